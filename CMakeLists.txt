@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.18)
+project(logyard VERSION 0.1.0 LANGUAGES C)
+
+option(LOGYARD_TESTS "Build the tests, which need Criterion and jansson" ON)
+option(LOGYARD_WERROR "Treat warnings as errors" OFF)
+set(LOGYARD_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(packaging/dependencies.cmake)
+
+if(LOGYARD_SANITIZE)
+  add_compile_options(-fsanitize=${LOGYARD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${LOGYARD_SANITIZE})
+endif()
+
+# Generated and foreign code is built apart, without the project's warnings.
+set(generated ${CMAKE_BINARY_DIR}/generated)
+add_custom_command(
+  OUTPUT ${generated}/core/net/otlp.pb-c.c ${generated}/core/net/otlp.pb-c.h
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${generated}
+  COMMAND ${PROTOC_C} --c_out=${generated} core/net/otlp.proto
+  WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
+  DEPENDS core/net/otlp.proto)
+add_library(foreign STATIC ${generated}/core/net/otlp.pb-c.c ${LLHTTP_SOURCES})
+target_include_directories(foreign SYSTEM PUBLIC ${generated} ${LLHTTP_INCLUDE_DIR})
+target_link_libraries(foreign PUBLIC PkgConfig::LIBRARIES ${LLHTTP_LIBRARIES} Threads::Threads m)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c agent/*.c)
+list(REMOVE_ITEM sources ${CMAKE_SOURCE_DIR}/agent/main.c)
+add_library(parts STATIC ${sources})
+target_include_directories(parts PUBLIC ${CMAKE_SOURCE_DIR})
+target_compile_definitions(parts PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64 LOGYARD_VERSION="${PROJECT_VERSION}")
+target_link_libraries(parts PUBLIC foreign)
+
+add_executable(logyard agent/main.c)
+target_link_libraries(logyard PRIVATE parts)
+foreach(target parts logyard)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${LOGYARD_WERROR}>:-Werror>)
+endforeach()
+
+install(TARGETS logyard)
+
+if(LOGYARD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

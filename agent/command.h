@@ -1,0 +1,34 @@
+/* A command of the program. Its flags are rows of an option table: the key "time_format" is --time-format. */
+#pragma once
+
+#include "agent/config/config.h"
+
+enum exit_code { EXIT_OK, EXIT_FAILED, EXIT_WRONG_CALL };
+
+struct invocation {
+    struct config_request config; /* from -c and --data */
+    void *flags;                  /* the command's own */
+    char **arguments;
+    size_t argument_count;
+};
+
+struct command {
+    const char *name;
+    const char *arguments; /* for the usage line; NULL if it takes none */
+    const char *summary;
+    const char *examples; /* lines */
+    /* Up to two tables; a row's offset counts from the second table's start, `second_offset`, if it is in that one. */
+    const struct option_spec *flags, *second_flags;
+    size_t flags_size, second_offset;
+    enum exit_code (*run)(const struct invocation *invocation);
+};
+
+extern const struct command run_command, import_command, query_command, status_command, seal_command, reindex_command,
+    check_command;
+
+/* Parses what follows the command's name and runs it. */
+enum exit_code command_main(const struct command *command, int argc, char **argv);
+/* Prints the error, and returns `code`. */
+enum exit_code command_fail(enum exit_code code, const struct error *error);
+/* Writes to stdout. A closed pipe gives -EPIPE and no message. */
+int command_print(struct span text);

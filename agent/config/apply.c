@@ -1,0 +1,77 @@
+#include "agent/config/apply.h"
+
+static int set_scalar(struct tree *tree, const struct option_spec *spec, void *values, const struct node *node,
+                      struct error *error) {
+    const char *text;
+    if (node->kind != NODE_SCALAR)
+        return error_set(
+            error, -EINVAL, "%s",
+            node->kind == NODE_NOTHING
+                ? "the value is missing"
+                : "expected a single value; put quotes around text that starts with [ or { or holds \": \"");
+    int status = tree_expand(tree, node, &text, error);
+    return status < 0 ? status : option_set(spec, values, text, error);
+}
+
+static int set_items(struct tree *tree, const struct option_spec *spec, void *values, const struct node **node,
+                     struct error *error) {
+    if (spec->type == OPTION_MAP && (*node)->kind != NODE_MAP)
+        return error_set(error, -EINVAL, "expected keys and values, such as {env: prod}");
+    int status = 0;
+    for (const struct node *item = (*node)->children; status == 0 && item; item = item->next) {
+        *node = item;
+        if (spec->type == OPTION_MAP)
+            status = option_set(spec, values, item->key, error);
+        if (status == 0)
+            status = set_scalar(tree, spec, values, item, error);
+    }
+    return status;
+}
+
+static int set_option(const struct application *application, const struct option_spec *spec, void *values,
+                      const struct node *node, struct error *error) {
+    SCOPED_MEMORY char *path = memory_format("%s%s%s", application->path, *application->path ? "." : "", spec->key);
+    if (spec->type == OPTION_SECTION && node->kind != NODE_SCALAR) {
+        struct option_target section = { spec->section, (char *)values + spec->offset };
+        return options_apply(&(struct application){ application->tree, path, &section, 1, NULL }, node, error);
+    }
+    bool has_items = spec->type == OPTION_MAP || (spec->type == OPTION_LIST && node->kind == NODE_LIST);
+    int status = has_items ? set_items(application->tree, spec, values, &node, error)
+                           : set_scalar(application->tree, spec, values, node, error);
+    return status < 0 ? node_blame(node, path, error) : 0;
+}
+
+static int reject_key(const struct application *application, const struct node *member, struct error *error) {
+    VECTOR(const char *) known = { 0 };
+    for (const char *const *key = application->own_keys; key && *key; key++)
+        VECTOR_PUSH(&known, *key);
+    for (size_t i = 0; i < application->target_count; i++)
+        for (const struct option_spec *spec = application->targets[i].table; spec->key; spec++)
+            VECTOR_PUSH(&known, spec->key);
+    error_format(error, "unknown key \"%s\"", member->key);
+    options_suggest(error, span_of(member->key), known.items, known.count);
+    VECTOR_FREE(&known);
+    return node_blame(member, application->path, error);
+}
+
+static int apply_member(const struct application *application, const struct node *member, struct error *error) {
+    for (const char *const *key = application->own_keys; key && *key; key++)
+        if (!strcmp(*key, member->key))
+            return 0;
+    for (size_t i = 0; i < application->target_count; i++) {
+        const struct option_spec *spec = options_find(application->targets[i].table, span_of(member->key));
+        if (spec)
+            return set_option(application, spec, application->targets[i].values, member, error);
+    }
+    return reject_key(application, member, error);
+}
+
+int options_apply(const struct application *application, const struct node *map, struct error *error) {
+    if (map->kind != NODE_MAP && map->kind != NODE_NOTHING)
+        return node_fail(map, application->path, error,
+                         "expected keys and values, each on a line of its own or inside { }");
+    int status = 0;
+    for (const struct node *member = map->children; status == 0 && member; member = member->next)
+        status = apply_member(application, member, error);
+    return status;
+}

@@ -1,0 +1,21 @@
+/* Fills structs from a map in the tree, by their option tables. */
+#pragma once
+
+#include "agent/config/tree.h"
+#include "core/options.h"
+
+struct option_target {
+    const struct option_spec *table;
+    void *values; /* already holding the defaults */
+};
+
+struct application {
+    struct tree *tree;
+    const char *path; /* such as "stores.main", for messages */
+    const struct option_target *targets;
+    size_t target_count;
+    const char *const *own_keys; /* those that the caller reads itself; ends with NULL; may be NULL */
+};
+
+/* A key that nothing knows is an error. */
+int options_apply(const struct application *application, const struct node *map, struct error *error);

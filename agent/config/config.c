@@ -1,0 +1,284 @@
+#include "agent/config/config.h"
+
+#include <unistd.h>
+
+#include "agent/config/apply.h"
+#include "core/net/address.h"
+#include "core/number.h"
+#include "core/time/pattern.h"
+#include "storage/committer.h"
+
+static const char built_in[] = "api: {listen: \"127.0.0.1:9428\"}\n"
+                               "inputs:\n"
+                               "  syslog: {type: syslog, udp: \"127.0.0.1:5514\", tcp: \"127.0.0.1:5514\"}\n"
+                               "  otlp: {type: otlp, http: \"127.0.0.1:4318\"}\n";
+static const char default_stores[] = "stores: {main: {filter: \"*\", retention: {max_size: 2GiB}}}";
+
+static int check_timezone(const char *name, struct error *error) {
+    struct zone *zone = zone_load(name);
+    zone_free(zone);
+    return zone ? 0
+                : error_set(error, -EINVAL, "unknown time zone \"%s\"; write it like Europe/Berlin, UTC or \"+02:00\"",
+                            name);
+}
+
+static int check_free_space(const char *text, struct error *error) {
+    uint64_t size;
+    return !strcmp(text, "auto") || number_parse_size(span_of(text), &size)
+               ? 0
+               : error_set(error, -EINVAL, "\"%s\" is not a size such as 1GiB, nor auto", text);
+}
+
+const struct option_spec source_options[] = {
+    { .key = "attrs",
+      .type = OPTION_MAP,
+      .offset = offsetof(struct source_config, attrs),
+      .help = "Attributes to give every record" },
+    { .key = "timezone",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct source_config, timezone),
+      .check = check_timezone,
+      .help = "The zone of times written without one; by default the host's" },
+    { .key = "time_format",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct source_config, time_format),
+      .check = time_pattern_check,
+      .help = "A strptime layout, with `%f` for a fraction, to try before the known forms" },
+    { 0 },
+};
+
+static const struct option_spec api_options[] = {
+    { .key = "listen",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct api_config, listen),
+      .check = address_check,
+      .help = "The address of the HTTP API" },
+    { 0 },
+};
+
+const struct option_spec config_options[] = {
+    { .key = "data_dir",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct config, data_dir),
+      .help = "Where the stores and the index are kept" },
+    { .key = "memory_limit",
+      .type = OPTION_SIZE,
+      .offset = offsetof(struct config, memory_limit),
+      .fallback = "64MiB",
+      .minimum = "1MiB",
+      .help = "The most that queued records and unfinished messages may take" },
+    { .key = "sync_interval",
+      .type = OPTION_DURATION,
+      .offset = offsetof(struct config, sync_interval),
+      .fallback = "200ms",
+      .maximum = "1d",
+      .help = "How long a record that no sender waits for may go unsynced" },
+    { .key = "max_record_size",
+      .type = OPTION_SIZE,
+      .offset = offsetof(struct config, max_record_size),
+      .fallback = "1MiB",
+      .minimum = "16",
+      .maximum = "16MiB",
+      .help = "A longer record is cut, marked `truncated` and counted" },
+    { .key = "max_request_size",
+      .type = OPTION_SIZE,
+      .offset = offsetof(struct config, max_request_size),
+      .fallback = "64MiB",
+      .minimum = "1KiB",
+      .maximum = "1GiB",
+      .help = "The largest request, packed or unpacked; never more than 3/8 of `memory_limit`" },
+    { .key = "min_free_space",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct config, min_free_space),
+      .fallback = "auto",
+      .check = check_free_space,
+      .help = "Stop writing when the disk has less free; `auto` is 5% of it, up to 256MiB" },
+    { .key = "api", .type = OPTION_SECTION, .offset = offsetof(struct config, api), .section = api_options },
+    { 0 },
+};
+
+uint64_t config_min_free_space(const struct config *config) {
+    uint64_t size = FREE_SPACE_AUTOMATIC;
+    number_parse_size(span_of(config->min_free_space), &size);
+    return size;
+}
+
+static struct input_config *add_input(struct config *config, const char *name, const struct input_kind *kind) {
+    VECTOR_PUSH(&config->inputs, (struct input_config){ memory_string(span_of(name)), kind,
+                                                        .settings = memory_zeroed(kind->config_size) });
+    options_set_defaults(kind->options, VECTOR_LAST(&config->inputs)->settings);
+    return VECTOR_LAST(&config->inputs);
+}
+
+static int find_input_kind(struct tree *tree, const struct node *node, const char *path, const struct input_kind **out,
+                           struct error *error) {
+    const struct node *type = node_member(node, "type");
+    const char *name = "", *names[16];
+    size_t count = 0;
+    if (type && type->kind == NODE_SCALAR && tree_expand(tree, type, &name, error) < 0)
+        return node_blame(type, path, error);
+    for (; input_kinds[count]; count++)
+        if (!strcmp(name, names[count] = (*out = input_kinds[count])->name))
+            return 0;
+    error_format(error, *name ? "unknown type \"%s\"" : "it needs a `type:`%s", name);
+    options_suggest(error, span_of(name), names, count);
+    return node_blame(type ? type : node, path, error);
+}
+
+static int read_input(struct tree *tree, const struct node *node, const char *path, struct config *config,
+                      struct error *error) {
+    const struct input_kind *kind;
+    int status = find_input_kind(tree, node, path, &kind, error);
+    if (status < 0)
+        return status;
+    struct input_config *input = add_input(config, node->key, kind);
+    struct option_target targets[] = { { kind->options, input->settings }, { source_options, &input->source } };
+    status = options_apply(
+        &(struct application){ tree, path, targets, COUNT_OF(targets), (const char *const[]){ "type", NULL } }, node,
+        error);
+    return status == 0 && kind->check && kind->check(input->settings, error) < 0 ? node_blame(node, path, error)
+                                                                                 : status;
+}
+
+static struct routed_store *add_store(struct config *config, const char *name) {
+    VECTOR_PUSH(&config->stores, (struct routed_store){ .name = memory_string(span_of(name)) });
+    options_set_defaults(store_options, &VECTOR_LAST(&config->stores)->settings);
+    return VECTOR_LAST(&config->stores);
+}
+
+static int read_store(struct tree *tree, const struct node *node, const char *path, struct config *config,
+                      struct error *error) {
+    if (config->stores.count == STORE_MAX_ROUTED)
+        return node_fail(node, path, error, "there can be at most %d stores", STORE_MAX_ROUTED);
+    struct routed_store *store = add_store(config, node->key);
+    int status = options_apply(
+        &(struct application){ tree, path, &(struct option_target){ store_options, &store->settings }, 1, NULL }, node,
+        error);
+    if (status < 0)
+        return status;
+    struct span filter = span_trim(span_of(store->settings.filter));
+    store->route = !filter.size || span_equal(filter, SPAN("*")) ? ROUTE_ALL
+                   : span_equal(filter, SPAN("+"))               ? ROUTE_REST
+                                                                 : ROUTE_EXPRESSION;
+    if (store->route != ROUTE_EXPRESSION || filter_compile(filter, NULL, NULL, &store->filter, error) == 0)
+        return 0;
+    error_prefix(error, "%s.filter: ", path);
+    return node_blame(node_member(node, "filter"), "", error);
+}
+
+typedef int member_reader(struct tree *tree, const struct node *node, const char *path, struct config *config,
+                          struct error *error);
+
+static int read_named(struct tree *tree, const char *section, member_reader *read_member, struct config *config,
+                      struct error *error) {
+    const struct node *map = node_member(&tree->root, section);
+    if (map && map->kind != NODE_MAP && map->kind != NODE_NOTHING)
+        return node_fail(map, section, error,
+                         "expected names, each with its settings: `%s: {name: {...}}`, with no dashes", section);
+    int status = 0;
+    for (const struct node *node = map ? map->children : NULL; status == 0 && node; node = node->next) {
+        SCOPED_MEMORY char *path = memory_format("%s.%s", section, node->key);
+        status = store_check_name(node->key, error) < 0 ? node_blame(node, section, error)
+                                                        : read_member(tree, node, path, config, error);
+    }
+    return status;
+}
+
+static int read_all(struct tree *tree, struct config *config, struct error *error) {
+    struct option_target target = { config_options, config };
+    int status =
+        options_apply(&(struct application){ tree, "", &target, 1, (const char *const[]){ "inputs", "stores", NULL } },
+                      &tree->root, error);
+    if (status == 0)
+        status = read_named(tree, "inputs", read_input, config, error);
+    config->max_request_size = MIN(config->max_request_size, config->memory_limit / 8 * 3);
+    return status < 0 ? status : read_named(tree, "stores", read_store, config, error);
+}
+
+static int glance(struct tree *tree, struct config *config, struct error *error) {
+    const struct node *data_dir = node_member(&tree->root, "data_dir"), *stores = node_member(&tree->root, "stores");
+    for (const struct node *store = stores->kind == NODE_MAP ? stores->children : NULL; store; store = store->next)
+        add_store(config, store->key);
+    const char *text;
+    if (!data_dir || data_dir->kind != NODE_SCALAR || config->data_dir)
+        return 0;
+    if (tree_expand(tree, data_dir, &text, error) < 0)
+        return node_blame(data_dir, "data_dir", error);
+    config->data_dir = memory_string(span_of(text));
+    return 0;
+}
+
+static int load_tree(const struct config_request *request, struct tree *tree, struct config *config,
+                     struct error *error) {
+    const char *path = request->path ? request->path : access(SYSTEM_CONFIG, F_OK) == 0 ? SYSTEM_CONFIG : NULL;
+    int status = path ? tree_add_path(tree, path, error) : 0;
+    if (status == -EACCES && request->is_glance && !request->path)
+        status = 0;
+    if (status == 0 && !tree->files && request->path)
+        return error_set(error, -EINVAL, "%s holds no *.yaml files", path);
+    if (status == 0 && tree->files)
+        config->origin = memory_string(span_of(path));
+    else if (status == 0)
+        status = tree_add_text(tree, "built-in", span_of(built_in), error);
+    const struct node *stores = node_member(&tree->root, "stores");
+    config->has_own_stores = stores && (stores->children || stores->kind == NODE_SCALAR);
+    return status < 0 || config->has_own_stores ? status
+                                                : tree_add_text(tree, "built-in", span_of(default_stores), error);
+}
+
+static char *default_data_dir(void) {
+    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
+    if (geteuid() == 0 || access(SYSTEM_DATA_DIR, R_OK | X_OK) == 0)
+        return memory_string(SPAN(SYSTEM_DATA_DIR));
+    return state && *state == '/' ? memory_format("%s/logyard", state)
+                                  : memory_format("%s/.local/state/logyard", home ? home : ".");
+}
+
+static int add_tail_patterns(const string_list *patterns, struct config *config, struct error *error) {
+    VECTOR_EACH (input, &config->inputs)
+        if (!strcmp(input->name, "tail"))
+            return error_set(error, -EINVAL,
+                             "--tail adds an input named tail, and the configuration has one; add the path there");
+    struct input_config *input = add_input(config, "tail", &tail_input);
+    VECTOR_EACH (pattern, patterns)
+        option_set(options_find(tail_input.options, SPAN("paths")), input->settings, *pattern, error);
+    return tail_input.check(input->settings, error);
+}
+
+int config_load(const struct config_request *request, struct config *out, struct error *error) {
+    SCOPED(tree_free) struct tree tree = { 0 };
+    options_set_defaults(config_options, out);
+    int status = load_tree(request, &tree, out, error);
+    if (status == 0 && !request->is_glance)
+        status = read_all(&tree, out, error);
+    if (request->data_dir)
+        option_set(options_find(config_options, SPAN("data_dir")), out, request->data_dir, error);
+    if (status == 0 && request->is_glance)
+        status = glance(&tree, out, error);
+    if (status == 0 && request->tail_patterns && request->tail_patterns->count)
+        status = add_tail_patterns(request->tail_patterns, out, error);
+    if (!out->data_dir)
+        out->data_dir = default_data_dir();
+    if (status == 0 && !*out->data_dir)
+        return error_set(error, -EINVAL, "the name of the data directory is empty");
+    return status;
+}
+
+void config_free(struct config *config) {
+    VECTOR_EACH (input, &config->inputs) {
+        options_free(input->kind->options, input->settings);
+        options_free(source_options, &input->source);
+        free(input->settings);
+        free(input->name);
+    }
+    VECTOR_EACH (store, &config->stores) {
+        options_free(store_options, &store->settings);
+        filter_free(&store->filter);
+        free(store->name);
+    }
+    VECTOR_FREE(&config->inputs);
+    VECTOR_FREE(&config->stores);
+    options_free(config_options, config);
+    free(config->origin);
+    *config = (struct config){ 0 };
+}

@@ -1,0 +1,67 @@
+/* The configuration, checked and compiled. */
+#pragma once
+
+#include "core/filter/filter.h"
+#include "inputs/input.h"
+#include "storage/store.h"
+
+#define SYSTEM_CONFIG "/etc/logyard/conf.d"
+#define SYSTEM_DATA_DIR "/var/lib/logyard"
+
+/* What every kind of input takes, and `import` too. */
+struct source_config {
+    string_list attrs;
+    char *timezone, *time_format;
+};
+
+extern const struct option_spec source_options[];
+
+struct input_config {
+    char *name;
+    const struct input_kind *kind;
+    struct source_config source;
+    void *settings; /* the kind's own */
+};
+
+enum route_kind { ROUTE_ALL, ROUTE_REST, ROUTE_EXPRESSION };
+
+struct routed_store {
+    char *name;
+    struct store_config settings;
+    enum route_kind route;
+    struct filter filter;
+};
+
+struct api_config {
+    char *listen;
+};
+
+struct config {
+    char *data_dir;
+    uint64_t memory_limit, max_record_size, max_request_size;
+    char *min_free_space;
+    int64_t sync_interval;
+    struct api_config api;
+    VECTOR(struct input_config) inputs;
+    VECTOR(struct routed_store) stores;
+    char *origin;        /* the file or directory that it came from; NULL for the built-in one */
+    bool has_own_stores; /* else it has just the default store */
+};
+
+extern const struct option_spec config_options[];
+
+/* What the command line says. */
+struct config_request {
+    const char *path;                 /* or NULL for the system's, or failing that the built-in one */
+    const char *data_dir;             /* or NULL */
+    const string_list *tail_patterns; /* may be NULL */
+    /* Reads only the data directory and the stores' names, so that a search works whatever else is wrong or secret. */
+    bool is_glance;
+};
+
+/* `out` starts zeroed, and is to be freed either way. */
+int config_load(const struct config_request *request, struct config *out, struct error *error);
+void config_free(struct config *config);
+#define SCOPED_CONFIG SCOPED(config_free)
+
+uint64_t config_min_free_space(const struct config *config);

@@ -1,0 +1,41 @@
+/* YAML files as one tree, in which every node knows its file and line. */
+#pragma once
+
+#include "core/arena.h"
+#include "core/error.h"
+
+enum node_kind { NODE_NOTHING, NODE_SCALAR, NODE_LIST, NODE_MAP };
+
+struct node {
+    enum node_kind kind;
+    const char *key;  /* of a map's member */
+    const char *text; /* of a scalar, before ${VAR} is replaced */
+    const char *file;
+    size_t line;
+    struct node *children, *next;
+};
+
+/* A zeroed tree is empty. */
+struct tree {
+    struct node root;
+    struct arena arena;
+    size_t files, nodes;
+};
+
+/* Each merges into the tree: maps key by key, and anything else replaces what was there. */
+int tree_add_text(struct tree *tree, const char *file, struct span text, struct error *error);
+/* A file, or a directory's *.yaml files in name order. */
+int tree_add_path(struct tree *tree, const char *path, struct error *error);
+void tree_free(struct tree *tree);
+
+const struct node *node_member(const struct node *map, const char *key);
+/* A scalar's text with ${VAR} and ${VAR:-default} replaced. It lasts as long as the tree. */
+int tree_expand(struct tree *tree, const struct node *scalar, const char **out, struct error *error);
+
+/* Puts the node's file and line, and `path` if it is not empty, before the error. */
+static inline int node_blame(const struct node *node, const char *path, struct error *error) {
+    error_prefix(error, "%s:%zu: %s%s", node->file, node->line, path, *path ? ": " : "");
+    return -EINVAL;
+}
+
+#define node_fail(node, path, error, ...) (error_format(error, __VA_ARGS__), node_blame(node, path, error))

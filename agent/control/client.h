@@ -1,0 +1,22 @@
+/* A command's end of the control socket. Its calls block. */
+#pragma once
+
+#include "agent/control/protocol.h"
+#include "storage/data_dir.h"
+
+/* Returns a descriptor; -ECONNREFUSED or -ENOENT if no agent is running there. */
+int control_connect(const struct data_dir *dir);
+int control_send(int fd, enum control_type type, struct span payload, struct error *error);
+/* Sends a request and waits until it is done. `answer` may be NULL. */
+int control_ask(int fd, enum control_type type, struct span payload, struct buffer *answer, struct error *error);
+
+struct named_volume {
+    char *name;
+    struct volume *volume;
+};
+
+typedef VECTOR(struct named_volume) named_volume_list;
+
+/* Appends the agent's memory stores, as they are now. */
+int control_fetch_memory_stores(int fd, named_volume_list *out, struct error *error);
+void named_volume_list_free(named_volume_list *list);

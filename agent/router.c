@@ -1,0 +1,97 @@
+#include "agent/router.h"
+
+#include "core/log.h"
+#include "core/utf8.h"
+#include "digesters/digester.h"
+
+/* However small `max_record_size` is, a record's attributes may take this much. */
+#define ATTRS_MIN_LIMIT (64 * KIB)
+
+static void cut_payload(struct record *record, size_t limit) {
+    record->trailer.size = 0;
+    record->header = utf8_cut(record->header, limit);
+    record->message = utf8_cut(record->message, limit - record->header.size);
+    record->truncated = true;
+}
+
+/* Keeps the attributes that fit, and of the first one that does not, its start. */
+static struct span cut_attrs(struct batch *batch, struct span attrs, size_t limit, struct span ending) {
+    SCOPED_BUFFER struct buffer kept = { 0 };
+    for (struct attr attr; attrs_next(&attrs, &attr) && attr.place != ATTR_INPUT;) {
+        size_t room = limit - MIN(limit, kept.size + attr.key.size + 4);
+        if (attr.value.size > room && attr.type == ATTR_STRING && attr.place != ATTR_ENVELOPE)
+            attr.value = utf8_cut(attr.value, room / 2);
+        if (attr.value.size < room)
+            attrs_append(&kept, attr);
+    }
+    buffer_append(&kept, ending);
+    return arena_copy(&batch->arena, buffer_span(&kept));
+}
+
+static bool is_marked(const struct record *record) {
+    return span_ends_with(record->attrs, SPAN("\x80truncated\0true\0"));
+}
+
+static void mark_truncated(struct batch *batch, struct record *record) {
+    SCOPED_BUFFER struct buffer attrs = { 0 };
+    buffer_append(&attrs, record->attrs);
+    attrs_append_string(&attrs, SPAN("truncated"), SPAN("true"));
+    record->attrs = arena_copy(&batch->arena, buffer_span(&attrs));
+}
+
+void router_prepare(const struct source *source, struct batch *batch) {
+    struct digest_context context = { { source->zone, batch->reference_time }, source->time_format };
+    size_t limit = source->sink.max_record_size, attrs_limit = MAX(limit, ATTRS_MIN_LIMIT);
+    struct span oversize_source = { 0 }, cut_source = { 0 };
+    VECTOR_EACH (record, &batch->records) {
+        if (record->truncated || record_payload_size(record) > limit)
+            cut_payload(record, limit);
+        if (record->attrs.size > attrs_limit) {
+            record->attrs = cut_attrs(batch, record->attrs, attrs_limit - 32, SPAN(""));
+            record->truncated = true;
+        }
+        if (record->source_attrs.size > attrs_limit + source->sink.attrs.size) {
+            if (record->source_attrs.data != oversize_source.data)
+                cut_source = cut_attrs(batch, oversize_source = record->source_attrs, attrs_limit, source->sink.attrs);
+            record->source_attrs = cut_source;
+            record->truncated = true;
+        }
+        if (record->truncated && !is_marked(record))
+            mark_truncated(batch, record);
+        digest_record(record, &context);
+    }
+}
+
+void router_route(struct router *router, struct source *source, struct batch *batch) {
+    const struct config *config = router->config;
+    uint64_t by_kind[ROUTE_EXPRESSION + 1] = { 0 }, bytes = 0, truncated = 0, unrouted = 0;
+    for (size_t i = 0; i < config->stores.count; i++)
+        by_kind[config->stores.items[i].route] |= UINT64_C(1) << i;
+    router_prepare(source, batch);
+    VECTOR_EACH (record, &batch->records) {
+        uint64_t taken = 0;
+        for (uint64_t untried = batch->only_store ? 0 : by_kind[ROUTE_EXPRESSION]; untried; untried &= untried - 1)
+            if (filter_matches(config->stores.items[__builtin_ctzll(untried)].filter.root, record, &router->scratch))
+                taken |= untried & (0 - untried);
+        record->routes = by_kind[ROUTE_ALL] | (taken ? taken : by_kind[ROUTE_REST]);
+        bytes += record_payload_size(record);
+        truncated += record->truncated;
+        unrouted += !record->routes && !batch->only_store;
+    }
+    struct counters *counters = &source->sink.counters;
+    counter_add(counters, COUNTER_RECEIVED, batch->records.count);
+    counter_add(counters, COUNTER_RECEIVED_BYTES, bytes);
+    counter_add(counters, COUNTER_TRUNCATED, truncated);
+    counter_add(counters, COUNTER_UNROUTED, unrouted);
+    counter_add(counters, COUNTER_REGEX_LIMITED, router->scratch.regex.gave_up);
+    router->scratch.regex.gave_up = 0;
+    if (unrouted && !source->has_reported_unrouted)
+        log_info("input %s: some records match no store, and are counted but not kept; a store with filter \"+\" would "
+                 "take them",
+                 source->sink.name);
+    source->has_reported_unrouted |= unrouted > 0;
+}
+
+void router_free(struct router *router) {
+    filter_scratch_free(&router->scratch);
+}

@@ -1,0 +1,16 @@
+/* What happens to every record between its input and the queue: it is cut to size, digested, and given its stores. */
+#pragma once
+
+#include "agent/source.h"
+
+/* Set `config`; the rest starts zeroed. For one thread. */
+struct router {
+    const struct config *config;
+    struct filter_scratch scratch;
+};
+
+/* Cuts and digests. Doing it twice changes nothing. */
+void router_prepare(const struct source *source, struct batch *batch);
+/* Prepares, routes and counts. */
+void router_route(struct router *router, struct source *source, struct batch *batch);
+void router_free(struct router *router);

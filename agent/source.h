@@ -1,0 +1,24 @@
+/* Somewhere that records come from, as the rest of the agent sees it: a configured input, or imports. */
+#pragma once
+
+#include "agent/config/config.h"
+
+#define IMPORT_SOURCE "import"
+
+struct source {
+    struct batch_sink sink;
+    struct engine *engine;
+    const char *type;
+    const char *time_format;
+    struct zone *zone;
+    struct buffer attrs;
+    string_list places; /* where it listens or reads: "udp 127.0.0.1:5514" */
+    void *input;        /* NULL unless it is open */
+    const struct input_kind *kind;
+    bool has_reported_unrouted;
+};
+
+/* Sets up the part of the sink that is the same for all: name, attributes, zone and limits. Borrows its arguments. */
+void source_init(struct source *source, const char *name, const struct source_config *settings,
+                 const struct config *config);
+void source_free(struct source *source);

@@ -1,0 +1,26 @@
+# The *.yaml files of this directory merge in name order, so a later one can add to this or change a single key.
+# `logyard check -c conf.d` validates them; docs/configuration.md lists every option.
+
+# data_dir: /var/lib/logyard
+# memory_limit: 64MiB     # for queued records; senders are paused before it is reached
+# sync_interval: 200ms    # the most that a crash can take from syslog, which has no acknowledgement
+
+api:
+  listen: "127.0.0.1:9428"
+
+inputs:
+  # Only this host can reach these. To take logs from others, listen on "0.0.0.0:PORT".
+  syslog:
+    type: syslog
+    udp: "127.0.0.1:5514"
+    tcp: "127.0.0.1:5514"
+  otlp:
+    type: otlp
+    http: "127.0.0.1:4318"
+
+stores:
+  main:
+    filter: "*"           # everything; YAML needs the quotes
+    retention:
+      max_age: 30d
+      max_size: 2GiB      # whichever comes first

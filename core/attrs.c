@@ -1,0 +1,53 @@
+#include "core/attrs.h"
+
+#include "core/wire.h"
+
+/* The tag byte is 1 C PPP TTT: C for a counted key and value, which may hold NUL; then the place and the type. */
+#define TAG_ALWAYS 0x80U
+#define TAG_COUNTED 0x40U
+
+void attrs_append(struct buffer *list, struct attr attr) {
+    unsigned tag = TAG_ALWAYS | (unsigned)attr.place << 3 | (unsigned)attr.type;
+    if (span_find(attr.key, 0) || span_find(attr.value, 0)) {
+        buffer_push(list, (char)(tag | TAG_COUNTED));
+        /* The NULs keep a length byte from joining the word beside it, which would hide that word from a search. */
+        wire_put_varint(list, attr.key.size);
+        wire_put_varint(list, attr.value.size);
+        buffer_push(list, 0);
+    } else {
+        buffer_push(list, (char)tag);
+    }
+    buffer_append(list, attr.key);
+    buffer_push(list, 0);
+    buffer_append(list, attr.value);
+    buffer_push(list, 0);
+}
+
+static struct span take_terminated(struct wire_reader *reader, uint64_t size) {
+    struct span text = wire_take(reader, size);
+    wire_take(reader, 1);
+    return text;
+}
+
+bool attrs_next(struct span *list, struct attr *out) {
+    if (!list->size)
+        return false;
+    unsigned tag = (unsigned char)list->data[0];
+    struct wire_reader reader = { .rest = span_skip(*list, 1) };
+    struct attr attr = { .type = (enum attr_type)(tag & 7), .place = (enum attr_place)(tag >> 3 & 7) };
+    if (tag & TAG_COUNTED) {
+        uint64_t key_size = wire_get_varint(&reader);
+        uint64_t value_size = wire_get_varint(&reader);
+        wire_take(&reader, 1);
+        attr.key = take_terminated(&reader, key_size);
+        attr.value = take_terminated(&reader, value_size);
+    } else {
+        attr.key = take_terminated(&reader, span_until(reader.rest, 0).size);
+        attr.value = take_terminated(&reader, span_until(reader.rest, 0).size);
+    }
+    if (reader.failed || attr.type > ATTR_EMPTY || attr.place > ATTR_ENVELOPE)
+        return false;
+    *list = reader.rest;
+    *out = attr;
+    return true;
+}

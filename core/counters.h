@@ -1,0 +1,67 @@
+/* Everything that is counted, stated once. Counters run from the start of the process; any thread may add to them. */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+enum counter_owner { COUNTED_PER_INPUT, COUNTED_PER_STORE };
+enum counter_sort { COUNTS_TALLY, COUNTS_LOSS, COUNTS_GAUGE };
+
+/* X(constant, name, owner, sort, help) */
+#define COUNTER_TABLE(X)                                                                                               \
+    X(RECEIVED, "received", INPUT, TALLY, "Records taken in")                                                          \
+    X(RECEIVED_BYTES, "received_bytes", INPUT, TALLY, "Bytes of payload taken in")                                     \
+    X(UNPARSED, "unparsed", INPUT, TALLY, "Syslog messages without a priority, which were kept whole")                 \
+    X(DEFERRED, "deferred", INPUT, TALLY, "Requests that were told to retry later")                                    \
+    X(READ_ERRORS, "read_errors", INPUT, TALLY, "Times that a file could not be opened or read")                       \
+    X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
+    X(PINNED_BYTES, "pinned_bytes", INPUT, GAUGE, "Size of the deleted files that are held open until they are read")  \
+    X(ABANDONED_BYTES, "abandoned_bytes", INPUT, LOSS, "Unread bytes of deleted files that max_pinned made it let go") \
+    X(GAPS, "gaps", INPUT, LOSS, "Files that went away with lines that had not been read, or may have")                \
+    X(TRUNCATED, "truncated", INPUT, LOSS, "Records that were cut short")                                              \
+    X(DROPPED, "dropped", INPUT, LOSS, "Datagrams dropped because memory was full")                                    \
+    X(KERNEL_DROPPED, "kernel_dropped", INPUT, LOSS, "Datagrams that the kernel dropped before they were read")        \
+    X(REJECTED, "rejected", INPUT, LOSS, "Requests refused as malformed or too large")                                 \
+    X(UNROUTED, "unrouted", INPUT, LOSS, "Records that matched no store")                                              \
+    X(REGEX_LIMITED, "regex_limited", INPUT, LOSS, "Times that a store's regex gave up, which counts as no match")     \
+    X(WRITTEN, "written", STORE, TALLY, "Records written")                                                             \
+    X(SEALED_CHUNKS, "sealed_chunks", STORE, TALLY, "Chunks sealed")                                                   \
+    X(MERGED_CHUNKS, "merged_chunks", STORE, TALLY, "Small chunks merged into larger ones")                            \
+    X(EXPIRED, "expired", STORE, TALLY, "Records removed by retention")                                                \
+    X(WRITE_ERRORS, "write_errors", STORE, TALLY, "Failed writes, which are tried again")                              \
+    X(TORN_TAILS, "torn_tails", STORE, LOSS, "Chunks whose unfinished end was cut at start")                           \
+    X(MISSING_CHUNKS, "missing_chunks", STORE, LOSS, "Chunks that something else removed")                             \
+    X(DAMAGED_FRAMES, "damaged_frames", STORE, LOSS, "Damaged stretches found in chunks")
+
+enum counter {
+#define X(constant, name, owner, sort, help) COUNTER_##constant,
+    COUNTER_TABLE(X)
+#undef X
+        COUNTER_COUNT
+};
+
+struct counter_spec {
+    const char *name, *help;
+    enum counter_owner owner;
+    enum counter_sort sort;
+};
+
+extern const struct counter_spec counter_specs[COUNTER_COUNT];
+
+struct counters {
+    _Atomic uint64_t values[COUNTER_COUNT];
+};
+
+static inline void counter_add(struct counters *counters, enum counter counter, uint64_t amount) {
+    atomic_fetch_add_explicit(&counters->values[counter], amount, memory_order_relaxed);
+}
+
+static inline uint64_t counter_get(struct counters *counters, enum counter counter) {
+    return atomic_load_explicit(&counters->values[counter], memory_order_relaxed);
+}
+
+/* For a gauge. */
+static inline void counter_set(struct counters *counters, enum counter counter, uint64_t value) {
+    atomic_store_explicit(&counters->values[counter], value, memory_order_relaxed);
+}

@@ -1,0 +1,222 @@
+#include "core/json.h"
+
+#include "core/utf8.h"
+
+static void skip_space(struct span *text) {
+    while (span_take(text, ' ') || span_take(text, '\n') || span_take(text, '\t') || span_take(text, '\r'))
+        continue;
+}
+
+/* The code unit of a leading \uXXXX, or -1. */
+static int32_t read_code_unit(struct span text) {
+    if (!span_starts_with(text, SPAN("\\u")))
+        return -1;
+    int32_t unit = 0;
+    for (size_t i = 2; i < 6; i++) {
+        int digit = ascii_hex_value(span_at(text, i));
+        if (digit < 0)
+            return -1;
+        unit = unit << 4 | digit;
+    }
+    return unit;
+}
+
+/* What a backslash and `letter` stand for, or NUL. */
+static char short_escape(char letter) {
+    static const char letters[] = "\"\\/bfnrt", meanings[] = "\"\\/\b\f\n\r\t";
+    const char *hit = letter ? strchr(letters, letter) : NULL;
+    return (char)(hit ? meanings[hit - letters] : 0);
+}
+
+static bool scan_string(struct span *text, struct json_value *out) {
+    if (!span_take(text, '"'))
+        return false;
+    *out = (struct json_value){ .kind = JSON_IS_STRING };
+    size_t i = 0;
+    for (; i < text->size && text->data[i] != '"'; i++) {
+        if (text->data[i] != '\\')
+            continue;
+        if (!short_escape(span_at(*text, i + 1)) && read_code_unit(span_skip(*text, i)) < 0)
+            break;
+        out->escaped = true;
+        i++;
+    }
+    out->text = span_first(*text, i);
+    *text = span_skip(*text, i);
+    return span_take(text, '"');
+}
+
+static bool take_digits(struct span *text) {
+    size_t count = span_count_digits(*text);
+    *text = span_skip(*text, count);
+    return count > 0;
+}
+
+static bool take_number(struct span *text) {
+    span_take(text, '-');
+    if (!span_take(text, '0') && !take_digits(text))
+        return false;
+    if (span_take(text, '.') && !take_digits(text))
+        return false;
+    if (!span_take(text, 'e') && !span_take(text, 'E'))
+        return true;
+    if (!span_take(text, '-'))
+        span_take(text, '+');
+    return take_digits(text);
+}
+
+static bool take_word(struct span *text, struct span word) {
+    if (!span_starts_with(*text, word))
+        return false;
+    *text = span_skip(*text, word.size);
+    return true;
+}
+
+static bool next_at_depth(struct json_walk *walk, struct json_value *key, struct json_value *value, unsigned depth);
+
+static bool take_container(struct span *text, unsigned depth) {
+    if (depth >= JSON_MAX_DEPTH)
+        return false;
+    struct json_walk walk = json_walk(*text);
+    struct json_value key, value;
+    while (next_at_depth(&walk, &key, &value, depth + 1))
+        continue;
+    *text = walk.rest;
+    return !walk.failed;
+}
+
+static bool scan_at_depth(struct span *text, struct json_value *out, unsigned depth) {
+    skip_space(text);
+    const char *start = text->data;
+    char first = span_at(*text, 0);
+    enum json_kind kind;
+    bool valid;
+    if (first == '"')
+        return scan_string(text, out);
+    if (first == '{' || first == '[') {
+        kind = first == '{' ? JSON_IS_OBJECT : JSON_IS_ARRAY;
+        valid = take_container(text, depth);
+    } else if (first == 't' || first == 'f') {
+        kind = JSON_IS_BOOL;
+        valid = take_word(text, SPAN("true")) || take_word(text, SPAN("false"));
+    } else if (first == 'n') {
+        kind = JSON_IS_NULL;
+        valid = take_word(text, SPAN("null"));
+    } else {
+        kind = JSON_IS_NUMBER;
+        valid = take_number(text);
+    }
+    if (valid)
+        *out = (struct json_value){ .text = span_between(start, text->data), .kind = kind };
+    return valid;
+}
+
+static bool take_key(struct span *text, struct json_value *key) {
+    skip_space(text);
+    if (!scan_string(text, key))
+        return false;
+    skip_space(text);
+    return span_take(text, ':');
+}
+
+static bool next_at_depth(struct json_walk *walk, struct json_value *key, struct json_value *value, unsigned depth) {
+    skip_space(&walk->rest);
+    if (walk->failed || span_take(&walk->rest, walk->closer))
+        return false;
+    walk->failed = (walk->started && !span_take(&walk->rest, ',')) ||
+                   (walk->closer == '}' && (!key || !take_key(&walk->rest, key))) ||
+                   !scan_at_depth(&walk->rest, value, depth);
+    walk->started = true;
+    return !walk->failed;
+}
+
+bool json_scan(struct span *text, struct json_value *out) {
+    return scan_at_depth(text, out, 0);
+}
+
+struct json_walk json_walk(struct span text) {
+    return (struct json_walk){ .rest = span_skip(text, 1), .closer = span_at(text, 0) == '{' ? '}' : ']' };
+}
+
+bool json_next(struct json_walk *walk, struct json_value *key, struct json_value *value) {
+    return next_at_depth(walk, key, value, 1);
+}
+
+struct json_value json_member(struct span object, struct span key) {
+    struct json_walk walk = json_walk(object);
+    for (struct json_value name, value; span_at(object, 0) == '{' && json_next(&walk, &name, &value);)
+        if (span_equal(name.text, key))
+            return value;
+    return (struct json_value){ .text = SPAN("") };
+}
+
+/* Resolves the escape that `text` starts with, and returns its size. */
+static size_t append_escape(struct buffer *out, struct span text) {
+    int32_t unit = read_code_unit(text);
+    if (unit < 0) {
+        char meaning = short_escape(span_at(text, 1));
+        buffer_push(out, (char)(meaning ? meaning : '\\'));
+        return meaning ? 2 : 1;
+    }
+    int32_t low = (unit & 0xfc00) == 0xd800 ? read_code_unit(span_skip(text, 6)) : -1;
+    if (low >= 0xdc00 && low <= 0xdfff) {
+        utf8_append(out, (uint32_t)(0x10000 + ((unit & 0x3ff) << 10 | (low & 0x3ff))));
+        return 12;
+    }
+    utf8_append(out, (unit & 0xf800) == 0xd800 ? 0xfffd : (uint32_t)unit);
+    return 6;
+}
+
+void json_unescape(struct buffer *out, struct span text) {
+    while (text.size) {
+        struct span plain = span_until(text, '\\');
+        buffer_append(out, plain);
+        text = span_skip(text, plain.size);
+        if (text.size)
+            text = span_skip(text, append_escape(out, text));
+    }
+}
+
+struct span json_text(const struct json_value *value, struct buffer *scratch) {
+    if (!value->escaped)
+        return value->text;
+    scratch->size = 0;
+    json_unescape(scratch, value->text);
+    return buffer_span(scratch);
+}
+
+void json_append_escaped(struct buffer *out, struct span text) {
+    while (text.size) {
+        size_t size = 0;
+        for (char c; size < text.size && (c = text.data[size]) >= ' ' && c < 0x7f && c != '"' && c != '\\';)
+            size++;
+        unsigned first = (unsigned char)text.data[0], second = (unsigned char)span_at(text, 1);
+        if (size) {
+            buffer_append(out, span_first(text, size));
+        } else if (!(size = utf8_character_size(text))) {
+            buffer_append(out, SPAN(UTF8_REPLACEMENT));
+            size = 1;
+        } else if (first == '"' || first == '\\' || first == '\n' || first == '\r' || first == '\t') {
+            buffer_push(out, '\\');
+            buffer_push(out, (char)(first == '\n' ? 'n' : first == '\r' ? 'r' : first == '\t' ? 't' : first));
+        } else if (size == 1 || (first == 0xc2 && second < 0xa0)) {
+            buffer_format(out, "\\u%04x", size == 1 ? first : second);
+        } else {
+            buffer_append(out, span_first(text, size));
+        }
+        text = span_skip(text, size);
+    }
+}
+
+void json_append_string(struct buffer *out, struct span text) {
+    buffer_push(out, '"');
+    json_append_escaped(out, text);
+    buffer_push(out, '"');
+}
+
+void json_append_key(struct buffer *out, struct span key) {
+    if (out->size && out->data[out->size - 1] != '{')
+        buffer_push(out, ',');
+    json_append_string(out, key);
+    buffer_push(out, ':');
+}

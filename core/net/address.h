@@ -1,0 +1,26 @@
+/* Socket addresses as people write them: "127.0.0.1:514", "[::1]:514", "localhost:514", or ":514" for everywhere. */
+#pragma once
+
+#include <sys/socket.h>
+
+#include "core/error.h"
+
+struct address_text {
+    char text[64];
+};
+
+/* Checks only the form; it fits an option's `check`. */
+int address_check(const char *address, struct error *error);
+/* Blocks while a name is looked up. `type` is SOCK_STREAM or SOCK_DGRAM. */
+int address_resolve(const char *address, int type, struct sockaddr_storage *out, struct error *error);
+/* Returns a bound, non-blocking socket, listening if it is a stream. Port 0 picks a free one. */
+int address_bind(const char *address, int type, struct error *error);
+/* The same for a unix socket. It replaces a socket file that nothing listens on. */
+int address_bind_unix(const char *path, int type, unsigned mode, struct error *error);
+
+socklen_t address_size(const struct sockaddr_storage *address);
+/* Without the port; empty for a unix socket. An IPv4 peer of an IPv6 socket shows as IPv4. */
+struct address_text address_host_text(const struct sockaddr_storage *address);
+/* What a socket is bound to, with the port. */
+struct address_text address_of_socket(int fd);
+bool address_is_loopback(const struct sockaddr_storage *address);

@@ -1,0 +1,285 @@
+#include "core/net/http_server.h"
+
+#include <llhttp.h>
+
+#include "core/number.h"
+
+#define HEAD_MAX_SIZE (96 * KIB)
+#define STALLED_REQUEST_TIME MINUTE
+
+struct http_server {
+    struct http_server_settings settings;
+    struct listener *listener;
+    llhttp_settings_t callbacks;
+    struct error reason; /* of the refusal that is being made */
+    void (*on_closed)(void *owner);
+};
+
+struct http_connection {
+    struct http_server *server;
+    struct stream *stream;
+    llhttp_t parser;
+    struct http_exchange *exchange; /* being received or being served */
+    struct buffer pipelined;        /* what came behind the request that is being served */
+    size_t pipelined_held;
+    int refusal;
+    bool is_serving, is_parsing, has_head;
+};
+
+/* Notes the answer to a request that will not be read, and yields what stops the parser. */
+#define refuse_with(connection, status, ...) \
+    ((connection)->refusal = (status), error_set(&(connection)->server->reason, -1, __VA_ARGS__))
+
+static void free_exchange(struct http_exchange *exchange) {
+    budget_hold(exchange->budget, &exchange->held, 0);
+    buffer_free(&exchange->body);
+    buffer_free(&exchange->head);
+    free(exchange);
+}
+
+struct span http_header(const struct http_exchange *exchange, const char *name) {
+    struct span rest = buffer_span(&exchange->head);
+    for (span_split(&rest, 0); rest.size;) {
+        struct span key = span_split(&rest, 0), value = span_split(&rest, 0);
+        if (span_equal_caseless(key, span_of(name)))
+            return span_trim(value);
+    }
+    return SPAN("");
+}
+
+struct span http_media_type(const struct http_exchange *exchange) {
+    return span_trim(span_until(http_header(exchange, "content-type"), ';'));
+}
+
+static int on_begin(llhttp_t *parser) {
+    struct http_connection *connection = parser->data;
+    connection->exchange = memory_zeroed(sizeof *connection->exchange);
+    *connection->exchange =
+        (struct http_exchange){ .connection = connection, .budget = connection->server->settings.budget, .method = "" };
+    connection->has_head = false;
+    return 0;
+}
+
+static int collect(struct http_connection *connection, struct buffer *into, struct span bytes) {
+    struct http_exchange *exchange = connection->exchange;
+    if (!budget_hold(exchange->budget, &exchange->held, exchange->head.size + exchange->body.size + bytes.size))
+        return refuse_with(connection, 503, "the agent's memory is full; retry later");
+    buffer_append(into, bytes);
+    return 0;
+}
+
+static int on_head_text(llhttp_t *parser, const char *data, size_t size) {
+    struct http_connection *connection = parser->data;
+    if (connection->has_head) /* A chunked body's trailers are of no use here. */
+        return 0;
+    if (connection->exchange->head.size + size > HEAD_MAX_SIZE)
+        return refuse_with(connection, 431, "the URL and headers exceed %zu bytes", HEAD_MAX_SIZE);
+    return collect(connection, &connection->exchange->head, (struct span){ data, size });
+}
+
+static int on_head_text_end(llhttp_t *parser) {
+    return on_head_text(parser, "", 1);
+}
+
+static int check_body_size(struct http_connection *connection, uint64_t size) {
+    size_t limit = connection->server->settings.max_body_size;
+    if (size <= limit)
+        return 0;
+    return refuse_with(connection, 413, "the request is larger than max_request_size, %s; send smaller batches",
+                       number_size_text(limit).text);
+}
+
+static int on_head_end(llhttp_t *parser) {
+    struct http_connection *connection = parser->data;
+    struct http_exchange *exchange = connection->exchange;
+    parser->upgrade = 0; /* An offer of HTTP/2 is declined by answering as usual. */
+    connection->has_head = true;
+    exchange->method = llhttp_method_name((llhttp_method_t)parser->method);
+    exchange->query = span_until(buffer_span(&exchange->head), 0);
+    exchange->path = span_split(&exchange->query, '?');
+    if (check_body_size(connection, parser->content_length) < 0)
+        return -1;
+    /* Pages that are never written cost nothing, so a false length holds no memory. */
+    if (parser->content_length && parser->content_length <= MIB)
+        buffer_reserve(&exchange->body, parser->content_length);
+    if (span_equal_caseless(http_header(exchange, "expect"), SPAN("100-continue")))
+        stream_send(connection->stream, SPAN("HTTP/1.1 100 Continue\r\n\r\n"));
+    return 0;
+}
+
+static int on_body(llhttp_t *parser, const char *data, size_t size) {
+    struct http_connection *connection = parser->data;
+    struct buffer *body = &connection->exchange->body;
+    return check_body_size(connection, body->size + size) < 0 ? -1
+                                                              : collect(connection, body, (struct span){ data, size });
+}
+
+static int on_end(llhttp_t *parser) {
+    struct http_connection *connection = parser->data;
+    connection->exchange->keeps_alive = llhttp_should_keep_alive(parser);
+    return HPE_PAUSED;
+}
+
+static void refuse(struct http_connection *connection) {
+    const struct http_server_settings *settings = &connection->server->settings;
+    if (!connection->exchange)
+        on_begin(&connection->parser);
+    if (!connection->refusal)
+        error_format(&connection->server->reason,
+                     "this is not HTTP/1.1 (%s); for gRPC or TLS use the port that is configured for it",
+                     llhttp_get_error_reason(&connection->parser));
+    connection->is_serving = true;
+    settings->handler->refuse(settings->owner, connection->exchange, connection->refusal ? connection->refusal : 400,
+                              connection->server->reason.text);
+}
+
+/* Parses until a request has to be waited for, and returns what is left. */
+static struct span parse(struct http_connection *connection, struct span bytes) {
+    const struct http_server_settings *settings = &connection->server->settings;
+    connection->is_parsing = true;
+    while (bytes.size && !connection->is_serving) {
+        llhttp_errno_t result = llhttp_execute(&connection->parser, bytes.data, bytes.size);
+        if (result != HPE_PAUSED) {
+            bytes.size = 0;
+            if (result != HPE_OK)
+                refuse(connection);
+            break;
+        }
+        bytes = span_between(llhttp_get_error_pos(&connection->parser), span_end(bytes));
+        bytes.size = connection->exchange->keeps_alive ? bytes.size : 0;
+        llhttp_resume(&connection->parser);
+        connection->is_serving = true;
+        settings->handler->serve(settings->owner, connection->exchange);
+    }
+    connection->is_parsing = false;
+    stream_hold(connection->stream, connection->is_serving);
+    stream_set_deadline(connection->stream, connection->exchange && !connection->is_serving ? STALLED_REQUEST_TIME : 0);
+    return bytes;
+}
+
+static void on_data(void *state, struct span bytes) {
+    struct http_connection *connection = state;
+    SCOPED_BUFFER struct buffer previous = connection->pipelined; /* `bytes` may point into it. */
+    connection->pipelined = (struct buffer){ 0 };
+    struct span rest = parse(connection, bytes);
+    if (!budget_hold(connection->server->settings.budget, &connection->pipelined_held, rest.size))
+        connection->exchange->keeps_alive = false; /* The client sends the unanswered requests again. */
+    else if (rest.size)
+        buffer_append(&connection->pipelined, rest);
+}
+
+static void *on_open(void *owner, struct stream *stream) {
+    struct http_connection *connection = memory_zeroed(sizeof *connection);
+    connection->server = owner;
+    connection->stream = stream;
+    llhttp_init(&connection->parser, HTTP_REQUEST, &connection->server->callbacks);
+    connection->parser.data = connection;
+    return connection;
+}
+
+static void on_stream_closed(void *state) {
+    struct http_connection *connection = state;
+    if (connection->is_serving)
+        connection->exchange->connection = NULL;
+    else if (connection->exchange)
+        free_exchange(connection->exchange);
+    budget_hold(connection->server->settings.budget, &connection->pipelined_held, 0);
+    buffer_free(&connection->pipelined);
+    free(connection);
+}
+
+static const char *status_phrase(int status) {
+    static const struct {
+        int status;
+        const char *phrase;
+    } phrases[] = {
+        { 200, "OK" },
+        { 204, "No Content" },
+        { 400, "Bad Request" },
+        { 401, "Unauthorized" },
+        { 403, "Forbidden" },
+        { 404, "Not Found" },
+        { 405, "Method Not Allowed" },
+        { 413, "Content Too Large" },
+        { 415, "Unsupported Media Type" },
+        { 422, "Unprocessable Content" },
+        { 429, "Too Many Requests" },
+        { 431, "Request Header Fields Too Large" },
+        { 503, "Service Unavailable" },
+    };
+    for (size_t i = 0; i < COUNT_OF(phrases); i++)
+        if (phrases[i].status == status)
+            return phrases[i].phrase;
+    return "Internal Server Error";
+}
+
+static void send_response(const struct http_exchange *exchange, const struct http_response *response) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    buffer_format(&text, "HTTP/1.1 %d %s\r\nConnection: %s\r\n%s", response->status, status_phrase(response->status),
+                  exchange->keeps_alive ? "keep-alive" : "close", response->headers ? response->headers : "");
+    if (response->content_type)
+        buffer_format(&text, "Content-Type: %s\r\nX-Content-Type-Options: nosniff\r\n", response->content_type);
+    if (response->status == 503)
+        buffer_format(&text, "Retry-After: 1\r\n");
+    if (response->status != 204)
+        buffer_format(&text, "Content-Length: %zu\r\n", response->body.size);
+    buffer_append(&text, SPAN("\r\n"));
+    if (strcmp(exchange->method, "HEAD") != 0)
+        buffer_append(&text, response->body);
+    stream_send(exchange->connection->stream, buffer_span(&text));
+}
+
+void http_respond(struct http_exchange *exchange, const struct http_response *response) {
+    struct http_connection *connection = exchange->connection;
+    bool keeps_alive = exchange->keeps_alive =
+        connection && exchange->keeps_alive && !stream_is_closing(connection->stream);
+    if (connection)
+        send_response(exchange, response);
+    free_exchange(exchange);
+    if (!connection)
+        return;
+    connection->exchange = NULL;
+    connection->is_serving = false;
+    if (!keeps_alive)
+        stream_end(connection->stream);
+    else if (!connection->is_parsing)
+        on_data(connection, buffer_span(&connection->pipelined));
+}
+
+void http_respond_text(struct http_exchange *exchange, int status, const char *text) {
+    SCOPED_MEMORY char *line = memory_format("%s\n", text);
+    http_respond(exchange, &(struct http_response){ status, "text/plain; charset=utf-8", .body = span_of(line) });
+}
+
+struct http_server *http_server_start(const struct http_server_settings *settings, int fd) {
+    static const struct stream_handler handler = {
+        .open = on_open, .data = on_data, .closed = on_stream_closed, .is_unthrottled = true
+    };
+    struct http_server *server = memory_zeroed(sizeof *server);
+    server->settings = *settings;
+    server->callbacks = (llhttp_settings_t){
+        .on_message_begin = on_begin,
+        .on_url = on_head_text,
+        .on_url_complete = on_head_text_end,
+        .on_header_field = on_head_text,
+        .on_header_field_complete = on_head_text_end,
+        .on_header_value = on_head_text,
+        .on_header_value_complete = on_head_text_end,
+        .on_headers_complete = on_head_end,
+        .on_body = on_body,
+        .on_message_complete = on_end,
+    };
+    server->listener = listener_start(settings->loop, fd, settings->budget, &handler, server);
+    return server;
+}
+
+static void on_listener_closed(void *owner) {
+    struct http_server server = *(struct http_server *)owner;
+    free(owner);
+    server.on_closed(server.settings.owner);
+}
+
+void http_server_close(struct http_server *server, void (*on_closed)(void *owner)) {
+    server->on_closed = on_closed;
+    listener_close(server->listener, on_listener_closed);
+}

@@ -1,0 +1,56 @@
+/* An HTTP/1.1 server on the loop: keep-alive, chunked bodies and pipelining, one request at a time per connection. */
+#pragma once
+
+#include "core/buffer.h"
+#include "core/net/stream.h"
+
+struct http_server;
+
+/* A request, and the right to answer it. It lasts until it is answered, even if the client or the server goes first. */
+struct http_exchange {
+    struct http_connection *connection; /* NULL once the client has gone */
+    struct budget *budget;
+    size_t held;
+    const char *method;
+    struct span path, query;
+    struct buffer body;
+    struct buffer head; /* the target, then each header's name and value, each followed by a NUL */
+    bool keeps_alive;
+};
+
+struct http_handler {
+    /* Answers, now or later, with http_respond. */
+    void (*serve)(void *owner, struct http_exchange *exchange);
+    /* Answers at once with this error, in the protocol's own form. The body has not been read. */
+    void (*refuse)(void *owner, struct http_exchange *exchange, int status, const char *reason);
+};
+
+struct http_server_settings {
+    uv_loop_t *loop;
+    struct budget *budget;
+    size_t max_body_size;
+    const struct http_handler *handler;
+    void *owner;
+};
+
+/* Takes over `fd`. */
+struct http_server *http_server_start(const struct http_server_settings *settings, int fd);
+/* As listener_close. */
+void http_server_close(struct http_server *server, void (*on_closed)(void *owner));
+
+/* Empty if the request has no such header. */
+struct span http_header(const struct http_exchange *exchange, const char *name);
+/* The Content-Type without its parameters. */
+struct span http_media_type(const struct http_exchange *exchange);
+
+struct http_response {
+    int status;
+    const char *content_type; /* may be NULL */
+    const char *headers;      /* more of them, each ending in CRLF; may be NULL */
+    struct span body;
+};
+
+/* Frees the exchange. */
+void http_respond(struct http_exchange *exchange, const struct http_response *response);
+/* Answers with a line of plain text. */
+void http_respond_text(struct http_exchange *exchange, int status, const char *text);

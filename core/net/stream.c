@@ -1,0 +1,177 @@
+#include <netinet/tcp.h>
+
+#include "core/file.h"
+#include "core/net/stream_private.h"
+
+#define READ_SIZE (256 * KIB)
+#define UNSENT_PAUSE_SIZE (64 * KIB)
+#define LINGER_TIME (5 * SECOND)
+#define KEEPALIVE_SECONDS 120
+
+static void on_event(uv_poll_t *poll, int status, int events);
+
+static void update_events(struct stream *stream) {
+    if (stream->is_closed)
+        return;
+    bool reads = !stream->is_at_end && !stream->waiter.next &&
+                 (stream->is_ending || (!stream->is_held && stream->unsent.size < UNSENT_PAUSE_SIZE));
+    int events = (reads ? UV_READABLE : 0) | (stream->unsent.size ? UV_WRITABLE : 0);
+    if (events != stream->events)
+        uv_poll_start(&stream->poll, events, on_event);
+    stream->events = events;
+}
+
+static void on_closed(uv_handle_t *handle) {
+    struct stream *stream = handle->data;
+    stream->listener->handler->closed(stream->state);
+    listener_forget(stream->listener, stream);
+    fd_close(&stream->fd);
+    buffer_free(&stream->unsent);
+    free(stream);
+}
+
+void stream_abort(struct stream *stream) {
+    if (stream->is_closed)
+        return;
+    stream->is_closed = true;
+    stream->deadline = TIME_NEVER;
+    budget_cancel(&stream->waiter);
+    uv_close((uv_handle_t *)&stream->poll, on_closed);
+}
+
+static void finish_if_sent(struct stream *stream) {
+    if (stream->unsent.size || stream->is_closed)
+        return;
+    if (stream->is_at_end)
+        stream_abort(stream);
+    else if (stream->is_ending)
+        shutdown(stream->fd, SHUT_WR);
+}
+
+/* Returns how many bytes went out. After an error the stream reports it on its next event. */
+static size_t transmit(struct stream *stream, struct span bytes) {
+    ssize_t sent = send(stream->fd, bytes.data, bytes.size, MSG_NOSIGNAL);
+    return sent >= 0 ? (size_t)sent : errno == EAGAIN || errno == EINTR ? 0 : bytes.size;
+}
+
+static void send_unsent(struct stream *stream) {
+    buffer_consume(&stream->unsent, transmit(stream, buffer_span(&stream->unsent)));
+    if (stream->unsent.size)
+        return;
+    buffer_free(&stream->unsent);
+    if (stream->listener->handler->sent && !stream->is_ending)
+        stream->listener->handler->sent(stream->state);
+    finish_if_sent(stream);
+}
+
+static void receive(struct stream *stream) {
+    struct listener *listener = stream->listener;
+    if (!listener->handler->is_unthrottled && !stream->is_ending && !budget_admits(listener->budget)) {
+        budget_wait(listener->budget, &stream->waiter);
+        return;
+    }
+    listener->read_buffer.size = 0;
+    int got =
+        stream->allowance ? file_read_some(stream->fd, MIN(READ_SIZE, stream->allowance), &listener->read_buffer) : 0;
+    if (got > 0) {
+        stream->was_active = true;
+        stream->allowance -= stream->allowance == SIZE_MAX ? 0 : (size_t)got;
+        if (!stream->is_ending)
+            listener->handler->data(stream->state, buffer_span(&listener->read_buffer));
+    } else if (got != -EAGAIN) {
+        stream->is_at_end = true;
+        stream_set_deadline(stream, LINGER_TIME);
+        stream->is_ending = true;
+        finish_if_sent(stream);
+    }
+}
+
+static void on_event(uv_poll_t *poll, int status, int events) {
+    struct stream *stream = poll->data;
+    if (status < 0) { /* libuv has stopped the poll. What arrived before a reset can still be read. */
+        stream->events = 0;
+        events = UV_READABLE | UV_WRITABLE;
+    }
+    if (events & UV_WRITABLE && stream->unsent.size)
+        send_unsent(stream);
+    if (events & UV_READABLE && !stream->is_closed && !stream->is_at_end && (!stream->is_held || stream->is_ending))
+        receive(stream);
+    update_events(stream);
+}
+
+static void on_room(struct budget_waiter *waiter) {
+    struct stream *stream = CONTAINER_OF(waiter, struct stream, waiter);
+    on_event(&stream->poll, 0, UV_READABLE);
+}
+
+void stream_start(struct listener *listener, int fd, const struct sockaddr_storage *peer) {
+    struct stream *stream = memory_zeroed(sizeof *stream);
+    *stream = (struct stream){ .listener = listener,
+                               .next = listener->streams,
+                               .waiter.resume = on_room,
+                               .fd = fd,
+                               .peer = address_host_text(peer),
+                               .deadline = TIME_NEVER,
+                               .allowance = SIZE_MAX };
+    if (uv_poll_init(listener->poll.loop, &stream->poll, fd) < 0) {
+        fd_close(&fd);
+        free(stream);
+        return;
+    }
+    /* An idle connection is never closed, as its sender's next message would be lost; a dead one is noticed. */
+    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){ 1 }, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){ KEEPALIVE_SECONDS }, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int));
+    if (stream->next)
+        stream->next->previous = stream;
+    listener->streams = stream->poll.data = stream;
+    listener->budget->descriptors--;
+    stream->state = listener->handler->open(listener->owner, stream);
+    update_events(stream);
+}
+
+const char *stream_peer(const struct stream *stream) {
+    return stream->peer.text;
+}
+
+int stream_fd(const struct stream *stream) {
+    return stream->fd;
+}
+
+bool stream_is_closing(const struct stream *stream) {
+    return stream->is_ending || stream->is_closed || stream->listener->closing_since;
+}
+
+void stream_send(struct stream *stream, struct span bytes) {
+    if (stream->is_closed || stream->is_ending || !bytes.size)
+        return;
+    if (!stream->unsent.size)
+        bytes = span_skip(bytes, transmit(stream, bytes));
+    if (bytes.size)
+        buffer_append(&stream->unsent, bytes);
+    update_events(stream);
+}
+
+size_t stream_unsent(const struct stream *stream) {
+    return stream->unsent.size;
+}
+
+void stream_hold(struct stream *stream, bool held) {
+    stream->is_held = held;
+    update_events(stream);
+}
+
+void stream_set_deadline(struct stream *stream, int64_t delay) {
+    if (stream->is_closed || stream->is_ending)
+        return;
+    stream->deadline = delay ? clock_steady() + delay : TIME_NEVER;
+    listener_wake_at(stream->listener, stream->deadline);
+}
+
+void stream_end(struct stream *stream) {
+    stream_set_deadline(stream, LINGER_TIME);
+    stream->is_ending = true;
+    stream->is_held = false;
+    finish_if_sent(stream);
+    update_events(stream);
+}

@@ -1,0 +1,46 @@
+/*
+ * A listening socket and its connections, on the loop. A connection is read once per turn, and not at all while the
+ * budget has no room, so that the kernel's buffer fills and the sender waits.
+ */
+#pragma once
+
+#include <uv.h>
+
+#include "core/budget.h"
+#include "core/net/address.h"
+
+struct listener;
+struct stream;
+
+/* No callback is made from inside a stream_ function. */
+struct stream_handler {
+    void *(*open)(void *owner, struct stream *stream); /* returns the connection's state */
+    void (*data)(void *state, struct span bytes);
+    void (*expired)(void *state); /* optional: the deadline has come; without it the stream is closed */
+    void (*sent)(void *state);    /* optional: what had to wait for the peer has all gone out */
+    void (*closed)(void *state);  /* last of all; the stream is gone */
+    bool is_unthrottled;          /* it holds back its own senders, so reading need not wait for the budget */
+};
+
+/* Takes over `fd`. */
+struct listener *listener_start(uv_loop_t *loop, int fd, struct budget *budget, const struct stream_handler *handler,
+                                void *owner);
+/*
+ * Stops accepting, reads what the connections have already received, lets held ones finish, and closes them; within
+ * a few seconds whatever they do. Then frees the listener and calls `on_closed` with its owner.
+ */
+void listener_close(struct listener *listener, void (*on_closed)(void *owner));
+
+const char *stream_peer(const struct stream *stream);
+int stream_fd(const struct stream *stream);
+bool stream_is_closing(const struct stream *stream);
+/* Copies what cannot be sent at once. Reading stops while much is unsent, which bounds a protocol's replies. */
+void stream_send(struct stream *stream, struct span bytes);
+size_t stream_unsent(const struct stream *stream);
+/* Stops or resumes reading, for as long as a request is being served. */
+void stream_hold(struct stream *stream, bool held);
+/* This long from now; 0 for none. */
+void stream_set_deadline(struct stream *stream, int64_t delay);
+/* Closes once all has been sent. What the peer still sends is discarded, so that it gets to read the answer. */
+void stream_end(struct stream *stream);
+void stream_abort(struct stream *stream);

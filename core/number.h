@@ -1,0 +1,26 @@
+/* Numbers, sizes and durations as text. Each parser takes the whole span or fails. */
+#pragma once
+
+#include "core/buffer.h"
+
+extern const uint64_t powers_of_ten[20];
+
+bool number_parse_unsigned(struct span text, uint64_t *out);
+/* A decimal with optional sign, fraction and exponent. A long double keeps 64-bit integers exact. */
+bool number_parse(struct span text, long double *out);
+/* "512", "64KiB", "1.5GB". K, M, G and T alone count in 1024s. */
+bool number_parse_size(struct span text, uint64_t *out);
+/* "200ms", "90d", "1h30m", in nanoseconds. Only "0" may go without a unit. */
+bool number_parse_duration(struct span text, int64_t *out);
+
+void number_append(struct buffer *out, uint64_t value);
+void number_append_signed(struct buffer *out, int64_t value);
+/* Reads back as the same finite double, and always has a fraction or an exponent. */
+void number_append_double(struct buffer *out, double value);
+
+struct size_text {
+    char text[16];
+};
+
+/* "1.5 MiB". */
+struct size_text number_size_text(uint64_t bytes);

@@ -1,0 +1,110 @@
+#include "core/options.h"
+
+#include <assert.h>
+
+#include "core/number.h"
+
+const struct option_spec *options_find(const struct option_spec *table, struct span key) {
+    for (; table->key; table++)
+        if (span_equal(span_of(table->key), key))
+            return table;
+    return NULL;
+}
+
+void options_suggest(struct error *error, struct span typed, const char *const *known, size_t count) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    buffer_format(&text, "%s;", error->text);
+    for (size_t i = 0; i < count; i++)
+        if (error_is_near(typed, known[i])) {
+            buffer_format(&text, " did you mean \"%s\"?", known[i]);
+            break;
+        }
+    buffer_format(&text, "\n  known here:");
+    for (size_t i = 0; i < count; i++)
+        buffer_format(&text, "%s %s", i ? "," : "", known[i]);
+    error_format(error, "%s", buffer_string(&text));
+}
+
+static bool parse_quantity(enum option_type type, const char *text, uint64_t *out) {
+    if (type == OPTION_DURATION)
+        return number_parse_duration(span_of(text), (int64_t *)out);
+    return (type == OPTION_SIZE ? number_parse_size : number_parse_unsigned)(span_of(text), out);
+}
+
+static int set_quantity(const struct option_spec *spec, uint64_t *field, const char *text, struct error *error) {
+    uint64_t value, bound;
+    if (!parse_quantity(spec->type, text, &value))
+        return error_set(error, -EINVAL, "\"%s\" is not %s", text,
+                         spec->type == OPTION_DURATION
+                             ? "a duration; write a number and a unit: 200ms, 30s, 5m, 1h, 14d"
+                         : spec->type == OPTION_SIZE ? "a size; write it like 512KiB, 64MiB or 2GiB"
+                                                     : "a whole number");
+    if (spec->minimum && parse_quantity(spec->type, spec->minimum, &bound) && value < bound)
+        return error_set(error, -EINVAL, "%s is too small; the least is %s", text, spec->minimum);
+    if (spec->maximum && parse_quantity(spec->type, spec->maximum, &bound) && value > bound)
+        return error_set(error, -EINVAL, "%s is too large; the most is %s", text, spec->maximum);
+    *field = value;
+    return 0;
+}
+
+static int find_choice(const char *const *choices, const char *text, struct error *error) {
+    int count = 0;
+    for (; choices[count]; count++)
+        if (span_equal_caseless(span_of(choices[count]), span_of(text)))
+            return count;
+    error_format(error, "unknown value \"%s\"", text);
+    options_suggest(error, span_of(text), choices, (size_t)count);
+    return -EINVAL;
+}
+
+int option_set(const struct option_spec *spec, void *target, const char *text, struct error *error) {
+    static const char *const truths[] = { "false", "true", "no", "yes", "off", "on", NULL };
+    void *field = (char *)target + spec->offset;
+    int status = spec->check ? spec->check(text, error) : 0;
+    if (status < 0)
+        return status;
+    switch (spec->type) {
+    case OPTION_STRING:
+        free(*(char **)field);
+        *(char **)field = memory_string(span_of(text));
+        return 0;
+    case OPTION_BOOL:
+        if ((status = find_choice(truths, text, error)) >= 0)
+            *(bool *)field = status % 2;
+        return MIN(status, 0);
+    case OPTION_CHOICE:
+        if ((status = find_choice(spec->choices, text, error)) >= 0)
+            *(int *)field = status;
+        return MIN(status, 0);
+    case OPTION_LIST:
+    case OPTION_MAP:
+        VECTOR_PUSH((string_list *)field, memory_string(span_of(text)));
+        return 0;
+    case OPTION_SECTION:
+        return error_set(error, -EINVAL, "expected keys and values, such as {%s: ...}", spec->section->key);
+    default:
+        return set_quantity(spec, field, text, error);
+    }
+}
+
+void options_set_defaults(const struct option_spec *table, void *target) {
+    for (; table->key; table++) {
+        struct error error;
+        if (table->section)
+            options_set_defaults(table->section, (char *)target + table->offset);
+        else if (table->fallback && option_set(table, target, table->fallback, &error) < 0)
+            assert(!"an option's default must be valid");
+    }
+}
+
+void options_free(const struct option_spec *table, void *target) {
+    for (; table->key; table++) {
+        void *field = (char *)target + table->offset;
+        if (table->section)
+            options_free(table->section, field);
+        else if (table->type == OPTION_STRING)
+            free(*(char **)field);
+        else if (table->type == OPTION_LIST || table->type == OPTION_MAP)
+            string_list_free(field);
+    }
+}

@@ -1,0 +1,44 @@
+/* An option is one row of a table. The row gives its parsing, its checks, its default and its line in the manual. */
+#pragma once
+
+#include <stdint.h>
+
+#include "core/error.h"
+#include "core/vector.h"
+
+enum option_type {
+    OPTION_STRING,   /* char *, or NULL */
+    OPTION_BOOL,     /* bool */
+    OPTION_COUNT,    /* uint64_t */
+    OPTION_SIZE,     /* uint64_t, in bytes */
+    OPTION_DURATION, /* int64_t, in nanoseconds */
+    OPTION_CHOICE,   /* int: an index into `choices` */
+    OPTION_LIST,     /* string_list; a single value needs no brackets */
+    OPTION_MAP,      /* string_list: key, value, key, value ... */
+    OPTION_SECTION,  /* a struct that `section` describes */
+};
+
+/* A table ends with a row that has no key. */
+struct option_spec {
+    const char *key;
+    enum option_type type;
+    size_t offset;
+    const char *fallback; /* the default, as it would be typed; without one the value is zero */
+    const char *help;
+    const char *minimum, *maximum;
+    char letter;                /* as a flag: its short form, if any */
+    const char *placeholder;    /* as a flag: what --help calls its value */
+    const char *const *choices; /* ends with NULL */
+    const struct option_spec *section;
+    int (*check)(const char *value, struct error *error); /* for a string, or each item of a list */
+};
+
+const struct option_spec *options_find(const struct option_spec *table, struct span key);
+/* `target` starts zeroed. */
+void options_set_defaults(const struct option_spec *table, void *target);
+/* Sets a value from its text; for a list or a map, adds an item. */
+int option_set(const struct option_spec *spec, void *target, const char *text, struct error *error);
+void options_free(const struct option_spec *table, void *target);
+
+/* Ends an error about `typed` with the nearest of `known`, if one is near, and then all of them. */
+void options_suggest(struct error *error, struct span typed, const char *const *known, size_t count);

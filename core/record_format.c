@@ -1,0 +1,172 @@
+#include "core/record_format.h"
+
+#include "core/attrs_json.h"
+#include "core/json.h"
+#include "core/number.h"
+#include "core/time/civil.h"
+#include "core/utf8.h"
+
+#define DIM "\x1b[2m"
+#define CYAN "\x1b[36m"
+#define PLAIN "\x1b[0m"
+
+void record_append_raw(struct buffer *out, const struct record *record) {
+    buffer_append(out, record->header);
+    buffer_append(out, record->message);
+    buffer_append(out, record->trailer);
+}
+
+static void append_json_time(struct buffer *out, struct span key, int64_t time) {
+    buffer_append(out, key);
+    if (time == TIME_UNKNOWN) {
+        buffer_append(out, SPAN("null"));
+        return;
+    }
+    buffer_push(out, '"');
+    civil_append_instant(out, time, -1);
+    buffer_push(out, '"');
+}
+
+void record_append_json(struct buffer *out, const struct record *record, const struct record_place *place) {
+    buffer_append(out, SPAN("{\"ref\":"));
+    json_append_string(out, place->ref);
+    buffer_append(out, SPAN(",\"store\":"));
+    json_append_string(out, span_of(place->store));
+    append_json_time(out, SPAN(",\"source_time\":"), record->source_time);
+    append_json_time(out, SPAN(",\"ingest_time\":"), record->ingest_time);
+    append_json_time(out, SPAN(",\"write_time\":"), record->write_time);
+    buffer_append(out, SPAN(",\"level\":"));
+    if (record->level)
+        json_append_string(out, span_of(level_name(record->level)));
+    else
+        buffer_append(out, SPAN("null"));
+    buffer_append(out, SPAN(",\"message\":"));
+    json_append_string(out, record->message);
+    if (record->header.size || record->trailer.size) {
+        buffer_append(out, SPAN(",\"raw\":\""));
+        json_append_escaped(out, record->header);
+        json_append_escaped(out, record->message);
+        json_append_escaped(out, record->trailer);
+        buffer_push(out, '"');
+    }
+    if (record->truncated)
+        buffer_append(out, SPAN(",\"truncated\":true"));
+    buffer_append(out, SPAN(",\"attrs\":"));
+    attrs_append_json(out, record);
+    attrs_append_otlp_json(out, record);
+    buffer_push(out, '}');
+}
+
+/* What tells a reader where a line came from. */
+struct origin {
+    struct span host, app, pid, file;
+};
+
+static struct origin origin_of(const struct record *record) {
+    struct origin origin = { 0 };
+    struct record_attrs walk = record_attrs(record);
+    for (struct attr attr; record_attrs_next(&walk, &attr);) {
+        struct span key = attr.key;
+        struct span *slot = span_equal(key, SPAN("host")) || span_equal(key, SPAN("host.name")) ? &origin.host
+                            : span_equal(key, SPAN("app")) || span_equal(key, SPAN("service.name")) ||
+                                    span_equal(key, SPAN("container"))
+                                ? &origin.app
+                            : span_equal(key, SPAN("pid"))  ? &origin.pid
+                            : span_equal(key, SPAN("file")) ? &origin.file
+                                                            : NULL;
+        if (slot && !slot->size && attr.place != ATTR_ENVELOPE)
+            *slot = attr.value;
+    }
+    const char *slash = origin.file.size ? memrchr(origin.file.data, '/', origin.file.size) : NULL;
+    if (!origin.app.size)
+        origin.app = slash ? span_between(slash + 1, span_end(origin.file)) : origin.file;
+    return origin;
+}
+
+static void set_colour(struct buffer *out, const char *colour, struct text_style style) {
+    if (style.has_colour)
+        buffer_append(out, span_of(colour));
+}
+
+static void append_origin(struct buffer *out, const struct record *record, struct text_style style) {
+    struct origin origin = origin_of(record);
+    if (!origin.host.size && !origin.app.size)
+        return;
+    set_colour(out, CYAN, style);
+    utf8_append_printable(out, origin.host, false);
+    buffer_append(out, origin.host.size && origin.app.size ? SPAN(" ") : SPAN(""));
+    utf8_append_printable(out, origin.app, false);
+    if (origin.app.size && origin.pid.size) {
+        buffer_push(out, '[');
+        utf8_append_printable(out, origin.pid, false);
+        buffer_push(out, ']');
+    }
+    buffer_push(out, ':');
+    set_colour(out, PLAIN, style);
+    buffer_push(out, ' ');
+}
+
+void record_append_text(struct buffer *out, const struct record *record, struct text_style style) {
+    static const char *const labels[LEVEL_COUNT] = { "-    ", "TRACE", "DEBUG", "INFO ", "WARN ", "ERROR" };
+    static const char *const colours[LEVEL_COUNT] = { DIM, DIM, "\x1b[34m", "\x1b[32m", "\x1b[1;33m", "\x1b[1;31m" };
+    set_colour(out, DIM, style);
+    civil_append_instant(out, record->source_time != TIME_UNKNOWN ? record->source_time : record->ingest_time, 3);
+    set_colour(out, PLAIN, style);
+    buffer_push(out, ' ');
+    set_colour(out, colours[record->level], style);
+    buffer_append(out, span_of(labels[record->level]));
+    set_colour(out, PLAIN, style);
+    buffer_push(out, ' ');
+    append_origin(out, record, style);
+    for (struct span rest = record->message; rest.size;) {
+        utf8_append_printable(out, style.is_terminal ? span_split(&rest, '\n') : rest, false);
+        rest.size *= style.is_terminal;
+        buffer_append(out, rest.size ? SPAN("\n    ") : SPAN(""));
+    }
+    if (record->truncated)
+        buffer_append(out, SPAN(" [truncated]"));
+}
+
+void csv_append_cell(struct buffer *out, struct span text, struct text_style style) {
+    SCOPED_BUFFER struct buffer printable = { 0 };
+    long double number;
+    char first = span_at(span_trim_start(text), 0);
+    bool is_formula = ((first && strchr("=+-@", first)) || span_at(text, 0) == '\t' || span_at(text, 0) == '\r') &&
+                      !number_parse(text, &number);
+    if (style.is_terminal) {
+        utf8_append_printable(&printable, text, true);
+        text = buffer_span(&printable);
+    }
+    bool is_quoted = false;
+    for (size_t i = 0; i < text.size; i++)
+        is_quoted |=
+            (unsigned char)text.data[i] < ' ' || text.data[i] == ',' || text.data[i] == '"' || text.data[i] == ';';
+    buffer_append(out, is_quoted ? SPAN("\"") : SPAN(""));
+    buffer_append(out, is_formula ? SPAN("'") : SPAN(""));
+    for (size_t size; text.size; text = span_skip(text, size ? size : 1)) {
+        size = text.data[0] ? utf8_character_size(text) : 0;
+        buffer_append(out, !size                 ? SPAN(UTF8_REPLACEMENT)
+                           : text.data[0] == '"' ? SPAN("\"\"")
+                                                 : span_first(text, size));
+    }
+    buffer_append(out, is_quoted ? SPAN("\"") : SPAN(""));
+}
+
+void record_append_csv(struct buffer *out, const struct record *record, const struct record_place *place,
+                       struct text_style style) {
+    const int64_t times[] = { record->source_time, record->ingest_time, record->write_time };
+    buffer_append(out, place->ref);
+    buffer_push(out, ',');
+    csv_append_cell(out, span_of(place->store), style);
+    for (size_t i = 0; i < COUNT_OF(times); i++) {
+        buffer_push(out, ',');
+        if (times[i] != TIME_UNKNOWN)
+            civil_append_instant(out, times[i], -1);
+    }
+    buffer_format(out, ",%s,", level_name(record->level));
+    csv_append_cell(out, record->message, style);
+    buffer_push(out, ',');
+    SCOPED_BUFFER struct buffer attrs = { 0 };
+    attrs_append_json(&attrs, record);
+    csv_append_cell(out, buffer_span(&attrs), style);
+}

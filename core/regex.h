@@ -1,0 +1,26 @@
+/* PCRE2 with bounded work. A compiled regex may be shared between threads; a matcher may not. */
+#pragma once
+
+#include <stdint.h>
+
+#include "core/error.h"
+
+enum regex_flags {
+    REGEX_CASELESS = 1,
+    REGEX_BYTES = 2, /* otherwise pattern and text are UTF-8, and invalid bytes match nothing */
+};
+
+struct regex;
+
+/* On failure `*fault` is the offset in `pattern` that PCRE2 blames. */
+int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error);
+void regex_free(struct regex *regex);
+
+/* Starts zeroed. */
+struct regex_matcher {
+    struct regex_state *state;
+    uint64_t gave_up; /* how many searches reached the limit on work, and so counted as no match */
+};
+
+bool regex_search(const struct regex *regex, struct span text, struct regex_matcher *matcher);
+void regex_matcher_free(struct regex_matcher *matcher);

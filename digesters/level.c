@@ -1,0 +1,73 @@
+/* The level of a record: from an attribute, a JSON key, the line's header or a key=value pair, in that order. */
+#include "core/fields/field.h"
+#include "core/fields/pairs.h"
+#include "core/find.h"
+#include "core/number.h"
+#include "digesters/digester.h"
+#include "digesters/line_header.h"
+
+static bool is_level_key(struct span key) {
+    static const char *const keys[] = { "level",     "severity",  "lvl",       "loglevel",
+                                        "levelname", "log.level", "log_level", "@level" };
+    char first = ascii_lower(span_at(key, 0));
+    if (first != 'l' && first != 's' && first != '@')
+        return false;
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (span_equal_caseless(key, span_of(keys[i])))
+            return true;
+    return false;
+}
+
+/* pino and bunyan write 10 for trace up to 60 for fatal. Smaller numbers mean different things to each program. */
+static enum level from_json_value(const struct json_value *value) {
+    uint64_t number;
+    if (value->kind == JSON_IS_NUMBER && number_parse_unsigned(value->text, &number) && number >= 10 && number <= 60)
+        return (enum level)MIN(number / 10, LEVEL_ERROR);
+    return level_from_word(value->text);
+}
+
+static enum level from_attrs(const struct record *record) {
+    struct record_attrs walk = record_attrs(record);
+    enum level level = LEVEL_UNKNOWN;
+    for (struct attr attr; !level && record_attrs_next(&walk, &attr);)
+        if (is_level_key(attr.key))
+            level = level_from_word(attr.value);
+    return level;
+}
+
+static enum level from_json(struct span object) {
+    struct json_walk walk = json_walk(object);
+    enum level level = LEVEL_UNKNOWN;
+    for (struct json_value key, value; !level && object.size && json_next(&walk, &key, &value);)
+        if (is_level_key(key.text))
+            level = from_json_value(&value);
+    return level;
+}
+
+static enum level from_pairs(struct span text) {
+    enum level level = LEVEL_UNKNOWN;
+    for (struct pair pair; !level && pairs_next(&text, &pair);)
+        if (is_level_key(pair.key))
+            level = level_from_word(pair.value.text);
+    return level;
+}
+
+static enum level from_text(struct span text) {
+    text = span_trim_start(text);
+    if (span_at(text, 0) == '{' && field_json_part(text).data == text.data)
+        return from_json(text);
+    enum level level = line_header_level(text);
+    if (level)
+        return level;
+    /* Most lines that have no level leave here, after one pass. */
+    if (find_either(text, 0, '=', '{') == text.size)
+        return LEVEL_UNKNOWN;
+    level = from_pairs(text);
+    return level ? level : from_json(field_json_part(text));
+}
+
+void digest_level(struct record *record) {
+    record->level = from_attrs(record);
+    if (!record->level)
+        record->level = from_text(record->message);
+}

@@ -1,0 +1,94 @@
+/*
+ * The earliest timestamp in a line. Every written form holds a time of day and every epoch follows a key, so the
+ * search hops between colons and equals signs and looks back from each.
+ */
+#include "core/find.h"
+#include "core/time/pattern.h"
+#include "core/time/scan.h"
+#include "digesters/digester.h"
+
+#define DATE_MAX_SIZE 22 /* "September 30, 2024  " and a little */
+#define PATTERN_REACH 512
+
+static bool starts_word(struct span text, size_t at) {
+    return ascii_is_alnum(text.data[at]) && (!at || !ascii_is_alnum(text.data[at - 1]));
+}
+
+static int64_t read_at(struct span text, size_t at, const struct time_context *context) {
+    struct span rest = span_skip(text, at);
+    struct civil_time time;
+    return time_scan(&rest, &time) ? civil_resolve(&time, context) : TIME_UNKNOWN;
+}
+
+/* `colon` may be the first of a time of day; a date would start shortly before it. */
+static int64_t read_date_before(struct span text, size_t colon, const struct time_context *context) {
+    if (!colon || !ascii_is_digit(text.data[colon - 1]) || span_at(text, colon + 3) != ':' ||
+        !ascii_is_digit(text.data[colon + 1]))
+        return TIME_UNKNOWN;
+    if (colon >= 13 && (text.data[colon - 9] == '-' || text.data[colon - 9] == '/') && starts_word(text, colon - 13)) {
+        int64_t instant = read_at(text, colon - 13, context); /* The commonest form, tried first. */
+        if (instant != TIME_UNKNOWN)
+            return instant;
+    }
+    for (size_t at = colon > DATE_MAX_SIZE ? colon - DATE_MAX_SIZE : 0; at < colon; at++) {
+        int64_t instant = starts_word(text, at) ? read_at(text, at, context) : TIME_UNKNOWN;
+        if (instant != TIME_UNKNOWN)
+            return instant;
+    }
+    return TIME_UNKNOWN;
+}
+
+static bool ends_in_time_key(struct span before) {
+    static const char *const keys[] = { "time",        "ts",        "timestamp",  "@timestamp",
+                                        "t",           "_time",     "date",       "datetime",
+                                        "epoch",       "eventtime", "timemillis", "time_unix_nano",
+                                        "timeunixnano" };
+    while (span_ends_with(before, SPAN(" ")) || span_ends_with(before, SPAN("\"")))
+        before.size--;
+    size_t start = before.size;
+    while (start && (ascii_is_word(before.data[start - 1]) || before.data[start - 1] == '@'))
+        start--;
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (span_equal_caseless(span_skip(before, start), span_of(keys[i])))
+            return true;
+    return false;
+}
+
+static int64_t read_epoch_after(struct span text, size_t separator) {
+    struct span value = span_skip(text, separator + 1);
+    span_take(&value, ' ');
+    span_take(&value, '"');
+    int64_t instant;
+    bool found = ascii_is_digit(span_at(value, 9)) && time_scan_epoch(&value, &instant) &&
+                 ends_in_time_key(span_first(text, separator));
+    return found ? instant : TIME_UNKNOWN;
+}
+
+static int64_t find_known_form(struct span text, const struct time_context *context) {
+    for (size_t at = 0; (at = find_either(text, at, ':', '=')) < text.size; at++) {
+        int64_t instant = text.data[at] == ':' ? read_date_before(text, at, context) : TIME_UNKNOWN;
+        if (instant == TIME_UNKNOWN)
+            instant = read_epoch_after(text, at);
+        if (instant != TIME_UNKNOWN)
+            return instant;
+    }
+    return TIME_UNKNOWN;
+}
+
+static int64_t find_pattern(struct span text, const char *pattern, const struct time_context *context) {
+    for (size_t at = 0; at < MIN(text.size, PATTERN_REACH); at++) {
+        if (at && ascii_is_alnum(text.data[at - 1]) && ascii_is_alnum(text.data[at]))
+            continue;
+        int64_t instant = time_pattern_read(pattern, span_skip(text, at), context);
+        if (instant != TIME_UNKNOWN)
+            return instant;
+    }
+    return TIME_UNKNOWN;
+}
+
+void digest_timestamp(struct record *record, const struct digest_context *context) {
+    if (context->time_format)
+        record->source_time = find_pattern(record->message, context->time_format, &context->time);
+    if (record->source_time == TIME_UNKNOWN)
+        record->source_time = find_known_form(record->message, &context->time);
+}

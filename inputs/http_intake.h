@@ -1,0 +1,15 @@
+/* What the inputs that take records over HTTP have in common. */
+#pragma once
+
+#include "core/net/http_server.h"
+#include "inputs/intake.h"
+
+struct http_protocol {
+    /* As an intake job's `decode`; it may read the exchange's headers. */
+    int (*decode)(struct intake_job *job, const struct http_exchange *exchange, struct span body, struct batch *batch);
+    void (*accept)(struct http_exchange *exchange);
+    void (*refuse)(struct http_exchange *exchange, int status, const char *reason);
+};
+
+/* Checks the method and the Content-Encoding, stores the records, and answers. */
+void http_intake_submit(struct intake *intake, const struct http_protocol *protocol, struct http_exchange *exchange);

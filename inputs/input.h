@@ -1,0 +1,51 @@
+/* What an input is, and what it gets. Inputs run on the loop and never block it. */
+#pragma once
+
+#include <uv.h>
+
+#include "core/budget.h"
+#include "core/counters.h"
+#include "core/options.h"
+#include "core/time/civil.h"
+
+/* The agent's side of one input. It outlives the input; other threads may read its constants and add to its counters.
+ */
+struct batch_sink {
+    const char *name;
+    uv_loop_t *loop;
+    struct budget *budget;
+    struct counters counters;
+    struct span attrs; /* to end every record's source attributes */
+    const struct zone *zone;
+    size_t max_record_size, max_request_size, max_open_files;
+    const char *data_dir;
+
+    /* Takes over the batch. The input has asked the budget first. */
+    void (*submit)(struct batch_sink *sink, struct batch *batch);
+    /* NULL, or why nothing can be stored at the moment. */
+    const char *(*stall)(struct batch_sink *sink);
+    /* Adds this input's stored positions to `out`. */
+    void (*load_positions)(struct batch_sink *sink, struct batch *out);
+    /* Tells the operator where the input listens or what it reads. */
+    void (*announce)(struct batch_sink *sink, const char *protocol, const char *where);
+    /* The input has finished closing, and has freed itself. */
+    void (*closed)(struct batch_sink *sink);
+};
+
+struct input_kind {
+    const char *name;
+    const char *help;
+    const struct option_spec *options;
+    size_t config_size;
+    /* What the options cannot check one by one. */
+    int (*check)(const void *config, struct error *error);
+    /* `config` outlives the input. Sets `*out` even on failure, so that what was opened can be closed. */
+    int (*open)(const void *config, struct batch_sink *sink, void **out, struct error *error);
+    /* Hands over what has already been received, then calls the sink's `closed`. */
+    void (*close)(void *input);
+};
+
+/* Ends with NULL. */
+extern const struct input_kind *const input_kinds[];
+
+extern const struct input_kind syslog_input, tail_input, otlp_input;

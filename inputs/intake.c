@@ -1,0 +1,150 @@
+#include "inputs/intake.h"
+
+#include "core/number.h"
+
+#define MAX_DECODING 2
+/* A request that may unpack to much is decoded alone. */
+#define SMALL_BODY_SIZE MIB
+/* Short enough to answer before a client's usual ten seconds run out. */
+#define MAX_WAIT (5 * SECOND)
+
+struct intake {
+    struct batch_sink *sink;
+    struct intake_job *first, *last;
+    size_t decoding; /* in slots, of MAX_DECODING */
+    struct budget_waiter waiter;
+    uv_timer_t timer;
+    void (*on_closed)(void *owner);
+    void *owner;
+};
+
+static size_t slots_for(const struct intake_job *job) {
+    return job->compression != COMPRESSION_NONE || job->body.size > SMALL_BODY_SIZE ? MAX_DECODING : 1;
+}
+
+static void defer(struct intake_job *job, const char *reason) {
+    counter_add(&job->sink->counters, COUNTER_DEFERRED, 1);
+    error_format(&job->error, "the records were not stored: %s; retry later", reason);
+    job->answer(job, INTAKE_RETRY_LATER);
+}
+
+static void decode(uv_work_t *work) {
+    struct intake_job *job = work->data;
+    SCOPED_BUFFER struct buffer unpacked = { 0 };
+    size_t limit = job->sink->max_request_size;
+    bool is_packed = job->compression != COMPRESSION_NONE && job->body.size;
+    job->status = is_packed ? decompress_all(job->compression, job->body, limit, &unpacked) : 0;
+    if (job->status == -EFBIG)
+        error_format(&job->error, "the request unpacks to more than max_request_size, %s; send smaller batches",
+                     number_size_text(limit).text);
+    else if (job->status < 0)
+        error_format(&job->error, "the body is not valid %s, or is cut short",
+                     job->compression == COMPRESSION_GZIP ? "gzip" : "zstd");
+    else if ((job->status = job->decode(job, is_packed ? buffer_span(&unpacked) : job->body, job->batch)) == -E2BIG)
+        error_format(&job->error, "the request holds more than fits in memory_limit; send smaller batches");
+}
+
+static void on_synced(void *context, int status) {
+    struct intake_job *job = context;
+    if (status < 0)
+        defer(job, batch_describe_failure(status));
+    else
+        job->answer(job, INTAKE_STORED);
+}
+
+static void store(struct intake_job *job) {
+    struct batch_sink *sink = job->sink;
+    if (job->status == 0 && job->batch->records.count) {
+        job->batch->on_synced = on_synced;
+        job->batch->context = job;
+        sink->submit(sink, job->batch);
+        return;
+    }
+    batch_free(job->batch);
+    counter_add(&sink->counters, COUNTER_REJECTED, job->status < 0);
+    job->answer(job, job->status == 0                                 ? INTAKE_STORED
+                     : job->status == -EFBIG || job->status == -E2BIG ? INTAKE_TOO_LARGE
+                                                                      : INTAKE_MALFORMED);
+}
+
+static void on_timer_closed(uv_handle_t *timer) {
+    struct intake intake = *(struct intake *)timer->data;
+    free(timer->data);
+    intake.on_closed(intake.owner);
+}
+
+static struct intake_job *take_job(struct intake *intake) {
+    struct intake_job *job = intake->first;
+    intake->first = job->next;
+    return job;
+}
+
+static void advance(struct intake *intake);
+
+static void on_decoded(uv_work_t *work, int status) {
+    struct intake_job *job = work->data;
+    struct intake *intake = job->intake;
+    (void)status;
+    intake->decoding -= slots_for(job);
+    store(job);
+    advance(intake);
+}
+
+static void on_timer(uv_timer_t *timer) {
+    advance(timer->data);
+}
+
+static void advance(struct intake *intake) {
+    struct batch_sink *sink = intake->sink;
+    while (intake->first) {
+        const char *stall = intake->on_closed ? "the agent is stopping" : sink->stall(sink);
+        if (stall || clock_steady() - intake->first->queued > MAX_WAIT) {
+            defer(take_job(intake), stall ? stall : "the agent is behind with writing");
+        } else if (intake->decoding + slots_for(intake->first) > MAX_DECODING) {
+            break;
+        } else if (!budget_admits(sink->budget)) {
+            budget_wait(sink->budget, &intake->waiter);
+            break;
+        } else {
+            struct intake_job *job = take_job(intake);
+            intake->decoding += slots_for(job);
+            job->batch = batch_new();
+            uv_queue_work(sink->loop, &job->work, decode, on_decoded);
+        }
+    }
+    if (intake->first)
+        uv_timer_start(&intake->timer, on_timer, 250, 0);
+    else if (intake->on_closed && !intake->decoding && !uv_is_closing((uv_handle_t *)&intake->timer))
+        uv_close((uv_handle_t *)&intake->timer, on_timer_closed);
+}
+
+static void on_room(struct budget_waiter *waiter) {
+    advance(CONTAINER_OF(waiter, struct intake, waiter));
+}
+
+struct intake *intake_new(struct batch_sink *sink) {
+    struct intake *intake = memory_zeroed(sizeof *intake);
+    intake->sink = sink;
+    intake->waiter.resume = on_room;
+    uv_timer_init(sink->loop, &intake->timer);
+    intake->timer.data = intake;
+    return intake;
+}
+
+void intake_submit(struct intake *intake, struct intake_job *job) {
+    job->sink = intake->sink;
+    job->intake = intake;
+    job->next = NULL;
+    job->work.data = job;
+    job->queued = clock_steady();
+    *(intake->first ? &intake->last->next : &intake->first) = job;
+    intake->last = job;
+    advance(intake);
+}
+
+void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner) {
+    intake->on_closed = on_closed;
+    intake->owner = owner;
+    budget_cancel(&intake->waiter);
+    advance(intake);
+}

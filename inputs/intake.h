@@ -1,0 +1,39 @@
+/*
+ * The path of a request that is answered only once its records are safe: wait for room, unpack and decode off the
+ * loop, store, sync, answer. Requests take it in order, few at a time, which bounds the memory that decoding uses.
+ */
+#pragma once
+
+#include "core/decompress.h"
+#include "inputs/input.h"
+
+enum intake_outcome { INTAKE_STORED, INTAKE_MALFORMED, INTAKE_TOO_LARGE, INTAKE_RETRY_LATER };
+
+/* The caller embeds one in its own request, and sets the first four. */
+struct intake_job {
+    struct span body;
+    enum compression compression;
+    /* On a worker thread. -E2BIG if the batch outgrows intake_batch_limit; any other failure means malformed. */
+    int (*decode)(struct intake_job *job, struct span body, struct batch *batch);
+    /* On the loop, once. Unless the records are stored, `error` says why not. The job is the caller's again. */
+    void (*answer)(struct intake_job *job, enum intake_outcome outcome);
+
+    struct batch_sink *sink;
+    struct error error;
+
+    struct intake *intake;
+    struct intake_job *next;
+    uv_work_t work;
+    struct batch *batch;
+    int status;
+    int64_t queued;
+};
+
+struct intake *intake_new(struct batch_sink *sink);
+void intake_submit(struct intake *intake, struct intake_job *job);
+/* Turns away the jobs that wait, and calls `on_closed` once none is being decoded. */
+void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner);
+
+static inline size_t intake_batch_limit(const struct batch_sink *sink) {
+    return sink->budget->limit * 3 / 4;
+}

@@ -1,0 +1,68 @@
+/*
+ * Turns a stretch of a file into records, for `tail` and `import` alike: lines, encodings, container wrappers and
+ * multi-line records. It holds nothing back. What is unfinished is left unconsumed and shown to it again with what
+ * follows, so the offset that it reports is always a safe place to resume.
+ */
+#pragma once
+
+#include "core/batch.h"
+#include "core/counters.h"
+#include "core/options.h"
+#include "inputs/lines/splitter.h"
+
+struct line_config {
+    char *encoding;
+    char *multiline;
+    bool unwrap;
+};
+
+/* Rows for a table whose struct starts with a `struct line_config`. */
+#define LINE_OPTIONS                                                                                               \
+    { .key = "encoding",                                                                                           \
+      .type = OPTION_STRING,                                                                                       \
+      .offset = offsetof(struct line_config, encoding),                                                            \
+      .check = line_check_encoding,                                                                                \
+      .help = "The files' encoding, by its iconv name; UTF-8 and UTF-16 need none" },                              \
+        { .key = "multiline",                                                                                      \
+          .type = OPTION_STRING,                                                                                   \
+          .offset = offsetof(struct line_config, multiline),                                                       \
+          .fallback = "off",                                                                                       \
+          .check = line_check_multiline,                                                                           \
+          .help = "`auto` joins stack traces and indented lines; or a regular expression that matches a record's " \
+                  "first line" },                                                                                  \
+    {                                                                                                              \
+        .key = "unwrap", .type = OPTION_BOOL, .offset = offsetof(struct line_config, unwrap), .fallback = "true",  \
+        .help = "Take the lines of Docker json-file and CRI logs out of their wrappers"                            \
+    }
+
+int line_check_encoding(const char *name, struct error *error);
+int line_check_multiline(const char *pattern, struct error *error);
+/* UNITS_UNDECIDED unless the encoding settles it. */
+enum line_units line_config_units(const struct line_config *config);
+
+/* What the end of a window is to finish. Each includes the ones before. */
+enum line_ending {
+    END_NOTHING,
+    END_GROUP,  /* a multi-line record */
+    END_PIECES, /* a container's partial lines; for a window that cannot grow */
+    END_LINE,   /* a line without a line feed */
+};
+
+struct line_window {
+    struct span bytes; /* in the batch's arena: records point into them */
+    enum line_ending ending;
+    bool has_more; /* the file goes on after it */
+    const char *path;
+    struct span input_attrs;
+};
+
+struct line_reader;
+
+struct line_reader *line_reader_new(const struct line_config *config, size_t max_record_size,
+                                    struct counters *counters);
+void line_reader_free(struct line_reader *reader);
+/* A window of this size with END_PIECES always yields something. */
+size_t line_reader_max_window(const struct line_reader *reader);
+/* Adds the finished records to `batch`, moves `state` past them, and returns how many bytes they took. */
+size_t line_reader_read(struct line_reader *reader, const struct line_window *window, struct line_state *state,
+                        struct batch *batch);

@@ -1,0 +1,9 @@
+/* OTLP over HTTP: the request's two encodings, and answers in the same one. */
+#pragma once
+
+#include "inputs/http_intake.h"
+
+/* Serves a request for the logs path. */
+void otlp_http_serve(struct intake *intake, struct http_exchange *exchange);
+/* Answers with a google.rpc.Status. */
+void otlp_http_refuse(struct http_exchange *exchange, int status, const char *reason);

@@ -1,0 +1,32 @@
+/* Turns OTLP's resources, scopes and log records into records, keeping every field. Both encodings end up here. */
+#pragma once
+
+#include "core/batch.h"
+#include "core/error.h"
+#include "core/net/otlp.pb-c.h"
+
+/* How deep arrays and maps may nest in one value, and how many values one record, scope or resource may have. */
+#define OTLP_MAX_DEPTH 32
+#define OTLP_MAX_VALUES 65536
+
+/* Set the first four; the rest starts zeroed. */
+struct otlp_mapper {
+    struct batch *batch;
+    struct span input_attrs;
+    size_t batch_limit;
+    struct error *error;
+
+    struct arena unpacked; /* for the decoder: the message at hand */
+    struct buffer resource, scope, attrs, value;
+    struct span source_attrs; /* the batch's copy of the scope and resource, once a record needs it */
+};
+
+void otlp_mapper_set_resource(struct otlp_mapper *mapper, const Otlp__Resource *resource, struct span schema_url);
+void otlp_mapper_set_scope(struct otlp_mapper *mapper, const Otlp__InstrumentationScope *scope, struct span schema_url);
+/* -E2BIG once the batch is over its limit. */
+int otlp_mapper_add(struct otlp_mapper *mapper, const Otlp__LogRecord *log);
+void otlp_mapper_free(struct otlp_mapper *mapper);
+
+/* Each decodes an ExportLogsServiceRequest. */
+int otlp_decode_protobuf(struct otlp_mapper *mapper, struct span body);
+int otlp_decode_json(struct otlp_mapper *mapper, struct span body);

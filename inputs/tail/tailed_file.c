@@ -1,0 +1,184 @@
+#include "inputs/tail/tailed_file.h"
+
+#include "core/hash.h"
+#include "core/number.h"
+#include "core/wire.h"
+
+enum { CR_ENDS_LINES = 1, HAS_SEEN_LF = 2, DISCARDS = 4, IS_DRAINED = 8, IS_LOST = 16 };
+
+struct span rotation_family(struct span path) {
+    path.size -= span_ends_with(path, SPAN(".gz")) ? 3 : span_ends_with(path, SPAN(".zst")) ? 4 : 0;
+    if (span_ends_with(path, SPAN(".old")) || span_ends_with(path, SPAN(".bak")))
+        path.size -= 4;
+    for (size_t end = path.size;; path.size = --end) {
+        while (end && ascii_is_digit(path.data[end - 1]))
+            end--;
+        if (end == path.size || end < 2 || !strchr(".-_", path.data[end - 1]) || path.data[end - 2] == '/')
+            return path;
+    }
+}
+
+bool rotation_relates(const char *path, const char *other) {
+    struct span family = rotation_family(span_of(other));
+    return family.size < strlen(other) && strcmp(path, other) != 0 &&
+           span_equal(family, rotation_family(span_of(path)));
+}
+
+static struct tailed_file *new_file(struct span name, struct span path) {
+    struct tailed_file *file = memory_zeroed(sizeof *file);
+    file->name = memory_string(name);
+    file->path = memory_string(path);
+    file->family = hash_stable(rotation_family(name));
+    file->content.fd = -1;
+    file->last_growth = clock_steady();
+    return file;
+}
+
+struct tailed_file *tailed_file_new(uint64_t id, const char *name, const char *path, const struct stat *facts) {
+    struct tailed_file *file = new_file(span_of(name), span_of(path));
+    file->id = id;
+    file->device = facts->st_dev;
+    file->inode = facts->st_ino;
+    file->named_time = clock_wall();
+    file->read_modified = modified_time(facts);
+    tailed_file_observe(file, facts);
+    return file;
+}
+
+void tailed_file_free(struct tailed_file *file) {
+    content_close(&file->content);
+    buffer_free(&file->carried);
+    free(file->name);
+    free(file->path);
+    free(file->target);
+    free(file);
+}
+
+void tailed_file_move(struct tailed_file *file, const char *path, const struct stat *facts) {
+    if (!tailed_file_is_at(file, facts))
+        content_close(&file->content);
+    char *old_path = file->path;
+    file->path = memory_string(span_of(path));
+    free(old_path);
+    file->device = facts->st_dev;
+    file->inode = facts->st_ino;
+    file->is_lost = file->was_searched_for = false;
+    file->is_dirty = true;
+    file->is_unsaved = file->role != TAILED_NEW;
+    tailed_file_observe(file, facts);
+}
+
+void tailed_file_note_target(struct tailed_file *file) {
+    struct stat link;
+    if (!file->target && lstat(file->path, &link) == 0 && S_ISLNK(link.st_mode))
+        file->target = realpath(file->path, NULL);
+}
+
+void tailed_file_observe(struct tailed_file *file, const struct stat *facts) {
+    if (file->size == (uint64_t)facts->st_size && file->modified == modified_time(facts))
+        return;
+    file->size = (uint64_t)facts->st_size;
+    file->modified = modified_time(facts);
+    file->last_growth = clock_steady();
+    file->is_dirty = true;
+    file->is_drained = false;
+}
+
+struct fingerprint fingerprint_of(struct span bytes, uint64_t offset) {
+    return (struct fingerprint){ offset, bytes.size, bytes.size ? hash_stable(bytes) : 0 };
+}
+
+int fingerprint_take(struct content *content, uint64_t offset, struct fingerprint *out) {
+    char bytes[FINGERPRINT_SIZE];
+    int got = content_read(content, offset, bytes, sizeof bytes);
+    if (got >= 0)
+        *out = fingerprint_of((struct span){ bytes, (size_t)got }, offset);
+    return MIN(got, 0);
+}
+
+int fingerprint_check(const struct fingerprint *print, struct content *content) {
+    char bytes[FINGERPRINT_SIZE];
+    int got = content_read(content, print->offset, bytes, print->size);
+    return got < 0 ? got
+                   : (uint64_t)got == print->size &&
+                         fingerprint_of((struct span){ bytes, (size_t)got }, 0).hash == print->hash;
+}
+
+static void add_position(const struct tailed_file *file, struct span prefix, struct span state, struct batch *batch) {
+    SCOPED_BUFFER struct buffer key = { 0 };
+    buffer_append(&key, prefix);
+    number_append(&key, file->id);
+    batch_add_position(batch, buffer_span(&key), state);
+}
+
+void tailed_file_save(struct tailed_file *file, struct span prefix, struct batch *batch) {
+    unsigned flags = (file->lines.cr_ends_lines ? CR_ENDS_LINES : 0) | (file->lines.has_seen_lf ? HAS_SEEN_LF : 0) |
+                     (file->lines.discards ? DISCARDS : 0) | (file->is_drained ? IS_DRAINED : 0) |
+                     (file->is_lost && file->was_searched_for ? IS_LOST : 0);
+    const uint64_t numbers[] = { file->id,
+                                 file->device,
+                                 file->inode,
+                                 file->role,
+                                 file->offset,
+                                 file->head.offset,
+                                 file->head.size,
+                                 file->head.hash,
+                                 file->tail.size,
+                                 file->tail.hash,
+                                 file->lines.units,
+                                 flags,
+                                 file->size,
+                                 (uint64_t)file->modified,
+                                 (uint64_t)file->read_modified,
+                                 (uint64_t)file->named_time };
+    SCOPED_BUFFER struct buffer state = { 0 };
+    wire_put_bytes(&state, span_of(file->name));
+    wire_put_bytes(&state, strcmp(file->path, file->name) != 0 ? span_of(file->path) : SPAN(""));
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        wire_put_varint(&state, numbers[i]);
+    wire_put_bytes(&state, span_of(file->target ? file->target : ""));
+    wire_put_bytes(&state, buffer_span(&file->carried));
+    add_position(file, prefix, buffer_span(&state), batch);
+    file->is_unsaved = false;
+}
+
+void tailed_file_forget(const struct tailed_file *file, struct span prefix, struct batch *batch) {
+    add_position(file, prefix, SPAN(""), batch);
+}
+
+struct tailed_file *tailed_file_load(struct span state) {
+    struct wire_reader reader = { .rest = state };
+    struct span name = wire_get_bytes(&reader), path = wire_get_bytes(&reader);
+    struct tailed_file *file = new_file(name, path.size ? path : name);
+    file->id = wire_get_varint(&reader);
+    file->device = (dev_t)wire_get_varint(&reader);
+    file->inode = (ino_t)wire_get_varint(&reader);
+    file->role = wire_get_varint(&reader) == TAILED_COPY ? TAILED_COPY : TAILED_READ;
+    file->offset = wire_get_varint(&reader);
+    file->head.offset = wire_get_varint(&reader);
+    file->head.size = wire_get_varint(&reader);
+    file->head.hash = wire_get_varint(&reader);
+    file->tail.size = wire_get_varint(&reader);
+    file->tail.hash = wire_get_varint(&reader);
+    file->tail.offset = file->offset - file->tail.size;
+    enum line_units units = (enum line_units)(wire_get_varint(&reader) & 3);
+    uint64_t flags = wire_get_varint(&reader);
+    file->lines = (struct line_state){ units, flags & CR_ENDS_LINES, flags & HAS_SEEN_LF, flags & DISCARDS };
+    file->is_drained = flags & IS_DRAINED;
+    file->is_lost = file->was_searched_for = flags & IS_LOST;
+    file->lost_since = file->last_growth;
+    file->size = wire_get_varint(&reader);
+    file->modified = (int64_t)wire_get_varint(&reader);
+    file->read_modified = (int64_t)wire_get_varint(&reader);
+    file->named_time = (int64_t)wire_get_varint(&reader);
+    struct span target = wire_get_bytes(&reader), carried = wire_get_bytes(&reader);
+    file->target = span_at(target, 0) == '/' ? memory_string(target) : NULL;
+    if (carried.size)
+        buffer_append(&file->carried, carried);
+    file->is_dirty = !file->is_drained && !file->is_lost && file->role == TAILED_READ;
+    if (!reader.failed && span_at(name, 0) == '/' && file->head.size <= FINGERPRINT_SIZE &&
+        file->tail.size <= MIN(FINGERPRINT_SIZE, file->offset))
+        return file;
+    tailed_file_free(file);
+    return NULL;
+}

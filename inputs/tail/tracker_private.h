@@ -1,0 +1,72 @@
+/* What the tracker's files share: scan.c finds files, succession.c relates them, reading.c reads them. */
+#pragma once
+
+#include "core/intern.h"
+#include "core/log.h"
+#include "inputs/tail/tailed_file.h"
+#include "inputs/tail/tracker.h"
+
+struct sighting {
+    char *path;
+    struct stat facts;
+};
+
+typedef VECTOR(struct sighting) sighting_list;
+
+struct tracker {
+    const struct tail_config *config;
+    struct batch_sink *sink;
+    string_list patterns; /* absolute */
+    char *key_prefix, *data_dir;
+    struct line_reader *lines;
+
+    VECTOR(struct tailed_file *) files; /* older generations first */
+    uint64_t last_id;
+    size_t open_files, lost_files, cursor;
+    bool is_first_run;  /* the input has no positions yet, and has not finished a scan */
+    bool is_first_scan; /* of this process */
+    bool needs_scan;
+    struct intern inodes; /* as of the last scan, numbered as `by_inode` */
+    VECTOR(struct tailed_file *) by_inode;
+    char *listed_directory; /* the one that `listing` is of, during a scan */
+    sighting_list listing;
+    struct intern reported; /* paths whose failure has been logged */
+    struct log_limit gap_limit;
+    struct batch *batch; /* of the turn at hand */
+};
+
+/* tracker.c */
+struct tailed_file *tracker_add(struct tracker *tracker, const char *name, const char *path, const struct stat *facts);
+/* Opens the file unless it is open. Fails, and marks it lost, if its path has other content now. */
+int tracker_open(struct tracker *tracker, struct tailed_file *file);
+void tracker_close(struct tracker *tracker, struct tailed_file *file);
+void tracker_lose(struct tracker *tracker, struct tailed_file *file);
+void tracker_report(struct tracker *tracker, const char *path, int status);
+void tracker_count_gap(struct tracker *tracker, const struct tailed_file *file, const char *what);
+
+/* scan.c */
+void tracker_scan(struct tracker *tracker, string_list *directories);
+/* NULL if no known file is there. */
+struct tailed_file *tracker_find(const struct tracker *tracker, const struct stat *facts);
+void tracker_index(struct tracker *tracker, struct tailed_file *file);
+bool tracker_excludes(const struct tracker *tracker, const char *path);
+void sighting_list_sort_by_age(sighting_list *list);
+void sighting_list_free(sighting_list *list);
+
+/* succession.c */
+/* Works out whether a TAILED_NEW file is really new, a known one under another inode, or a copy. */
+void tracker_identify(struct tracker *tracker, struct tailed_file *file);
+/* Looks beside a lost file's last path for its content. */
+void tracker_search_for(struct tracker *tracker, struct tailed_file *file);
+/* Adds the generations that came after `file` and were rotated away before any scan saw them. */
+void tracker_add_missed(struct tracker *tracker, const struct tailed_file *file, const sighting_list *matches);
+
+/* reading.c */
+/* Reads from the dirty files in turn, up to a batch's size. */
+void tracker_read(struct tracker *tracker);
+/* Marks an open file as lost if it no longer has its content. */
+void tracker_verify(struct tracker *tracker, struct tailed_file *file);
+/* When an unfinished record of this file is to be taken as it is, or TIME_NEVER. */
+int64_t tracker_flush_time(const struct tracker *tracker, const struct tailed_file *file);
+/* Sets a file's position to the end of its last whole line. */
+void tracker_skip_to_end(struct tracker *tracker, struct tailed_file *file);

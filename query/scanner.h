@@ -1,0 +1,29 @@
+/* Decodes the blocks of a plan step and keeps the records that match, decoding no more of each than it must. */
+#pragma once
+
+#include "query/planner.h"
+#include "storage/block_decoder.h"
+
+/* What the consumer of a search needs of each record. */
+struct scan_needs {
+    unsigned texts;  /* a bit for each enum block_text */
+    bool only_tally; /* only how many there are of each level */
+};
+
+struct scan_result {
+    struct block records;
+    uint64_t tally[LEVEL_COUNT];
+    uint64_t blocks_rendered, regex_gave_up, records_lost;
+};
+
+/* Working memory for one thread. Starts zeroed. */
+struct scanner {
+    struct block_decoder *decoder;
+    struct chunk_window window;
+    struct filter_scratch scratch;
+    struct buffer verdicts;
+};
+
+void scanner_run(struct scanner *scanner, const struct query *query, struct scan_needs needs,
+                 const struct plan_step *step, struct scan_result *out);
+void scanner_free(struct scanner *scanner);

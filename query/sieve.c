@@ -1,0 +1,182 @@
+#include "query/sieve.h"
+
+#include <math.h>
+#include <unistd.h>
+
+#include "core/fields/access_log.h"
+#include "storage/codec/word_filter.h"
+
+/* More words than this rule out little more, and each costs a read. */
+#define MAX_PROBES 8
+
+typedef VECTOR(struct word_probe) probe_list;
+
+/* Mirrors one node of the filter. */
+struct sieve {
+    const struct filter_node *node;
+    VECTOR(struct sieve *) children;
+    probe_list required;             /* every one of these words must be there */
+    VECTOR(probe_list) alternatives; /* and all the words of one of these */
+    struct buffer possible;          /* by block of the chunk at hand; empty if the index has no say */
+};
+
+static probe_list probes_of(const struct glob *glob) {
+    probe_list probes = { 0 };
+    struct glob_words walk = { 0 };
+    struct word_probe probe;
+    for (struct span word; probes.count < MAX_PROBES && glob_next_word(glob, &walk, &word);)
+        if (word_probe_make(word, &probe))
+            VECTOR_PUSH(&probes, probe);
+    return probes;
+}
+
+static void add_field_probes(struct sieve *sieve) {
+    const struct filter_node *node = sieve->node;
+    struct span key = node->field.key;
+    bool is_spelled_out = node->field.access_field == ACCESS_FIELD_COUNT && !node->field.is_message &&
+                          (!node->field.alias.size || span_equal(span_until(node->field.alias, '.'), key));
+    if (is_spelled_out)
+        sieve->required = probes_of(&(struct glob){ .pieces = &key, .count = 1 });
+    for (size_t i = 0; node->comparison == FILTER_EQUAL && i < node->glob_count; i++)
+        VECTOR_PUSH(&sieve->alternatives, probes_of(&node->globs[i]));
+}
+
+struct sieve *sieve_new(const struct filter_node *root) {
+    struct sieve *sieve = memory_zeroed(sizeof *sieve);
+    sieve->node = root;
+    for (const struct filter_node *child = root->children; child; child = child->next)
+        VECTOR_PUSH(&sieve->children, sieve_new(child));
+    if (root->kind == FILTER_TEXT)
+        sieve->required = probes_of(root->globs);
+    else if (root->kind == FILTER_FIELD)
+        add_field_probes(sieve);
+    return sieve;
+}
+
+void sieve_free(struct sieve *sieve) {
+    VECTOR_EACH (child, &sieve->children)
+        sieve_free(*child);
+    VECTOR_EACH (probes, &sieve->alternatives)
+        VECTOR_FREE(probes);
+    VECTOR_FREE(&sieve->children);
+    VECTOR_FREE(&sieve->alternatives);
+    VECTOR_FREE(&sieve->required);
+    buffer_free(&sieve->possible);
+    free(sieve);
+}
+
+static void ask_about_values(struct sieve *sieve, struct index *index, const struct catalog_entry *chunk,
+                             size_t blocks) {
+    const struct filter_node *node = sieve->node;
+    SCOPED_MEMORY uint8_t *for_one = memory_zeroed(blocks);
+    memset(sieve->possible.data, 0, blocks);
+    for (size_t i = 0; i < node->glob_count; i++) {
+        memset(for_one, 1, blocks);
+        if (node->globs[i].count == 1)
+            index_rule_out_value(index, chunk, node->field.key, node->globs[i].pieces[0], for_one, blocks);
+        for (size_t block = 0; block < blocks; block++)
+            sieve->possible.data[block] = (char)(sieve->possible.data[block] | for_one[block]);
+    }
+}
+
+void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct catalog_entry *chunk, size_t blocks) {
+    const struct filter_node *node = sieve->node;
+    VECTOR_EACH (child, &sieve->children)
+        sieve_enter_chunk(*child, index, chunk, blocks);
+    sieve->possible.size = 0;
+    if (!index || node->kind != FILTER_FIELD || (node->comparison != FILTER_EQUAL && node->comparison < FILTER_LESS))
+        return;
+    uint8_t *possible = memset(buffer_reserve(&sieve->possible, blocks), 1, blocks);
+    sieve->possible.size = blocks;
+    /* Rounding keeps order, so a bound that includes its end loses no number to it. */
+    bool wants_less = node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST;
+    if (node->comparison == FILTER_EQUAL)
+        ask_about_values(sieve, index, chunk, blocks);
+    else
+        index_rule_out_range(index, chunk, node->field.key, wants_less ? -INFINITY : (double)node->number,
+                             wants_less ? (double)node->number : INFINITY, possible, blocks);
+}
+
+struct subject {
+    enum sieve_step step;
+    const struct summary *summary;
+    const struct frame *block;
+    size_t number;
+    int fd;
+};
+
+static enum verdict judge_range(const struct filter_node *node, struct time_range range) {
+    if (range.latest < node->earliest || range.earliest > node->latest)
+        return MATCHES_NONE;
+    return range.earliest >= node->earliest && range.latest <= node->latest ? MATCHES_ALL : MATCHES_SOME;
+}
+
+static enum verdict judge_time(const struct filter_node *node, const struct summary *summary) {
+    if (node->clock == FILTER_WRITE_TIME || node->clock == FILTER_INGEST_TIME)
+        return judge_range(node, node->clock == FILTER_WRITE_TIME ? summary->write : summary->ingest);
+    enum verdict timed = judge_range(node, summary->source);
+    enum verdict untimed = node->clock == FILTER_EVENT_TIME ? judge_range(node, summary->ingest) : MATCHES_NONE;
+    return !summary->timed ? untimed : summary->timed == summary->count || timed == untimed ? timed : MATCHES_SOME;
+}
+
+static enum verdict judge_levels(unsigned levels, const struct summary *summary) {
+    uint64_t matching = 0;
+    for (unsigned level = 0; level < LEVEL_COUNT; level++)
+        matching += levels >> level & 1 ? summary->levels[level] : 0;
+    return !matching ? MATCHES_NONE : matching == summary->count ? MATCHES_ALL : MATCHES_SOME;
+}
+
+static bool may_hold(const probe_list *probes, const struct subject *subject) {
+    const struct frame *block = subject->block;
+    VECTOR_EACH (probe, probes) {
+        char page[WORD_FILTER_PAGE_SIZE];
+        size_t size, offset = word_probe_page(probe, block->block.filter_size, &size);
+        if (!(probe->gap & block->block.filter_gaps) &&
+            pread(subject->fd, page, size, (off_t)(block->offset + block->header_size + offset)) == (ssize_t)size &&
+            !word_probe_test(probe, (struct span){ page, size }))
+            return false;
+    }
+    return true;
+}
+
+static bool may_match_text(const struct sieve *sieve, const struct subject *subject) {
+    if (subject->step >= BY_INDEX && subject->number < sieve->possible.size && !sieve->possible.data[subject->number])
+        return false;
+    if (subject->step < BY_TOKEN_FILTER || !subject->block->block.filter_size)
+        return true;
+    bool has_value = !sieve->alternatives.count;
+    VECTOR_EACH (probes, &sieve->alternatives)
+        has_value = has_value || may_hold(probes, subject);
+    return has_value && may_hold(&sieve->required, subject);
+}
+
+static enum verdict judge(const struct sieve *sieve, const struct subject *subject) {
+    const struct filter_node *node = sieve->node;
+    enum verdict decisive = node->kind == FILTER_OR ? MATCHES_ALL : MATCHES_NONE, verdict = MATCHES_ALL - decisive;
+    switch (node->kind) {
+    case FILTER_AND:
+    case FILTER_OR:
+        for (size_t i = 0; i < sieve->children.count && verdict != decisive; i++) {
+            enum verdict child = judge(sieve->children.items[i], subject);
+            verdict = node->kind == FILTER_OR ? MAX(verdict, child) : MIN(verdict, child);
+        }
+        return verdict;
+    case FILTER_NOT:
+        return MATCHES_ALL - judge(sieve->children.items[0], subject);
+    case FILTER_LEVEL:
+        return judge_levels(node->levels, subject->summary);
+    case FILTER_TIME:
+        return judge_time(node, subject->summary);
+    default:
+        return may_match_text(sieve, subject) ? MATCHES_SOME : MATCHES_NONE;
+    }
+}
+
+enum verdict sieve_judge_summary(const struct sieve *sieve, const struct summary *summary) {
+    return judge(sieve, &(struct subject){ .step = BY_SUMMARY, .summary = summary });
+}
+
+enum verdict sieve_judge_block(const struct sieve *sieve, enum sieve_step step, const struct frame *block,
+                               size_t number, int fd) {
+    return judge(sieve, &(struct subject){ step, &block->block.summary, block, number, fd });
+}

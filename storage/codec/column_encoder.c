@@ -1,0 +1,184 @@
+#include "storage/codec/column_encoder.h"
+
+#include <math.h>
+
+#include "storage/codec/dictionary_ids.h"
+#include "storage/codec/predictor.h"
+#include "storage/codec/shape.h"
+
+#define SAMPLE_SIZE 96
+#define FEWEST_FOR_NUMBERS 4
+/* What a dictionary entry costs after zstd, roughly. */
+#define BITS_PER_ENTRY 10
+#define BITS_PER_DIGIT 4.0F
+#define BITS_PER_OTHER_BYTE 1.5F
+
+struct coding {
+    enum shape_mode mode;
+    struct predictor predictor;
+    float bits; /* estimated, for the sample */
+};
+
+static inline struct span value_at(const struct column *column, size_t index) {
+    return (struct span){ column->text + column->values[index].start, column->values[index].size };
+}
+
+/* Fills the encoder's dictionary, ids and numbers. */
+static void split_values(struct column_encoder *encoder, const struct column *column, enum shape_mode mode) {
+    intern_reset(&encoder->dictionary, mode == SHAPE_WHOLE ? column->count / 4 : 0);
+    VECTOR_RESERVE(&encoder->ids, column->count);
+    VECTOR_RESERVE(&encoder->numbers, column->count);
+    uint64_t number = 0;
+    uint32_t id = 0;
+    for (size_t i = 0; i < column->count; i++) {
+        struct span value = value_at(column, i);
+        if (!i || !span_equal(value, value_at(column, i - 1))) {
+            if (mode != SHAPE_WHOLE)
+                value = shape_split(value, mode, buffer_reserve(&encoder->shape, value.size), &number);
+            if (!i || mode == SHAPE_WHOLE || !span_equal(value, intern_get(&encoder->dictionary, id)))
+                id = intern_add(&encoder->dictionary, value);
+        }
+        encoder->ids.items[i] = id;
+        encoder->numbers.items[i] = number;
+    }
+}
+
+/* Fills the encoder's residuals from its numbers, and returns what they are relative to. */
+static uint64_t find_residuals(struct column_encoder *encoder, const struct column *column,
+                               struct predictor predictor) {
+    VECTOR_RESERVE(&encoder->residuals, column->count);
+    const uint64_t *numbers = encoder->numbers.items;
+    uint64_t *residuals = encoder->residuals.items, base = UINT64_MAX, previous = 0;
+    if (predictor.kind == PREDICT_MINIMUM) {
+        for (size_t i = 0; i < column->count; i++)
+            base = MIN(base, numbers[i]);
+        for (size_t i = 0; i < column->count; i++)
+            residuals[i] = numbers[i] - base;
+        return base;
+    }
+    for (size_t i = 0; i < column->count; i++) {
+        uint64_t miss = numbers[i];
+        if (predictor_uses_time(predictor))
+            miss -= predictor_apply(predictor, column->source_times[column->values[i].row]);
+        if (!i)
+            base = previous = miss;
+        residuals[i] = wire_zigzag(miss - previous);
+        previous = miss;
+    }
+    return base;
+}
+
+/* `growth` is the size of the column over that of the sample: the longer it is, the more values will be repeats. */
+static float dictionary_bits(struct column_encoder *encoder, size_t count, float growth) {
+    struct span bytes = buffer_span(&encoder->dictionary.bytes);
+    size_t entries = intern_count(&encoder->dictionary), digits = 0;
+    for (size_t i = 0; i < bytes.size; i++)
+        digits += ascii_is_digit(bytes.data[i]);
+    float text = (float)(entries * BITS_PER_ENTRY) + (float)digits * BITS_PER_DIGIT +
+                 (float)(bytes.size - digits) * BITS_PER_OTHER_BYTE;
+    float novelty = (float)entries / (float)count, still_new = powf(novelty, log2f(growth) / 2);
+    float ids = (float)dictionary_ids_cost(encoder->ids.items, count, entries, &encoder->scratch);
+    return text * still_new + ids + (float)entries * (1 - still_new) * log2f((float)entries * growth * novelty + 1);
+}
+
+static void try_numbers(struct column_encoder *encoder, const struct column *sample, enum shape_mode mode, float growth,
+                        struct coding *best) {
+    split_values(encoder, sample, mode);
+    float shapes = dictionary_bits(encoder, sample->count, growth);
+    struct predictor predictors[] = { { .kind = PREDICT_MINIMUM },
+                                      { .kind = PREDICT_PREVIOUS },
+                                      predictor_for(value_at(sample, 0)) };
+    for (size_t i = 0; i < COUNT_OF(predictors) && shapes < best->bits; i++) {
+        uint64_t base = find_residuals(encoder, sample, predictors[i]);
+        float bits = shapes + (float)streams_cost(encoder->residuals.items, sample->count) +
+                     (float)(80 - __builtin_clzll(base | 1)) / growth;
+        if (bits < best->bits)
+            *best = (struct coding){ mode, predictors[i], bits };
+    }
+}
+
+static bool has_one_digit_run(struct span value) {
+    size_t runs = 0;
+    for (size_t i = 0; i < value.size; i++)
+        runs += ascii_is_digit(value.data[i]) && !ascii_is_digit(span_at(value, i + 1));
+    return runs == 1;
+}
+
+static struct coding choose_coding(struct column_encoder *encoder, const struct column *column,
+                                   enum codec_effort effort) {
+    struct coding best = { .mode = SHAPE_WHOLE };
+    if (column->count < FEWEST_FOR_NUMBERS)
+        return best;
+    struct column sample = *column;
+    sample.count = effort == CODEC_BEST ? column->count : MIN(column->count, SAMPLE_SIZE);
+    sample.values += (column->count - sample.count) / 2;
+    float growth = (float)column->count / (float)sample.count;
+    split_values(encoder, &sample, SHAPE_WHOLE);
+    best.bits = dictionary_bits(encoder, sample.count, growth);
+    /* A sample from a burst shows few values, but a time goes on changing. */
+    if (predictor_for(value_at(&sample, 0)).kind == PREDICT_CLOCK)
+        best.bits += (float)sample.count;
+    else if (intern_count(&encoder->dictionary) == 1)
+        return best;
+    try_numbers(encoder, &sample, SHAPE_ALL_DIGITS, growth, &best);
+    if (!has_one_digit_run(value_at(&sample, 0)) && !predictor_uses_time(best.predictor))
+        try_numbers(encoder, &sample, SHAPE_LAST_RUN, growth, &best);
+    return best;
+}
+
+static void add_number_words(const struct column_encoder *encoder, const struct column *column, bool is_time,
+                             struct word_set *words) {
+    const uint64_t *ids = encoder->ids.items, *numbers = encoder->numbers.items;
+    bool skipping = false;
+    for (size_t i = 0; i < column->count; i++) {
+        struct span value = value_at(column, i);
+        bool same_form = i && ids[i] == ids[i - 1] && value.size == column->values[i - 1].size;
+        if (!same_form)
+            skipping = is_time && word_set_skip_timestamp(words, value);
+        if (!skipping && !(same_form && numbers[i] == numbers[i - 1]))
+            word_set_add_text(words, value);
+    }
+}
+
+static void put_dictionary(const struct intern *dictionary, struct streams *out) {
+    struct buffer *text = &out->bytes[STREAM_TEXT];
+    size_t start = text->size;
+    char *to = buffer_reserve(text, dictionary->bytes.size + intern_count(dictionary));
+    for (uint32_t id = 0; id < intern_count(dictionary); id++) {
+        struct span entry = intern_get(dictionary, id);
+        to = copy_with_slack(to, entry.data, entry.size);
+        *to++ = '\n';
+    }
+    text->size = (size_t)(to - text->data);
+    streams_set_off(out, STREAM_TEXT, start);
+    streams_put(out, intern_count(dictionary));
+}
+
+void column_encode(struct column_encoder *encoder, const struct column *column, enum codec_effort effort,
+                   struct streams *out, struct word_set *words) {
+    struct coding coding = choose_coding(encoder, column, effort);
+    size_t text_start = out->bytes[STREAM_TEXT].size;
+    split_values(encoder, column, coding.mode);
+    streams_put(out, (uint64_t)coding.predictor.kind * SHAPE_MODE_COUNT + coding.mode);
+    put_dictionary(&encoder->dictionary, out);
+    if (words && coding.mode == SHAPE_WHOLE)
+        word_set_add_text(words, span_skip(buffer_span(&out->bytes[STREAM_TEXT]), text_start));
+    else if (words)
+        add_number_words(encoder, column, predictor_uses_time(coding.predictor), words);
+    dictionary_ids_put(out, encoder->ids.items, column->count, intern_count(&encoder->dictionary), &encoder->scratch);
+    if (coding.mode == SHAPE_WHOLE)
+        return;
+    if (predictor_uses_time(coding.predictor))
+        streams_put(out, coding.predictor.shift * 10 + coding.predictor.places);
+    streams_put(out, find_residuals(encoder, column, coding.predictor));
+    streams_put_list(out, encoder->residuals.items, column->count);
+}
+
+void column_encoder_free(struct column_encoder *encoder) {
+    intern_free(&encoder->dictionary);
+    buffer_free(&encoder->shape);
+    VECTOR_FREE(&encoder->ids);
+    VECTOR_FREE(&encoder->numbers);
+    VECTOR_FREE(&encoder->residuals);
+    VECTOR_FREE(&encoder->scratch);
+}

@@ -1,0 +1,56 @@
+/*
+ * The three byte streams that each part of a block is written to. Like bytes sit together so that zstd can model
+ * them: text, then a class byte for each number, then the low bytes of the numbers that need more than their class.
+ */
+#pragma once
+
+#include <zstd.h>
+
+#include "core/vector.h"
+#include "core/wire.h"
+
+/* No stream or text column decodes to more than this, whatever a damaged block claims. */
+#define CODEC_MAX_SIZE (96 * MIB)
+
+enum codec_effort {
+    CODEC_RAW,  /* no compression: for small frames, which sealing encodes again */
+    CODEC_FAST, /* on the way in */
+    CODEC_BEST, /* in the background */
+};
+
+enum stream_kind { STREAM_TEXT, STREAM_CLASSES, STREAM_EXTRAS, STREAM_COUNT };
+
+typedef VECTOR(uint64_t) number_list;
+
+/* Starts zeroed. */
+struct streams {
+    struct buffer bytes[STREAM_COUNT];
+    VECTOR(uint32_t) cuts[STREAM_COUNT]; /* where the statistics change, so that zstd should start new tables */
+};
+
+void streams_put(struct streams *streams, uint64_t number);
+/* The reader must know `count`. */
+void streams_put_list(struct streams *streams, const uint64_t *numbers, size_t count);
+/* Sets off the bytes of a stream from `start` to its end, if there are enough of them to repay their own tables. */
+void streams_set_off(struct streams *streams, enum stream_kind kind, size_t start);
+/* Appends the compressed streams to `out` and empties them. */
+void streams_pack(struct streams *streams, ZSTD_CCtx *zstd, enum codec_effort effort, struct buffer *out);
+void streams_free(struct streams *streams);
+
+/* Roughly how many bits a list would take. */
+size_t streams_cost(const uint64_t *numbers, size_t count);
+
+/* Starts zeroed. Reading past the end of a stream gives zeros and sets `failed`. */
+struct stream_reader {
+    struct buffer bytes[STREAM_COUNT];
+    size_t offsets[STREAM_COUNT];
+    bool failed;
+};
+
+bool streams_unpack(struct stream_reader *reader, ZSTD_DCtx *zstd, struct span packed);
+uint64_t streams_get(struct stream_reader *reader);
+void streams_get_list(struct stream_reader *reader, uint64_t *out, size_t count);
+struct span streams_get_text(struct stream_reader *reader, uint64_t size);
+/* The text up to the next `terminator`, which is taken too. */
+struct span streams_get_until(struct stream_reader *reader, char terminator);
+void stream_reader_free(struct stream_reader *reader);

@@ -1,0 +1,19 @@
+/* Finding the variables in text: each run of letters, digits and "_.:-/" that holds a digit. */
+#pragma once
+
+#include "core/buffer.h"
+#include "core/vector.h"
+
+struct variable {
+    uint32_t start, size;
+};
+
+typedef VECTOR(struct variable) variable_list;
+
+/*
+ * Replaces `out` with the variables of `text`, whose last byte must not be part of one. Returns whether the text holds
+ * a byte that templates use as a marker.
+ */
+bool variables_find(const struct buffer *text, variable_list *out);
+/* The same result without vector instructions. */
+bool variables_find_portable(const struct buffer *text, variable_list *out);

@@ -1,0 +1,41 @@
+/*
+ * A block's token filter: a Bloom filter over its words, in pages that each carry a checksum, so that a query reads
+ * and trusts only the page for its word.
+ *
+ * Left out are short words that start with a digit, which nearly every block holds, and the fractions of timestamps,
+ * which would cost more than the rest of the line. `gaps` has a bit for each length of number left out in that way.
+ */
+#pragma once
+
+#include "core/buffer.h"
+#include "core/vector.h"
+
+#define WORD_FILTER_PAGE_SIZE 256
+
+/* The distinct words of a block. Starts zeroed. All text given to it must have a buffer's slack behind it. */
+struct word_set {
+    VECTOR(uint64_t) slots;
+    size_t count;
+    uint64_t key;
+    uint32_t gaps;
+};
+
+void word_set_add_text(struct word_set *set, struct span text);
+/* Marks the numbers in a timestamp as left out. Returns false if it has other words with digits, which vary. */
+bool word_set_skip_timestamp(struct word_set *set, struct span timestamp);
+/* Appends the filter, sized to be small beside `data_size` bytes of block. */
+void word_set_write(const struct word_set *set, size_t data_size, struct buffer *out);
+void word_set_clear(struct word_set *set);
+void word_set_free(struct word_set *set);
+
+struct word_probe {
+    uint64_t hash;
+    uint32_t gap; /* the bit of `gaps` that excuses a filter from holding this word */
+};
+
+/* False if no filter holds such a word. */
+bool word_probe_make(struct span word, struct word_probe *out);
+/* The page to read from a filter of `filter_size` bytes. */
+size_t word_probe_page(const struct word_probe *probe, size_t filter_size, size_t *page_size);
+/* False only if the page is sound and rules the word out. */
+bool word_probe_test(const struct word_probe *probe, struct span page);

@@ -1,0 +1,15 @@
+/* The sixteen bytes that open each of logyard's own files: a magic, the format version and feature flags. */
+#pragma once
+
+#include "core/buffer.h"
+#include "core/error.h"
+
+#define FORMAT_VERSION 1
+#define FILE_HEADER_SIZE 16
+
+#define CHUNK_MAGIC "LYCHUNK\n"
+#define CHECKPOINT_MAGIC "LYPOINT\n"
+
+void file_header_put(struct buffer *out, const char *magic);
+/* -EBADMSG if the magic is not there; -EPROTONOSUPPORT, with a message, for a version or feature that is unknown. */
+int file_header_check(struct span bytes, const char *magic, struct error *error);

@@ -1,0 +1,170 @@
+#include "storage/storage.h"
+
+#include "core/thread.h"
+#include "storage/recovery.h"
+#include "storage/writer.h"
+
+struct storage {
+    struct storage_settings settings;
+    struct data_dir dir;
+    VECTOR(struct store *) stores;
+    struct positions initial_positions;
+    struct committer committer;
+    struct keeper *keeper;
+    struct writer *writer;
+    struct monitor monitor; /* guards `finished` */
+    struct batch_list finished;
+};
+
+int storage_open(const struct storage_settings *settings, struct storage **out, struct error *error) {
+    struct storage *storage = *out = memory_zeroed(sizeof *storage);
+    storage->settings = *settings;
+    storage->committer = (struct committer){ .dir = &storage->dir, .min_free_space = settings->min_free_space };
+    monitor_init(&storage->monitor);
+    return data_dir_open_to_write(settings->path, &storage->dir, error);
+}
+
+int storage_add_store(struct storage *storage, const char *name, const struct store_config *config,
+                      struct error *error) {
+    struct volume *volume = config->type == STORE_MEMORY ? volume_new_in_memory() : NULL;
+    int status = volume ? 0 : data_dir_create_store(&storage->dir, name, &volume, error);
+    if (status < 0)
+        return status;
+    if (!volume->is_durable)
+        storage->dir.has_memory_stores = true;
+    struct store *store = store_new(name, config, volume);
+    VECTOR_PUSH(&storage->stores, store);
+    if (storage->keeper)
+        keeper_add_store(storage->keeper, store);
+    else
+        committer_add_store(&storage->committer, store);
+    return 0;
+}
+
+static bool has_file_store(const struct storage *storage, const char *name) {
+    VECTOR_EACH (store, &storage->stores)
+        if ((*store)->volume->is_durable && !strcmp((*store)->name, name))
+            return true;
+    return false;
+}
+
+/* A store that the configuration no longer names is still recovered and indexed, and nothing in it expires. */
+static int add_unconfigured_stores(struct storage *storage, struct error *error) {
+    SCOPED_STRINGS string_list names = { 0 };
+    struct store_config config = { 0 };
+    options_set_defaults(store_options, &config);
+    int status = data_dir_list_stores(&storage->dir, &names, error);
+    for (size_t i = 0; status == 0 && i < names.count; i++)
+        if (!has_file_store(storage, names.items[i]))
+            status = storage_add_store(storage, names.items[i], &config, error);
+    options_free(store_options, &config);
+    return status;
+}
+
+static void notify(void *context) {
+    const struct storage *storage = context;
+    storage->settings.notify(storage->settings.context);
+}
+
+static void finish(void *context, struct batch *batch) {
+    struct storage *storage = context;
+    monitor_lock(&storage->monitor);
+    batch_list_push(&storage->finished, batch);
+    monitor_unlock(&storage->monitor);
+    notify(storage);
+}
+
+int storage_start(struct storage *storage, struct error *error) {
+    const struct storage_settings *settings = &storage->settings;
+    int status = add_unconfigured_stores(storage, error);
+    if (status < 0 || (status = recovery_run(&storage->committer, error)) < 0)
+        return status;
+    SCOPED_BUFFER struct buffer positions = { 0 };
+    positions_put_all(&storage->committer.state.positions, &positions);
+    positions_apply(&storage->initial_positions, buffer_span(&positions));
+    storage->keeper = keeper_start(&(struct keeper_settings){ &storage->dir, storage->committer.state.write_time,
+                                                              settings->expires, settings->merges, finish, storage });
+    VECTOR_EACH (store, &storage->stores)
+        keeper_add_store(storage->keeper, *store);
+    storage->writer = writer_start(&(struct writer_settings){ &storage->committer, storage->keeper, settings->budget,
+                                                              settings->sync_interval, finish, notify, storage });
+    return 0;
+}
+
+int storage_stop(struct storage *storage, struct error *error) {
+    int status = storage->writer ? writer_stop(storage->writer) : 0;
+    if (status < 0)
+        error_format(error,
+                     "cannot write to %s: %s. What was not acknowledged is lost; tailed files will be read again",
+                     storage->dir.path, batch_describe_failure(status));
+    /* A chunk that cannot be sealed now is safe as it is, and is sealed at the next start. */
+    if (storage->keeper)
+        keeper_stop(storage->keeper);
+    storage->writer = NULL;
+    storage->keeper = NULL;
+    storage_deliver(storage);
+    return status;
+}
+
+void storage_close(struct storage *storage) {
+    if (!storage)
+        return;
+    committer_free(&storage->committer);
+    positions_free(&storage->initial_positions);
+    VECTOR_EACH (store, &storage->stores)
+        store_free(*store);
+    VECTOR_FREE(&storage->stores);
+    data_dir_close(&storage->dir);
+    monitor_destroy(&storage->monitor);
+    free(storage);
+}
+
+const struct data_dir *storage_dir(const struct storage *storage) {
+    return &storage->dir;
+}
+
+struct store *storage_store(const struct storage *storage, size_t index) {
+    return index < storage->stores.count ? storage->stores.items[index] : NULL;
+}
+
+struct store *storage_find_store(const struct storage *storage, const char *name) {
+    VECTOR_EACH (store, &storage->stores)
+        if (!strcmp((*store)->name, name))
+            return *store;
+    return NULL;
+}
+
+void storage_copy_positions(const struct storage *storage, struct span prefix, struct batch *out) {
+    positions_copy(&storage->initial_positions, prefix, out);
+}
+
+void storage_submit(struct storage *storage, struct batch *batch) {
+    writer_submit(storage->writer, batch);
+}
+
+void storage_request_seal(struct storage *storage, bool reindexes, void (*on_done)(void *context, int status),
+                          void *context) {
+    struct batch *request = batch_new();
+    request->seals = true;
+    request->reindexes = reindexes;
+    request->on_synced = on_done;
+    request->context = context;
+    storage_submit(storage, request);
+}
+
+void storage_deliver(struct storage *storage) {
+    monitor_lock(&storage->monitor);
+    struct batch_list finished = storage->finished;
+    storage->finished = (struct batch_list){ 0 };
+    monitor_unlock(&storage->monitor);
+    for (struct batch *batch; (batch = batch_list_pop(&finished));) {
+        batch->on_synced(batch->context, batch->status);
+        batch_free(batch);
+    }
+    budget_serve(storage->settings.budget);
+}
+
+const char *storage_stall(const struct storage *storage) {
+    int status = storage->writer ? writer_stall(storage->writer) : 0;
+    return status < 0 ? batch_describe_failure(status) : NULL;
+}

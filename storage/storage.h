@@ -1,0 +1,47 @@
+/* A data directory opened for writing: its stores, with the writer and the keeper behind them. For one thread. */
+#pragma once
+
+#include "core/budget.h"
+#include "storage/committer.h"
+
+struct storage_settings {
+    const char *path;
+    uint64_t min_free_space;
+    int64_t sync_interval;
+    bool expires, merges;
+    struct budget *budget;
+    /* Called on any thread when storage_deliver has something to do. */
+    void (*notify)(void *context);
+    void *context;
+};
+
+struct storage;
+
+/* Takes the lock. Close it even if this fails. */
+int storage_open(const struct storage_settings *settings, struct storage **out, struct error *error);
+/* Before storage_start, each call adds the store for the next bit of a record's routes. */
+int storage_add_store(struct storage *storage, const char *name, const struct store_config *config,
+                      struct error *error);
+/* Opens the other stores on disk, recovers, and starts the threads. */
+int storage_start(struct storage *storage, struct error *error);
+/* Writes and seals all that is queued, and answers what still waits. Fails if records could not be written. */
+int storage_stop(struct storage *storage, struct error *error);
+/* After storage_stop, if it was started. */
+void storage_close(struct storage *storage);
+
+const struct data_dir *storage_dir(const struct storage *storage);
+/* NULL past the last. */
+struct store *storage_store(const struct storage *storage, size_t index);
+struct store *storage_find_store(const struct storage *storage, const char *name);
+/* Adds to `out` the positions, as they were at the start, whose keys begin with `prefix`. */
+void storage_copy_positions(const struct storage *storage, struct span prefix, struct batch *out);
+
+/* Takes over the batch. */
+void storage_submit(struct storage *storage, struct batch *batch);
+/* Seals all that was submitted before, rebuilds the index if asked, and then has `on_done` called like `on_synced`. */
+void storage_request_seal(struct storage *storage, bool reindexes, void (*on_done)(void *context, int status),
+                          void *context);
+/* Calls `on_synced` for the batches that are finished, and resumes the sources that waited for room. */
+void storage_deliver(struct storage *storage);
+/* NULL, or why nothing can be written at the moment. */
+const char *storage_stall(const struct storage *storage);

@@ -1,0 +1,119 @@
+#include "storage/store.h"
+
+#include "core/clock.h"
+
+#define NAME_MAX_SIZE 64
+#define MEMORY_STORE_SIZE (32 * MIB)
+/* Retention removes whole chunks, so a chunk may be at most this part of what a store keeps. */
+#define CHUNKS_PER_RETENTION 8
+
+static const struct option_spec rotation_options[] = {
+    { .key = "max_size",
+      .type = OPTION_SIZE,
+      .offset = offsetof(struct rotation, max_size),
+      .fallback = "64MiB",
+      .minimum = "1",
+      .maximum = "4GiB",
+      .help = "Seal the active chunk when it holds this much text" },
+    { .key = "max_age",
+      .type = OPTION_DURATION,
+      .offset = offsetof(struct rotation, max_age),
+      .fallback = "1h",
+      .help = "Seal it this long after its first record; 0 for never" },
+    { .key = "max_records",
+      .type = OPTION_COUNT,
+      .offset = offsetof(struct rotation, max_records),
+      .help = "Seal it at this many records" },
+    { 0 },
+};
+
+static const struct option_spec retention_options[] = {
+    { .key = "max_age",
+      .type = OPTION_DURATION,
+      .offset = offsetof(struct retention, max_age),
+      .help = "Remove a chunk when its newest record was written this long ago" },
+    { .key = "max_size",
+      .type = OPTION_SIZE,
+      .offset = offsetof(struct retention, max_size),
+      .help =
+          "Remove the oldest chunks when the store takes more space than this; for a memory store 32MiB by default" },
+    { .key = "max_chunks",
+      .type = OPTION_COUNT,
+      .offset = offsetof(struct retention, max_chunks),
+      .help = "Keep at most this many sealed chunks" },
+    { 0 },
+};
+
+const struct option_spec store_options[] = {
+    { .key = "filter",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct store_config, filter),
+      .fallback = "*",
+      .help = "Which records it takes: an expression, \"*\" for all, or \"+\" for those that no expression took" },
+    { .key = "type",
+      .type = OPTION_CHOICE,
+      .offset = offsetof(struct store_config, type),
+      .fallback = "file",
+      .choices = (const char *const[]){ "file", "memory", NULL },
+      .help = "A memory store ends with the agent" },
+    { .key = "rotation",
+      .type = OPTION_SECTION,
+      .offset = offsetof(struct store_config, rotation),
+      .section = rotation_options },
+    { .key = "retention",
+      .type = OPTION_SECTION,
+      .offset = offsetof(struct store_config, retention),
+      .section = retention_options },
+    { .key = "indexed_fields",
+      .type = OPTION_LIST,
+      .offset = offsetof(struct store_config, indexed_fields),
+      .help = "Fields to index for equality and numeric ranges, besides level, host, app and input" },
+    { 0 },
+};
+
+int store_check_name(const char *name, struct error *error) {
+    size_t size = 0;
+    while (ascii_is_word(name[size]) || (size && (name[size] == '-' || name[size] == '.')))
+        size++;
+    if (!size || name[size] || size > NAME_MAX_SIZE)
+        return error_set(error, -EINVAL, "\"%s\" cannot be a name; use up to %d letters, digits, _, - and dots", name,
+                         NAME_MAX_SIZE);
+    return 0;
+}
+
+static void fit_rotation_to_retention(struct rotation *rotation, const struct retention *retention) {
+    if (retention->max_size)
+        rotation->max_size = MIN(rotation->max_size, retention->max_size / CHUNKS_PER_RETENTION + 1);
+    int64_t longest = MAX(retention->max_age / CHUNKS_PER_RETENTION, MIN(retention->max_age, SECOND));
+    if (retention->max_age)
+        rotation->max_age = rotation->max_age ? MIN(rotation->max_age, longest) : longest;
+}
+
+struct store *store_new(const char *name, const struct store_config *config, struct volume *volume) {
+    struct store *store = memory_zeroed(sizeof *store);
+    store->name = memory_string(span_of(name));
+    store->volume = volume;
+    store->rotation = config->rotation;
+    store->retention = config->retention;
+    if (!volume->is_durable && !store->retention.max_size)
+        store->retention.max_size = MEMORY_STORE_SIZE;
+    fit_rotation_to_retention(&store->rotation, &store->retention);
+    VECTOR_EACH (field, &config->indexed_fields) {
+        char *lower = memory_string(span_of(*field));
+        for (char *at = lower; *at; at++)
+            *at = ascii_lower(*at);
+        if (string_list_has(&store->indexed_fields, lower))
+            free(lower);
+        else
+            VECTOR_PUSH(&store->indexed_fields, lower);
+    }
+    store->newest_id = chunk_id_new(0);
+    return store;
+}
+
+void store_free(struct store *store) {
+    free(store->name);
+    volume_close(store->volume);
+    string_list_free(&store->indexed_fields);
+    free(store);
+}

@@ -1,0 +1,241 @@
+#include "storage/writer.h"
+
+#include "core/log.h"
+#include "core/thread.h"
+
+/* However long `sync_interval` is, a record is written, and so searchable, this soon. */
+#define VISIBLE_WITHIN (200 * MILLISECOND)
+#define CHECKPOINT_INTERVAL MINUTE
+#define RETRY_DELAY (250 * MILLISECOND)
+#define REST_AFTER (2 * SECOND)
+#define BUSY_SIZE (64 * KIB)
+/* While a commit is due anyway, less than this waits for it and wakes nobody. */
+#define WAKE_SIZE (256 * KIB)
+
+struct writer {
+    struct writer_settings settings;
+    pthread_t thread;
+    atomic_int stall;
+
+    struct monitor monitor; /* guards these: */
+    struct batch_list queue;
+    size_t queued_size;
+    bool is_urgent, is_dozing, stopping;
+
+    struct batch_list awaiting_sync, awaiting_seal;
+    int64_t due[COMMIT_CHECKPOINT + 1]; /* by depth, on the steady clock */
+    int64_t rest_time;
+    struct log_limit log_limit;
+    bool reported_stall;
+};
+
+static void discharge(struct writer *writer, struct batch *batch) {
+    if (budget_discharge(writer->settings.budget, batch))
+        writer->settings.made_room(writer->settings.context);
+}
+
+static void finish_all(struct writer *writer, struct batch_list *list, int status) {
+    for (struct batch *batch; (batch = batch_list_pop(list));) {
+        batch->status = status;
+        writer->settings.finish(writer->settings.context, batch);
+    }
+}
+
+static void schedule(struct writer *writer, enum commit_depth depth, int64_t time) {
+    writer->due[depth] = MIN(writer->due[depth], time);
+}
+
+static void append(struct writer *writer, struct batch *batch) {
+    struct committer *committer = writer->settings.committer;
+    int64_t now = clock_steady();
+    committer_append(committer, batch);
+    if (batch->records.count) {
+        schedule(writer, COMMIT_WRITE, now + VISIBLE_WITHIN);
+        schedule(writer, COMMIT_SYNC, now + writer->settings.sync_interval);
+    }
+    if (batch->positions.count)
+        schedule(writer, COMMIT_CHECKPOINT, now + CHECKPOINT_INTERVAL);
+    if (batch->charged >= BUSY_SIZE)
+        writer->rest_time = now + REST_AFTER;
+    if (batch->seals)
+        committer_rotate_all(committer);
+    discharge(writer, batch);
+    if (!batch->on_synced) {
+        batch_free(batch);
+        return;
+    }
+    arena_free(&batch->arena);
+    VECTOR_FREE(&batch->records);
+    batch_list_push(batch->seals ? &writer->awaiting_seal : &writer->awaiting_sync, batch);
+}
+
+/* Senders that wait for an answer get it now, and send again later. */
+static void turn_away_waiting(struct writer *writer, int status) {
+    struct batch_list kept = { 0 };
+    monitor_lock(&writer->monitor);
+    for (struct batch *batch; (batch = batch_list_pop(&writer->queue));) {
+        if (batch->on_synced) {
+            writer->queued_size -= batch->charged;
+            discharge(writer, batch);
+        }
+        batch_list_push(batch->on_synced ? &writer->awaiting_sync : &kept, batch);
+    }
+    writer->queue = kept;
+    monitor_unlock(&writer->monitor);
+    finish_all(writer, &writer->awaiting_sync, status);
+    finish_all(writer, &writer->awaiting_seal, status);
+}
+
+static void note_outcome(struct writer *writer, int status) {
+    const char *path = writer->settings.committer->dir->path;
+    if (status < 0 && log_limit_allows(&writer->log_limit)) {
+        log_warning(
+            "cannot write to %s: %s. Files and streams are paused and senders told to retry until it works again", path,
+            batch_describe_failure(status));
+        writer->reported_stall = true;
+    } else if (status == 0 && writer->reported_stall) {
+        log_info("writing to %s works again", path);
+        writer->reported_stall = false;
+    }
+    writer->stall = status;
+}
+
+static void hand_to_keeper(struct writer *writer) {
+    struct committer *committer = writer->settings.committer;
+    if (committer->finished.count || writer->awaiting_seal.first)
+        keeper_submit(writer->settings.keeper, &committer->finished, &writer->awaiting_seal);
+    VECTOR_EACH (lane, &committer->lanes)
+        if (store_is_over_size(lane->store))
+            keeper_wake(writer->settings.keeper);
+}
+
+static void commit(struct writer *writer, enum commit_depth depth) {
+    int status = committer_commit(writer->settings.committer, depth);
+    note_outcome(writer, status);
+    if (status < 0) {
+        turn_away_waiting(writer, status);
+        return;
+    }
+    for (enum commit_depth reached = COMMIT_WRITE; reached <= depth; reached++)
+        writer->due[reached] = TIME_NEVER;
+    if (depth >= COMMIT_SYNC)
+        finish_all(writer, &writer->awaiting_sync, 0);
+    hand_to_keeper(writer);
+}
+
+static void commit_if_due(struct writer *writer, bool queue_is_empty) {
+    struct committer *committer = writer->settings.committer;
+    int64_t now = clock_steady();
+    committer_rotate_aged(committer);
+    /* Waiting senders are answered together once the queue has been emptied, or at the latest by the interval. */
+    bool has_waiters = writer->awaiting_seal.first || (writer->awaiting_sync.first && queue_is_empty);
+    if (writer->due[COMMIT_CHECKPOINT] <= now)
+        commit(writer, COMMIT_CHECKPOINT);
+    else if (writer->stall || has_waiters || writer->due[COMMIT_SYNC] <= now || committer_is_pressed(committer))
+        commit(writer, COMMIT_SYNC);
+    else if (writer->due[COMMIT_WRITE] <= now)
+        commit(writer, writer->awaiting_sync.first ? COMMIT_SYNC : COMMIT_WRITE);
+    if (writer->rest_time <= now) {
+        writer->rest_time = TIME_NEVER;
+        committer_rest(committer);
+        memory_trim();
+    }
+}
+
+static int64_t next_deadline(const struct writer *writer) {
+    int64_t deadline = MIN(committer_next_rotation(writer->settings.committer), writer->rest_time);
+    for (size_t depth = 0; depth < COUNT_OF(writer->due); depth++)
+        deadline = MIN(deadline, writer->due[depth]);
+    return deadline;
+}
+
+/* Returns false once the writer is to stop. */
+static bool await_work(struct writer *writer) {
+    int64_t deadline = writer->stall ? clock_steady() + RETRY_DELAY : next_deadline(writer);
+    monitor_lock(&writer->monitor);
+    writer->is_dozing = writer->stall || writer->due[COMMIT_WRITE] != TIME_NEVER;
+    while (!writer->stopping && clock_steady() < deadline &&
+           (writer->stall || !(writer->is_dozing ? writer->is_urgent : writer->queue.first != NULL)))
+        monitor_wait(&writer->monitor, deadline);
+    bool goes_on = !writer->stopping;
+    monitor_unlock(&writer->monitor);
+    return goes_on;
+}
+
+static struct batch *take_batch(struct writer *writer, bool *was_last) {
+    monitor_lock(&writer->monitor);
+    struct batch *batch = batch_list_pop(&writer->queue);
+    writer->queued_size -= batch ? batch->charged : 0;
+    *was_last = !writer->queue.first;
+    writer->is_urgent &= !*was_last;
+    monitor_unlock(&writer->monitor);
+    return batch;
+}
+
+static void work(struct writer *writer) {
+    if (writer->stall)
+        commit_if_due(writer, true);
+    for (bool was_last = false; !was_last && !writer->stall;) {
+        struct batch *batch = take_batch(writer, &was_last);
+        if (batch)
+            append(writer, batch);
+        /* Small batches that waited for a commit all belong in it, so it comes after the last of them. */
+        if (was_last || writer->due[COMMIT_WRITE] <= clock_steady() - VISIBLE_WITHIN / 10 ||
+            committer_is_pressed(writer->settings.committer))
+            commit_if_due(writer, was_last);
+    }
+}
+
+static void *run_writer(void *argument) {
+    struct writer *writer = argument;
+    do
+        work(writer);
+    while (await_work(writer));
+    work(writer);
+    committer_rotate_all(writer->settings.committer);
+    commit(writer, COMMIT_CHECKPOINT);
+    return NULL;
+}
+
+struct writer *writer_start(const struct writer_settings *settings) {
+    struct writer *writer = memory_zeroed(sizeof *writer);
+    writer->settings = *settings;
+    writer->rest_time = TIME_NEVER;
+    for (size_t depth = 0; depth < COUNT_OF(writer->due); depth++)
+        writer->due[depth] = TIME_NEVER;
+    monitor_init(&writer->monitor);
+    writer->thread = thread_start("writer", run_writer, writer);
+    return writer;
+}
+
+void writer_submit(struct writer *writer, struct batch *batch) {
+    budget_charge(writer->settings.budget, batch);
+    monitor_lock(&writer->monitor);
+    bool was_empty = !writer->queue.first, was_urgent = writer->is_urgent;
+    writer->queued_size += batch->charged;
+    writer->is_urgent |= batch->on_synced || batch->needs_checkpoint ||
+                         writer->queued_size >= MIN(WAKE_SIZE, writer->settings.budget->pause_mark);
+    bool wakes = writer->is_dozing ? writer->is_urgent && !was_urgent : was_empty;
+    batch_list_push(&writer->queue, batch);
+    monitor_unlock(&writer->monitor);
+    if (wakes)
+        monitor_notify(&writer->monitor);
+}
+
+int writer_stall(const struct writer *writer) {
+    return writer->stall;
+}
+
+int writer_stop(struct writer *writer) {
+    monitor_lock(&writer->monitor);
+    writer->stopping = true;
+    monitor_notify(&writer->monitor);
+    monitor_unlock(&writer->monitor);
+    pthread_join(writer->thread, NULL);
+    int status = writer->stall ? writer->stall : writer->queue.first ? -EIO : 0;
+    for (struct batch *batch; (batch = batch_list_pop(&writer->queue));)
+        batch_free(batch);
+    monitor_destroy(&writer->monitor);
+    free(writer);
+    return status;
+}

@@ -1,0 +1,25 @@
+pkg_check_modules(TEST_LIBRARIES QUIET IMPORTED_TARGET criterion jansson)
+if(NOT TEST_LIBRARIES_FOUND)
+  message(STATUS "Criterion or jansson is missing, so the tests are left out; ./bootstrap test installs them")
+  return()
+endif()
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC parts PkgConfig::TEST_LIBRARIES)
+target_compile_options(test_support PUBLIC -Wall -Wextra $<$<BOOL:${LOGYARD_WERROR}>:-Werror>)
+target_compile_definitions(test_support PUBLIC SOURCE_DIR="${CMAKE_SOURCE_DIR}" BINARY_DIR="${CMAKE_BINARY_DIR}")
+
+# add_suite(NAME JOBS SOURCE_GLOB...)
+function(add_suite name jobs)
+  file(GLOB suite_sources CONFIGURE_DEPENDS ${ARGN})
+  add_executable(${name}_tests ${suite_sources})
+  target_link_libraries(${name}_tests PRIVATE test_support)
+  add_dependencies(${name}_tests logyard)
+  add_test(NAME ${name} COMMAND ${name}_tests --jobs ${jobs})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "TZ=UTC")
+endfunction()
+
+add_suite(unit 2 core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c)
+# These spend most of their time waiting for the agent.
+add_suite(e2e 6 agent/*.c e2e/*.c)

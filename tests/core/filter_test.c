@@ -1,0 +1,207 @@
+#include "core/filter/filter.h"
+#include "tests/support/scratch.h"
+
+struct match_case {
+    const char *filter, *message;
+    bool matches;
+};
+
+static bool matches(const char *expression, const struct record *record) {
+    SCOPED(filter_free) struct filter filter = { 0 };
+    SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
+    struct error error;
+    cr_assert_eq(filter_compile(span_of(expression), NULL, NULL, &filter, &error), 0, "%s", error.text);
+    return filter_matches(filter.root, record, &scratch);
+}
+
+static void check(const struct match_case *cases, size_t count, struct record record) {
+    for (const struct match_case *c = cases; c < cases + count; c++) {
+        record.message = span_of(c->message);
+        cr_expect_eq(matches(c->filter, &record), c->matches, "`%s` on: %s", c->filter, c->message);
+    }
+}
+
+Test(filter, words_phrases_globs_and_regexes) {
+    static const struct match_case cases[] = {
+        { "timeout", "read TIMEOUT!", true },
+        { "timeout", "timeouts", false },
+        { "timeout", "my_timeout", false },
+        { "404", "code 14045", false },
+        { "404", "14045 then 404", true },
+        { "10.0.0.7", "from 10.0.0.7:80", true },
+        { "10.0.0.7", "from 10.0.0.77", false },
+        { "\"connection reset\"", "Connection reset by peer", true },
+        { "\"connection reset\"", "connection was reset", false },
+        { "\"[x]\"", "a[x]b", true },
+        { "'a \\' b'", "a ' b", true },
+        { "\"C:\\new\"", "in c:\\new", true },
+        { "time*", "a timeout", true },
+        { "time*", "overtime", false },
+        { "*out*", "routing", true },
+        { "*out", "routing", false },
+        { "t*t", "timeout", true },
+        { "t*t", "time is out", false },
+        { "t*t", "tests", false },
+        { "a*b*c", "ab abxc", true },
+        { "/api/*/users", "GET /api/v1/users", true },
+        { "\"a*\"", "abc", false },
+        { "\"read time\"*", "read timeout", true },
+        { "/re.+x/", "REGEX", true },
+        { "/^a b$/", "a b", true },
+        { "/[^/]+\\/z/", "y/z", true },
+        { "/var/log", "in /var/log/x", true },
+        { "ÉCOLE", "une école", true },
+        { "привет", "ПРИВЕТ мир", true },
+        { "/é/", "\xff É", true },
+        { "*", "", true },
+        { "", "anything", true },
+        { "\"or\"", "this or that", true },
+        { "android", "Android", true },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ 0 });
+}
+
+Test(filter, not_binds_tightest_then_and) {
+    static const struct match_case cases[] = {
+        { "a b", "a", false },         { "a AND b", "b a", true },    { "a OR b c", "a", true },
+        { "(a OR b) c", "a", false },  { "NOT a b", "b", true },      { "NOT a b", "c", false },
+        { "NOT (a b)", "a", true },    { "not a or b", "a b", true }, { "NOT NOT a", "a", true },
+        { "a b OR c d", "c d", true }, { "NOT(a)", "b", true },       { "log in", "log in", true },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ 0 });
+}
+
+#define ACCESS                                                                                                         \
+    "10.0.0.1 - bob [19/Dec/2026:08:00:00 +0000] \"GET /a?status=1 HTTP/1.1\" 503 12 \"http://r/\" \"Agent \\\"q\\\" " \
+    "1\""
+
+Test(filter, fields_in_the_text) {
+    static const struct match_case cases[] = {
+        { "user=bob", "user=BOB x=1", true },
+        { "user=bob", "superuser=bob", false },
+        { "user=bob", "user=bobby", false },
+        { "user=bob*", "user=bobby", true },
+        { "user=*", "user=", true },
+        { "user=*", "x=1", false },
+        { "user=\"\"", "user= a", true },
+        { "msg=\"a \\\"b\\\"\"", "msg=\"a \\\"b\\\"\"", true },
+        { "b=c", "msg=\"a b=c\"", false },
+        { "uid=0", "by (uid=0)", true },
+        { "b=2", "a=1,b=2,c=3", true },
+        { "a=1", "a=1, then", true },
+        { "a=\"1,2\"", "a=1,2", true },
+        { "k!=v", "k=w", true },
+        { "k!=v", "other=w", false },
+        { "k=~/^w\\d/", "k=W1", true },
+        { "k!~/^w/", "k=x", true },
+        { "k in (a, \"b c\")", "k=\"b c\"", true },
+        { "k IN (a,b)", "k=c", false },
+        { "k > 5", "k=10", true },
+        { "k>5", "k=5", false },
+        { "k<=1.5", "k=1.50", true },
+        { "k<0", "k=-1e3", true },
+        { "k>5", "k=12ms", false },
+        { "k>9007199254740992", "k=9007199254740993", true },
+        { "http.status>=500", "{\"http\": {\"status\": 502}}", true },
+        { "a.b=1", "{\"a.b\":1}", true },
+        { "b=1", "{\"a\":{\"b\":1}}", false },
+        { "tags=y", "{\"tags\":[\"x\",\"y\"]}", true },
+        { "ok=true", "{\"OK\":true}", true },
+        { "m=\"<é\"", "{\"\\u006d\":\"\\u003c\\u00e9\"}", true },
+        { "user=bob", "{\"msg\":\"hi user=bob\"}", false },
+        { "a=1", "12:00 INFO {\"a\":1}", true },
+        { "a=1", "{\"a\":1,\"cut", true },
+        { "status=503 method=get path=\"/a?status=1\" remote_host=10.0.0.1", ACCESS, true },
+        { "body_bytes<13 referer=http://r/", ACCESS, true },
+        { "user_agent=agent*", ACCESS, true },
+        { "status=1", ACCESS, false },
+        { "message=~/^abc$/", "abc", true },
+        { "path=/api/", "path=/api/", true },
+        { "time=16:22:31", "time=16:22:31", true },
+        { "\"level\"=30", "{\"level\":30}", true },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ 0 });
+}
+
+Test(filter, attributes_come_before_the_text) {
+    SCOPED_BUFFER struct buffer attrs = { 0 };
+    attrs_append_string(&attrs, SPAN("env"), SPAN("Prod"));
+    attrs_append_string(&attrs, SPAN("ip"), SPAN("a"));
+    attrs_append_string(&attrs, SPAN("ip"), SPAN("b"));
+    attrs_append(&attrs, (struct attr){ SPAN("service.name"), SPAN("cart"), ATTR_STRING, ATTR_RESOURCE });
+    attrs_append(&attrs, (struct attr){ SPAN("map"), SPAN("{\"k\":[1,2]}"), ATTR_JSON, ATTR_RECORD });
+    attrs_append(&attrs, (struct attr){ SPAN("flags"), SPAN("1"), ATTR_INTEGER, ATTR_ENVELOPE });
+    static const struct match_case cases[] = {
+        { "ENV=prod", "env=dev", true }, { "env=dev", "env=dev", false }, { "ip=b", "", true },
+        { "ip!=b", "", false },          { "app=cart", "", true },        { "map.k>1", "", true },
+        { "flags=*", "", false },        { "prod", "", false },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ .source_attrs = buffer_span(&attrs) });
+}
+
+Test(filter, levels_and_times) {
+    static const struct match_case known[] = {
+        { "level=warn", "", true },
+        { "level=WARNING", "", true },
+        { "level>=warn", "", true },
+        { "level>warn", "", false },
+        { "level<error", "", true },
+        { "level<=info", "", false },
+        { "level!=error", "", true },
+        { "level in (error, warn)", "", true },
+        { "level=*", "", true },
+        { "level=w*", "", true },
+        { "level=~/^e/", "", false },
+        { "time>=2026-12-19T08:00Z", "", true },
+        { "time>2026-12-19T08:00Z", "", false },
+        { "time<2026-12-19T09:01+01:00", "", true },
+        { "time=2026-12-19T08:00:00Z", "", true },
+    };
+    check(known, COUNT_OF(known), (struct record){ .level = LEVEL_WARN, .source_time = 1797667200 * SECOND });
+    static const struct match_case unknown[] = {
+        { "level!=error", "", false },
+        { "level<info", "", false },
+        { "NOT level=*", "", true },
+        { "time>=2026-12-19", "", true },
+        { "source_time>=2000-01-01", "", false },
+    };
+    check(unknown, COUNT_OF(unknown),
+          (struct record){ .source_time = TIME_UNKNOWN, .ingest_time = 1797667200 * SECOND });
+}
+
+Test(filter, faults_get_a_caret_and_a_mend) {
+    const char *const cases[][2] = {
+        { "a AND (b", "never closed; add a ), or quote the text that holds it\n  a AND (b\n        ^" },
+        { "a \"b", "quote is never closed" },
+        { "a)", "closes nothing" },
+        { "a OR", "expected a word" },
+        { "k=", "expected a value" },
+        { "é level=eror", "levels are trace, debug, info, warn and error; for a field of that name write \"level\"\n  "
+                          "é level=eror\n          ^" },
+        { "k>many", "expected a number" },
+        { "time>soon", "expected a time" },
+        { "/a(/", "bad regular expression" },
+        { "k=~/a", "does not end" },
+        { "=5", "field's name" },
+        { "k in (a b)", "expected a comma" },
+        { "a | b", "no pipes" },
+        { repeated("(", 5000), "nested more than" },
+        { repeated("a ", 40000), "the most is 65536" },
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        SCOPED(filter_free) struct filter filter = { 0 };
+        struct error error;
+        cr_assert_lt(filter_compile(span_of(cases[i][0]), NULL, NULL, &filter, &error), 0, "%s", cases[i][0]);
+        assert_contains(error.text, cases[i][1]);
+    }
+}
+
+Test(filter, a_runaway_regex_gives_up_and_is_counted) {
+    SCOPED(filter_free) struct filter filter = { 0 };
+    SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
+    struct error error;
+    cr_assert_eq(filter_compile(SPAN("/^(a+)+$/"), NULL, NULL, &filter, &error), 0);
+    cr_assert(!filter_matches(filter.root, &(struct record){ .message = span_of(text("%sb", repeated("a", 200))) },
+                              &scratch));
+    cr_assert_eq(scratch.regex.gave_up, 1);
+}

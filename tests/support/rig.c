@@ -1,0 +1,119 @@
+#include "tests/support/rig.h"
+
+#include <signal.h>
+#include <sys/wait.h>
+
+struct rig *rig_configure(const char *name, const char *config) {
+    static struct rig rigs[8];
+    size_t i = 0;
+    while (rigs[i].name && strcmp(rigs[i].name, name) != 0)
+        i++;
+    rigs[i] = (struct rig){ .name = text("%s", name), .prefix = "", .pid = rigs[i].pid };
+    write_file(text("%s.yaml", name), text("data_dir: %s\n%s", name, config));
+    return &rigs[i];
+}
+
+struct rig *rig_start(const char *config) {
+    struct rig *rig = rig_configure("data", config);
+    rig_restart(rig);
+    return rig;
+}
+
+const char *rig_log(const struct rig *rig) {
+    return read_file(text("%s.err", rig->name)).data;
+}
+
+static bool is_ready(const struct rig *rig) {
+    siginfo_t death = { 0 };
+    waitid(P_PID, (id_t)rig->pid, &death, WEXITED | WNOHANG | WNOWAIT);
+    cr_assert(!death.si_pid, "the agent exited:\n%s", rig_log(rig));
+    return strstr(rig_log(rig), "logyard: ready");
+}
+
+void rig_restart(struct rig *rig) {
+    write_file(text("%s.err", rig->name), "");
+    rig->pid = spawn("exec %s logyard run -c %s.yaml 2>>%s.err", rig->prefix, rig->name, rig->name);
+    AWAIT(is_ready(rig), "the agent did not start:\n%s", rig_log(rig));
+}
+
+void rig_stop(struct rig *rig) {
+    int code = reap(rig->pid, SIGTERM);
+    cr_assert_eq(code, 0, "the agent exited %d:\n%s", code, rig_log(rig));
+}
+
+void rig_kill(struct rig *rig) {
+    int code = reap(rig->pid, SIGKILL);
+    cr_assert_eq(code, 128 + SIGKILL, "the agent had exited %d:\n%s", code, rig_log(rig));
+}
+
+int rig_port(const struct rig *rig, const char *what) {
+    const char *place = strstr(rig_log(rig), text(" %s ", what));
+    cr_assert(place, "no %s in:\n%s", what, rig_log(rig));
+    place += strlen(what) + 2;
+    return (int)strtol((const char *)memrchr(place, ':', strcspn(place, ",\n")) + 1, NULL, 10);
+}
+
+struct outcome rig_command(const struct rig *rig, const char *command) {
+    return shell("logyard -c %s.yaml %s", rig->name, command);
+}
+
+const char *rig_query(const struct rig *rig, const char *form, const char *query) {
+    setenv("QUERY", query, 1);
+    return must("logyard query -c %s.yaml -o %s -- \"$QUERY\"", rig->name, form);
+}
+
+size_t rig_count(const struct rig *rig, const char *query) {
+    return strtoul(rig_query(rig, "text", text("%s | stats count", query)), NULL, 10);
+}
+
+static void await_count(const struct rig *rig, const char *query, size_t count) {
+    AWAIT(rig_count(rig, query) >= count, "%zu of %zu records match `%s`; the agent said:\n%s", rig_count(rig, query),
+          count, query, rig_log(rig));
+}
+
+const char *rig_await(const struct rig *rig, const char *query, size_t count) {
+    await_count(rig, query, count);
+    return rig_query(rig, "raw", query);
+}
+
+json_t *parse_json(const char *json) {
+    static json_t *all;
+    json_error_t error;
+    json_t *value = json_loads(json, JSON_ALLOW_NUL | JSON_REJECT_DUPLICATES, &error);
+    cr_assert(value, "%s in: %.1000s", error.text, json);
+    all = all ? all : json_array();
+    json_array_append_new(all, value);
+    return value;
+}
+
+json_t *rig_await_json(const struct rig *rig, const char *query, size_t count) {
+    await_count(rig, query, count);
+    json_t *records = parse_json("[]");
+    for (struct span lines = span_of(rig_query(rig, "json", query)); lines.size;)
+        json_array_append(records, parse_json(text_of(span_split(&lines, '\n'))));
+    return records;
+}
+
+const char *at(const json_t *root, const char *path) {
+    for (struct span steps = span_of(path); steps.size && root;) {
+        const char *step = text_of(span_split(&steps, '/'));
+        root = json_is_array(root) ? json_array_get(root, strtoul(step, NULL, 10)) : json_object_get(root, step);
+    }
+    if (!root || json_is_string(root))
+        return root ? json_string_value(root) : "(absent)";
+    SCOPED_MEMORY char *json = json_dumps(root, JSON_ENCODE_ANY | JSON_COMPACT);
+    return text("%s", json);
+}
+
+long long rig_counter(const struct rig *rig, const char *path) {
+    const char *number = at(parse_json(must("logyard status -c %s.yaml -o json", rig->name)), path);
+    cr_assert(ascii_is_digit(*number), "status has no %s", path);
+    return strtoll(number, NULL, 10);
+}
+
+pid_t spawn_rsyslog(const char *config_path) {
+    /* Otherwise it would send its own messages to the host's /dev/log. */
+    return spawn("RSYSLOG_DFLT_LOG_INTERNAL=1 exec rsyslogd -n -iNONE -f %s -M \"$(echo $PEERS/usr/lib/*/rsyslog)\" "
+                 "2>>rsyslog.err",
+                 config_path);
+}
