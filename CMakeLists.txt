@@ -14,6 +14,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 include(packaging/dependencies.cmake)
 
+# libuv handles and socket addresses are used through pointers to their common first part.
+add_compile_options(-fno-strict-aliasing)
 if(LOGYARD_SANITIZE)
   add_compile_options(-fsanitize=${LOGYARD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${LOGYARD_SANITIZE})

@@ -19,7 +19,7 @@ bool base64_decode(struct buffer *out, struct span text) {
     unsigned held = 0;
     for (size_t i = 0; i < text.size; i++) {
         char c = text.data[i];
-        const char *hit = memchr(alphabet, c == '-' ? '+' : c == '_' ? '/' : c, 64);
+        const char *hit = c ? strchr(alphabet, c == '-' ? '+' : c == '_' ? '/' : c) : NULL;
         if (!hit)
             return false;
         bits = bits << 6 | (uint32_t)(hit - alphabet);

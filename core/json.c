@@ -191,7 +191,7 @@ void json_append_escaped(struct buffer *out, struct span text) {
         for (char c; size < text.size && (c = text.data[size]) >= ' ' && c < 0x7f && c != '"' && c != '\\';)
             size++;
         unsigned first = (unsigned char)text.data[0], second = (unsigned char)span_at(text, 1);
-        if (size) {
+        if (size || (first >= 0x80 && !(first == 0xc2 && second < 0xa0) && (size = utf8_character_size(text)))) {
             buffer_append(out, span_first(text, size));
         } else if (!(size = utf8_character_size(text))) {
             buffer_append(out, SPAN(UTF8_REPLACEMENT));
@@ -199,10 +199,8 @@ void json_append_escaped(struct buffer *out, struct span text) {
         } else if (first == '"' || first == '\\' || first == '\n' || first == '\r' || first == '\t') {
             buffer_push(out, '\\');
             buffer_push(out, (char)(first == '\n' ? 'n' : first == '\r' ? 'r' : first == '\t' ? 't' : first));
-        } else if (size == 1 || (first == 0xc2 && second < 0xa0)) {
-            buffer_format(out, "\\u%04x", size == 1 ? first : second);
         } else {
-            buffer_append(out, span_first(text, size));
+            buffer_format(out, "\\u%04x", size == 1 ? first : second);
         }
         text = span_skip(text, size);
     }

@@ -197,9 +197,9 @@ void number_append_double(struct buffer *out, double value) {
 struct size_text number_size_text(uint64_t bytes) {
     static const char *const names[] = { "B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB" };
     size_t unit = 0;
-    double value = (double)bytes;
-    for (; value >= 1024; value /= 1024)
+    while (bytes >> (10 * unit) >= 1024)
         unit++;
+    double value = (double)bytes / (double)(UINT64_C(1) << (10 * unit));
     struct size_text result;
     snprintf(result.text, sizeof result.text, "%.*f %s", value != (double)(unsigned)value, value, names[unit]);
     return result;

@@ -81,7 +81,7 @@ int option_set(const struct option_spec *spec, void *target, const char *text, s
         VECTOR_PUSH((string_list *)field, memory_string(span_of(text)));
         return 0;
     case OPTION_SECTION:
-        return error_set(error, -EINVAL, "expected keys and values, such as {%s: ...}", spec->section->key);
+        return error_set(error, -EINVAL, "expected keys and values, each on a line of its own or inside { }");
     default:
         return set_quantity(spec, field, text, error);
     }

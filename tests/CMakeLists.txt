@@ -1,3 +1,8 @@
+foreach(tool measure send_udp)
+  add_executable(bench_${tool} bench/${tool}.c)
+  target_link_libraries(bench_${tool} PRIVATE parts)
+endforeach()
+
 pkg_check_modules(TEST_LIBRARIES QUIET IMPORTED_TARGET criterion jansson)
 if(NOT TEST_LIBRARIES_FOUND)
   message(STATUS "Criterion or jansson is missing, so the tests are left out; ./bootstrap test installs them")

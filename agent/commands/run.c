@@ -23,7 +23,7 @@ static enum exit_code run(const struct invocation *invocation) {
         return command_fail(EXIT_WRONG_CALL, &error);
     const char *quote = request.data_dir && strpbrk(request.data_dir, " \t\"$&()*;<>?[\\|") ? "'" : "";
     SCOPED_MEMORY char *query_flags =
-        memory_format(request.data_dir ? " --data %s%s%s" : "", quote, request.data_dir, quote);
+        request.data_dir ? memory_format(" --data %s%s%s", quote, request.data_dir, quote) : memory_string(SPAN(""));
     return daemon_run(&config, query_flags, &error) < 0 ? command_fail(EXIT_FAILED, &error) : EXIT_OK;
 }
 

@@ -127,7 +127,7 @@ static int find_input_kind(struct tree *tree, const struct node *node, const cha
 
 static int read_input(struct tree *tree, const struct node *node, const char *path, struct config *config,
                       struct error *error) {
-    const struct input_kind *kind;
+    const struct input_kind *kind = input_kinds[0];
     int status = find_input_kind(tree, node, path, &kind, error);
     if (status < 0)
         return status;

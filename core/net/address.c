@@ -139,10 +139,12 @@ struct address_text address_of_socket(int fd) {
     struct sockaddr_storage address = { 0 };
     getsockname(fd, (struct sockaddr *)&address, &(socklen_t){ sizeof address });
     struct address_text host = address_host_text(&address), whole;
+    in_port_t port;
+    memcpy(&port, (const char *)&address + offsetof(struct sockaddr_in, sin_port), sizeof port);
     bool is_ipv6 = strchr(host.text, ':');
     /* The port lies at the same place in both families. */
     snprintf(whole.text, sizeof whole.text, "%s%.46s%s:%u", is_ipv6 ? "[" : "", host.text, is_ipv6 ? "]" : "",
-             ntohs(((const struct sockaddr_in *)&address)->sin_port));
+             ntohs(port));
     return whole;
 }
 

@@ -159,13 +159,14 @@ static struct span parse(struct http_connection *connection, struct span bytes) 
 
 static void on_data(void *state, struct span bytes) {
     struct http_connection *connection = state;
-    SCOPED_BUFFER struct buffer previous = connection->pipelined; /* `bytes` may point into it. */
+    struct buffer previous = connection->pipelined; /* `bytes` may point into it. */
     connection->pipelined = (struct buffer){ 0 };
     struct span rest = parse(connection, bytes);
     if (!budget_hold(connection->server->settings.budget, &connection->pipelined_held, rest.size))
         connection->exchange->keeps_alive = false; /* The client sends the unanswered requests again. */
     else if (rest.size)
         buffer_append(&connection->pipelined, rest);
+    buffer_free(&previous);
 }
 
 static void *on_open(void *owner, struct stream *stream) {

@@ -156,7 +156,7 @@ struct envelope {
 
 static const struct envelope scope_logs = { "scope", "logRecords", &otlp__instrumentation_scope__descriptor, NULL };
 static const struct envelope resource_logs = { "resource", "scopeLogs", &otlp__resource__descriptor, &scope_logs };
-static const struct envelope request = { NULL, "resourceLogs", NULL, &resource_logs };
+static const struct envelope request = { "", "resourceLogs", NULL, &resource_logs };
 
 static int read_outermost(struct reading *reading, const ProtobufCMessageDescriptor *type, const char *key,
                           const struct json_value *value, ProtobufCMessage **out) {
@@ -186,7 +186,7 @@ static int read_envelope(struct reading *reading, const struct envelope *envelop
         struct span key = member.kind == JSON_IS_NULL ? SPAN("") : json_text(&name, &reading->text);
         if (span_equal(key, span_of(envelope->items_key)))
             items = member;
-        else if (envelope->head_key && span_equal(key, span_of(envelope->head_key)))
+        else if (envelope->head_type && span_equal(key, span_of(envelope->head_key)))
             head = member;
         else if (span_equal(key, SPAN("schemaUrl")))
             schema_url = member;

@@ -234,7 +234,7 @@ void tracker_read(struct tracker *tracker) {
             if (batch_size(tracker->batch) >= BATCH_SIZE || visits >= FILES_PER_TURN)
                 return;
             size_t index = tracker->cursor++ % count;
-            if (!ready.data[index])
+            if (!span_at(buffer_span(&ready), index))
                 continue;
             read_file(tracker, tracker->files.items[index]);
             may_unblock |= !tracker->files.items[index]->is_dirty;

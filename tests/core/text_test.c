@@ -64,8 +64,8 @@ Test(base64, round_trips_and_reads_both_alphabets) {
 
 Test(utf8, text_cannot_steer_a_terminal) {
     SCOPED_BUFFER struct buffer shown = { 0 };
-    utf8_append_printable(&shown, SPAN("é\x1b[2J\r\n\t\xc2\x9b\xff\xe2\x80\xae\0"), false);
-    cr_assert_str_eq(buffer_string(&shown), "é\\x1b[2J\\r\\n\t\\xc2\\x9b\\xff\\xe2\\x80\\xae\\x00");
+    utf8_append_printable(&shown, SPAN("é\x1b[2J\r\n\t\xc2\x9b\xff\xe2\x80\xae\xe2\x80\xac\0"), false);
+    cr_assert_str_eq(buffer_string(&shown), "é\\x1b[2J\\r\\n\t\\xc2\\x9b\\xff\\xe2\\x80\\xae\\xe2\\x80\\xac\\x00");
     cr_assert_eq(utf8_cut(SPAN("a€"), 3).size, 1);
     cr_assert_eq(utf8_cut(SPAN("a€b"), 4).size, 4);
 }

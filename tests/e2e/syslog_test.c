@@ -11,7 +11,7 @@ static struct span wire_of(const json_t *example) {
     char *bytes = text("%s", at(example, "wire_hex"));
     size_t size = strlen(bytes) / 2;
     for (size_t i = 0; i < size; i++)
-        bytes[i] = (char)(ascii_hex_value(bytes[2 * i]) << 4 | ascii_hex_value(bytes[2 * i + 1]));
+        bytes[i] = (char)(ascii_hex_value(bytes[2 * i]) * 16 + ascii_hex_value(bytes[2 * i + 1]));
     return (struct span){ bytes, size };
 }
 
