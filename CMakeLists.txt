@@ -40,6 +40,10 @@ target_include_directories(parts PUBLIC ${CMAKE_SOURCE_DIR})
 target_compile_definitions(parts PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64 LOGYARD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(parts PUBLIC foreign)
 
+if(NOT LOGYARD_SANITIZE)
+  target_compile_options(parts PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O3>)
+endif()
+
 add_executable(logyard agent/main.c)
 target_link_libraries(logyard PRIVATE parts)
 foreach(target parts logyard)

@@ -40,7 +40,8 @@ static void mark_truncated(struct batch *batch, struct record *record) {
 }
 
 void router_prepare(const struct source *source, struct batch *batch) {
-    struct digest_context context = { { source->zone, batch->reference_time }, source->time_format };
+    struct digest_context context = { .time = { source->zone, batch->reference_time },
+                                      .time_format = source->time_format };
     size_t limit = source->sink.max_record_size, attrs_limit = MAX(limit, ATTRS_MIN_LIMIT);
     struct span oversize_source = { 0 }, cut_source = { 0 };
     VECTOR_EACH (record, &batch->records) {

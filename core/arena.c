@@ -9,22 +9,12 @@ struct arena_page {
     _Alignas(16) char bytes[];
 };
 
-void *arena_alloc(struct arena *arena, size_t size) {
-    size = (size + 7) & ~(size_t)7;
-    if (size > arena->room || !arena->pages) {
-        size_t page_size = MAX(size, MIN(arena->size + PAGE_MIN, PAGE_MAX));
-        struct arena_page *page = memory_resize(NULL, sizeof *page + page_size);
-        page->next = arena->pages;
-        page->size = page_size;
-        arena->pages = page;
-        arena->next = page->bytes;
-        arena->room = page_size;
-        arena->size += page_size;
-    }
-    void *memory = arena->next;
-    arena->next += size;
-    arena->room -= size;
-    return memory;
+void arena_grow(struct arena *arena, size_t size) {
+    size = MAX(size, MIN(arena->size + PAGE_MIN, PAGE_MAX));
+    struct arena_page *page = memory_resize(NULL, sizeof *page + size);
+    page->next = arena->pages;
+    page->size = size;
+    *arena = (struct arena){ .pages = page, .next = page->bytes, .room = size, .size = arena->size + size };
 }
 
 void *arena_zeroed(struct arena *arena, size_t size) {

@@ -10,8 +10,19 @@ struct arena {
     size_t size; /* bytes taken from malloc */
 };
 
+/* Starts a page with room for at least `size` bytes. */
+void arena_grow(struct arena *arena, size_t size);
+
 /* Aligned for pointers and 64-bit numbers; not zeroed. */
-__attribute__((returns_nonnull)) void *arena_alloc(struct arena *arena, size_t size);
+static inline void *arena_alloc(struct arena *arena, size_t size) {
+    size = (size + 7) & ~(size_t)7;
+    if (size > arena->room || !arena->next)
+        arena_grow(arena, size);
+    arena->next += size;
+    arena->room -= size;
+    return arena->next - size;
+}
+
 __attribute__((returns_nonnull)) void *arena_zeroed(struct arena *arena, size_t size);
 /* The copy is followed by a NUL, so its `data` also serves as a C string. */
 struct span arena_copy(struct arena *arena, struct span bytes);

@@ -6,17 +6,39 @@
 #define TAG_ALWAYS 0x80U
 #define TAG_COUNTED 0x40U
 
+/* Copies, and returns whether there was no NUL. Most keys and values are too short to repay two library calls. */
+static inline bool copy_plain(char *to, struct span text) {
+    const uint64_t ones = UINT64_C(0x0101010101010101);
+    uint64_t zeros = 0;
+    if (text.size < 8) {
+        for (size_t i = 0; i < text.size; i++)
+            zeros |= !(to[i] = text.data[i]);
+        return !zeros;
+    }
+    for (size_t done = 0; done < text.size; done += 8) {
+        size_t at = MIN(done, text.size - 8);
+        uint64_t word = wire_load64(text.data + at);
+        wire_store64(to + at, word);
+        zeros |= (word - ones) & ~word & ones << 7;
+    }
+    return !zeros;
+}
+
 void attrs_append(struct buffer *list, struct attr attr) {
     unsigned tag = TAG_ALWAYS | (unsigned)attr.place << 3 | (unsigned)attr.type;
-    if (span_find(attr.key, 0) || span_find(attr.value, 0)) {
-        buffer_push(list, (char)(tag | TAG_COUNTED));
-        /* The NULs keep a length byte from joining the word beside it, which would hide that word from a search. */
-        wire_put_varint(list, attr.key.size);
-        wire_put_varint(list, attr.value.size);
-        buffer_push(list, 0);
-    } else {
-        buffer_push(list, (char)tag);
+    size_t size = attr.key.size + attr.value.size + 3;
+    char *to = buffer_reserve(list, size);
+    if (copy_plain(to + 1, attr.key) && copy_plain(to + attr.key.size + 2, attr.value)) {
+        to[0] = (char)tag;
+        to[attr.key.size + 1] = to[size - 1] = 0;
+        list->size += size;
+        return;
     }
+    buffer_push(list, (char)(tag | TAG_COUNTED));
+    wire_put_varint(list, attr.key.size);
+    wire_put_varint(list, attr.value.size);
+    /* The NULs keep a length byte from joining the word beside it, which would hide that word from a search. */
+    buffer_push(list, 0);
     buffer_append(list, attr.key);
     buffer_push(list, 0);
     buffer_append(list, attr.value);

@@ -39,7 +39,8 @@ const char *batch_describe_failure(int status);
 
 /* Adds a record with no time, level or attributes. `message` is not copied. The pointer lasts until the next one. */
 static inline struct record *batch_add(struct batch *batch, struct span message) {
-    VECTOR_RESERVE(&batch->records, batch->records.count + 1);
+    if (batch->records.count == batch->records.capacity) /* Growing fourfold at first saves moving them often. */
+        VECTOR_RESERVE(&batch->records, batch->records.count * (batch->records.count < 512 ? 4 : 1) + 2);
     struct record *record = &batch->records.items[batch->records.count++];
     *record = (struct record){ .message = message, .source_time = TIME_UNKNOWN, .ingest_time = batch->ingest_time };
     return record;

@@ -15,12 +15,15 @@ static __m128i may_equal(const char *at, char byte) {
 
 size_t find_either(struct span text, size_t from, char a, char b) {
 #ifdef __SSE2__
-    for (; from + 16 <= text.size; from += 16) {
-        __m128i bytes = load(text.data + from);
-        int hits = _mm_movemask_epi8(
-            _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(a)), _mm_cmpeq_epi8(bytes, _mm_set1_epi8(b))));
+    for (__m128i as = _mm_set1_epi8(a), bs = _mm_set1_epi8(b); text.size >= 16 && from < text.size; from += 16) {
+        /* The final step overlaps the one before it rather than run past the end. */
+        size_t start = from + 16 <= text.size ? from : text.size - 16;
+        __m128i bytes = load(text.data + start);
+        unsigned hits =
+            (unsigned)_mm_movemask_epi8(_mm_or_si128(_mm_cmpeq_epi8(bytes, as), _mm_cmpeq_epi8(bytes, bs))) >>
+            (from - start);
         if (hits)
-            return from + (size_t)__builtin_ctz((unsigned)hits);
+            return from + (size_t)__builtin_ctz(hits);
     }
 #endif
     for (; from < text.size; from++)

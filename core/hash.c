@@ -7,10 +7,11 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-static uint64_t process_key;
+uint64_t hash_keys[2];
 
-__attribute__((constructor)) static void choose_key(void) {
-    process_key = hash_random();
+__attribute__((constructor)) static void choose_keys(void) {
+    hash_keys[0] = hash_random();
+    hash_keys[1] = hash_random();
 }
 
 uint64_t hash_stable(struct span bytes) {
@@ -18,7 +19,7 @@ uint64_t hash_stable(struct span bytes) {
 }
 
 uint64_t hash_keyed(struct span bytes) {
-    return XXH3_64bits_withSeed(bytes.data, bytes.size, process_key);
+    return XXH3_64bits_withSeed(bytes.data, bytes.size, hash_keys[0]);
 }
 
 uint64_t hash_random(void) {

@@ -1,7 +1,5 @@
 #include "core/intern.h"
 
-#include "core/hash.h"
-
 static uint32_t *find_slot(const struct intern *table, struct span key, uint32_t hash) {
     size_t mask = table->slots.count - 1;
     for (size_t i = hash & mask;; i = (i + 1) & mask) {
@@ -25,17 +23,21 @@ static void size_slots(struct intern *table, size_t entries) {
     }
 }
 
+uint32_t intern_insert(struct intern *table, struct span key, uint32_t hash, uint32_t *slot) {
+    VECTOR_PUSH(&table->entries, (struct intern_entry){ (uint32_t)table->bytes.size, (uint32_t)key.size, hash });
+    buffer_append(&table->bytes, key);
+    *slot = intern_count(table);
+    if (table->entries.count * 3 >= table->slots.count)
+        size_slots(table, table->entries.count * 2);
+    return intern_count(table) - 1;
+}
+
 uint32_t intern_add(struct intern *table, struct span key) {
-    if (table->entries.count * 2 >= table->slots.count)
-        size_slots(table, table->entries.count);
+    if (!table->slots.count)
+        size_slots(table, 0);
     uint32_t hash = (uint32_t)hash_keyed(key);
     uint32_t *slot = find_slot(table, key, hash);
-    if (!*slot) {
-        VECTOR_PUSH(&table->entries, (struct intern_entry){ (uint32_t)table->bytes.size, (uint32_t)key.size, hash });
-        buffer_append(&table->bytes, key);
-        *slot = intern_count(table);
-    }
-    return *slot - 1;
+    return *slot ? *slot - 1 : intern_insert(table, key, hash, slot);
 }
 
 uint32_t intern_find(const struct intern *table, struct span key) {

@@ -1,8 +1,10 @@
 /* Gives each distinct byte string a number, counting from 0, and keeps a copy of it. A zeroed table is empty. */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/hash.h"
+#include "core/masks.h"
 #include "core/vector.h"
+#include "core/wire.h"
 
 #define INTERN_MISSING UINT32_MAX
 
@@ -33,4 +35,24 @@ static inline uint32_t intern_count(const struct intern *table) {
 static inline struct span intern_get(const struct intern *table, uint32_t id) {
     const struct intern_entry *entry = &table->entries.items[id];
     return (struct span){ table->bytes.data + entry->offset, entry->size };
+}
+
+/* Adds a key that is known to be new, and belongs in the empty `slot`. */
+uint32_t intern_insert(struct intern *table, struct span key, uint32_t hash, uint32_t *slot);
+
+/*
+ * intern_add for the codec's inner loops. `key` has a buffer's slack behind it, and the table has been reset. It
+ * hashes in its own way, so a table takes either this or intern_add and intern_find.
+ */
+static inline uint32_t intern_add_with_slack(struct intern *table, struct span key) {
+    uint32_t hash = (uint32_t)hash_with_slack(key);
+    for (size_t mask = table->slots.count - 1, i = hash & mask;; i = (i + 1) & mask) {
+        uint32_t id = table->slots.items[i];
+        if (!id--)
+            return intern_insert(table, key, hash, &table->slots.items[i]);
+        const struct intern_entry *entry = &table->entries.items[id];
+        if (entry->hash == hash && entry->size == key.size &&
+            equal_with_slack(table->bytes.data + entry->offset, key.data, key.size))
+            return id;
+    }
 }

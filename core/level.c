@@ -8,29 +8,31 @@ const char *level_name(enum level level) {
 }
 
 enum level level_from_word(struct span word) {
+    /* By size, so that most words meet one or two names, and their first letter tells them apart. */
     static const struct {
-        char word[16];
+        const char *name;
         enum level level;
-    } words[] = {
-        { "info", LEVEL_INFO },       { "debug", LEVEL_DEBUG },        { "warn", LEVEL_WARN },
-        { "error", LEVEL_ERROR },     { "warning", LEVEL_WARN },       { "trace", LEVEL_TRACE },
-        { "notice", LEVEL_INFO },     { "err", LEVEL_ERROR },          { "fatal", LEVEL_ERROR },
-        { "critical", LEVEL_ERROR },  { "crit", LEVEL_ERROR },         { "emerg", LEVEL_ERROR },
-        { "emergency", LEVEL_ERROR }, { "alert", LEVEL_ERROR },        { "severe", LEVEL_ERROR },
-        { "panic", LEVEL_ERROR },     { "informational", LEVEL_INFO }, { "information", LEVEL_INFO },
-        { "verbose", LEVEL_TRACE },
+    } names[][8] = {
+        [3] = { { "err", LEVEL_ERROR } },
+        [4] = { { "info", LEVEL_INFO }, { "warn", LEVEL_WARN }, { "crit", LEVEL_ERROR } },
+        [5] = { { "debug", LEVEL_DEBUG },
+                { "error", LEVEL_ERROR },
+                { "trace", LEVEL_TRACE },
+                { "fatal", LEVEL_ERROR },
+                { "alert", LEVEL_ERROR },
+                { "emerg", LEVEL_ERROR },
+                { "panic", LEVEL_ERROR } },
+        [6] = { { "notice", LEVEL_INFO }, { "severe", LEVEL_ERROR } },
+        [7] = { { "warning", LEVEL_WARN }, { "verbose", LEVEL_TRACE } },
+        [8] = { { "critical", LEVEL_ERROR } },
+        [9] = { { "emergency", LEVEL_ERROR } },
+        [11] = { { "information", LEVEL_INFO } },
+        [13] = { { "informational", LEVEL_INFO } },
     };
-    char lower[16] = { 0 };
-    if (word.size < 3 || word.size >= sizeof lower)
-        return LEVEL_UNKNOWN;
-    for (size_t i = 0; i < word.size; i++) {
-        if (!ascii_is_letter(word.data[i]))
-            return LEVEL_UNKNOWN;
-        lower[i] = ascii_lower(word.data[i]);
-    }
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (!memcmp(words[i].word, lower, sizeof lower))
-            return words[i].level;
+    for (size_t i = 0; word.size < COUNT_OF(names) && names[word.size][i].name; i++)
+        if (names[word.size][i].name[0] == (word.data[0] | 0x20) &&
+            span_equal_caseless(word, (struct span){ names[word.size][i].name, word.size }))
+            return names[word.size][i].level;
     return LEVEL_UNKNOWN;
 }
 

@@ -35,7 +35,8 @@ static inline struct span span_first(struct span text, size_t size) {
 
 /* What follows the first `size` bytes, if anything. */
 static inline struct span span_skip(struct span text, size_t size) {
-    return size < text.size ? (struct span){ text.data + size, text.size - size } : (struct span){ span_end(text), 0 };
+    size = size < text.size ? size : text.size;
+    return (struct span){ size ? text.data + size : text.data, text.size - size };
 }
 
 /* The byte at `index`, or NUL past the end. */
@@ -94,6 +95,13 @@ static inline size_t span_count_digits(struct span text) {
     while (count < text.size && ascii_is_digit(text.data[count]))
         count++;
     return count;
+}
+
+static inline bool span_has_digit(struct span text) {
+    for (size_t i = 0; i < text.size; i++)
+        if (ascii_is_digit(text.data[i]))
+            return true;
+    return false;
 }
 
 static inline struct span span_trim_start(struct span text) {

@@ -78,6 +78,10 @@ static inline struct span wire_take(struct wire_reader *reader, uint64_t size) {
 }
 
 static inline uint64_t wire_get_varint(struct wire_reader *reader) {
+    if (reader->rest.size && !ascii_is_high(reader->rest.data[0])) {
+        reader->rest.size--;
+        return (uint64_t)*reader->rest.data++;
+    }
     uint64_t value = 0;
     for (size_t i = 0; i < 10 && i < reader->rest.size; i++) {
         unsigned char byte = (unsigned char)reader->rest.data[i];

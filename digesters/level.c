@@ -4,16 +4,16 @@
 #include "core/find.h"
 #include "core/number.h"
 #include "digesters/digester.h"
-#include "digesters/line_header.h"
 
 static bool is_level_key(struct span key) {
-    static const char *const keys[] = { "level",     "severity",  "lvl",       "loglevel",
-                                        "levelname", "log.level", "log_level", "@level" };
+    static const char keys[][10] = { "level",     "severity",  "lvl",       "loglevel",
+                                     "levelname", "log.level", "log_level", "@level" };
     char first = ascii_lower(span_at(key, 0));
     if (first != 'l' && first != 's' && first != '@')
         return false;
     for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (span_equal_caseless(key, span_of(keys[i])))
+        if (key.size < sizeof keys[i] && !keys[i][key.size] &&
+            span_equal_caseless(key, (struct span){ keys[i], key.size }))
             return true;
     return false;
 }
@@ -26,10 +26,9 @@ static enum level from_json_value(const struct json_value *value) {
     return level_from_word(value->text);
 }
 
-static enum level from_attrs(const struct record *record) {
-    struct record_attrs walk = record_attrs(record);
+static enum level from_attrs(struct span attrs) {
     enum level level = LEVEL_UNKNOWN;
-    for (struct attr attr; !level && record_attrs_next(&walk, &attr);)
+    for (struct attr attr; !level && attrs_next(&attrs, &attr);)
         if (is_level_key(attr.key))
             level = level_from_word(attr.value);
     return level;
@@ -52,22 +51,24 @@ static enum level from_pairs(struct span text) {
     return level;
 }
 
-static enum level from_text(struct span text) {
+static enum level from_text(struct span text, struct header_memory *memory) {
     text = span_trim_start(text);
     if (span_at(text, 0) == '{' && field_json_part(text).data == text.data)
         return from_json(text);
-    enum level level = line_header_level(text);
+    enum level level = line_header_level(text, memory);
     if (level)
         return level;
-    /* Most lines that have no level leave here, after one pass. */
-    if (find_either(text, 0, '=', '{') == text.size)
-        return LEVEL_UNKNOWN;
     level = from_pairs(text);
     return level ? level : from_json(field_json_part(text));
 }
 
-void digest_level(struct record *record) {
-    record->level = from_attrs(record);
+void digest_level(struct record *record, struct digest_context *context) {
+    if (record->source_attrs.data != context->source_attrs.data ||
+        record->source_attrs.size != context->source_attrs.size) {
+        context->source_attrs = record->source_attrs;
+        context->source_level = from_attrs(record->source_attrs);
+    }
+    record->level = record->attrs.size ? from_attrs(record->attrs) : LEVEL_UNKNOWN;
     if (!record->level)
-        record->level = from_text(record->message);
+        record->level = context->source_level ? context->source_level : from_text(record->message, &context->header);
 }

@@ -2,21 +2,14 @@
 
 #include <stdint.h>
 
+#include "core/find.h"
+#include "core/masks.h"
 #include "core/memory.h"
 #include "core/time/scan.h"
 
 #define HEADER_MAX_SIZE 256
 #define HEADER_MAX_FIELDS 14
-
-/* What the fields so far say about where the next one stands. */
-struct header {
-    unsigned fields;
-    unsigned plain_words; /* in a row, just before */
-    unsigned numbers;     /* fields that start with a digit */
-    unsigned open_brackets;
-    bool has_structure; /* something other than plain words has come */
-    struct span previous;
-};
+#define COLOUR_REACH 64
 
 static enum level from_letter(char letter) {
     const char *hit = letter ? strchr("VDIWEF", letter) : NULL;
@@ -89,31 +82,15 @@ static bool is_marked(const struct header *header, struct span line, size_t star
     bool alone = ascii_is_space(before) || before == '|';
     if (is_closer(next) && (is_opener(before) || before == ':' || (header->open_brackets && before != '.')))
         return !alone || is_capitals(word); /* [warn], [core:error], [12:00:00 INF] */
-    if (header->plain_words && (!header->has_structure || starts_sentence(header->previous)))
+    if (header->plain_words && (!header->has_structure || header->follows_article))
         return false;
     if (is_capitals(word))
         return (alone || is_opener(before) || (before == '.' && after == ':') || before == ':' || is_closer(before)) &&
                (!after || ascii_is_space(after) || strchr(":|[,", after));
     if (!alone || header->plain_words)
         return false;
-    bool in_column =
-        after == '\t' || next == '|' || (after == ' ' && next == '-' && span_equal(header->previous, SPAN("-")));
+    bool in_column = after == '\t' || next == '|' || (after == ' ' && next == '-' && header->follows_dash);
     return (after == ':' && span_at(line, start + word.size + 1) != ':') || (in_column && header->fields);
-}
-
-static enum level from_word(const struct header *header, struct span line, size_t start, struct span word) {
-    char before = (char)(start ? line.data[start - 1] : ' '), after = span_at(line, start + word.size);
-    if (word.size == 1) /* logcat: "03-17 16:13:38.811  1702  2395 D Tag:", or "D/Tag( 1702):" */
-        return before == ' ' && ((after == ' ' && header->numbers >= 4 && header->numbers == header->fields) ||
-                                 (after == '/' && header->numbers == header->fields && span_find(line, '(')))
-                   ? from_letter(word.data[0])
-                   : LEVEL_UNKNOWN;
-    if (header->numbers >= 2 && span_starts_with(span_skip(line, start), SPAN("LOG:  ")))
-        return LEVEL_INFO; /* PostgreSQL */
-    enum level level = level_from_word(word);
-    if (!level)
-        level = from_capitals(word);
-    return level && is_marked(header, line, start, word) ? level : LEVEL_UNKNOWN;
 }
 
 static bool is_part_of_date(struct span word) {
@@ -132,7 +109,8 @@ static void note_field(struct header *header, struct span field, bool is_plain) 
         header->plain_words = 0;
         header->has_structure = true;
     }
-    header->previous = field;
+    header->follows_dash = span_equal(field, SPAN("-"));
+    header->follows_article = header->plain_words && starts_sentence(field);
 }
 
 /* The size of the terminal colour sequence at `start`, or 0. */
@@ -145,48 +123,110 @@ static size_t colour_size(struct span line, size_t start) {
     return span_at(line, end) == 'm' ? end + 1 - start : 0;
 }
 
-static enum level from_fields(struct span line) {
-    struct header header = { 0 };
-    for (size_t at = 0; at < line.size && header.fields < HEADER_MAX_FIELDS && header.plain_words < 2; at++) {
-        size_t start = at, letters = 0;
-        while (at < line.size && !ascii_is_space(line.data[at])) {
-            char c = line.data[at];
-            if (!ascii_is_word(c)) {
-                if (c == '"' || c == '=' || c == '{')
-                    return LEVEL_UNKNOWN;
-                header.open_brackets += is_opener(c);
-                header.open_brackets -= is_closer(c) && header.open_brackets;
-                at++;
+/* Describes the fields before the one that `offset` lies in. False if the header has ended by then. */
+static bool read_header(struct span line, size_t offset, struct header *header) {
+    bool is_plain = true;
+    for (size_t at = 0, start = 0; at < offset; at++) {
+        char c = line.data[at];
+        if (ascii_is_digit(c)) {
+            is_plain = false;
+        } else if (ascii_is_space(c)) {
+            if (at > start)
+                note_field(header, (struct span){ line.data + start, at - start },
+                           is_plain && ascii_is_letter(line.data[start]));
+            if (header->fields >= HEADER_MAX_FIELDS || header->plain_words >= 2)
+                return false;
+            start = at + 1;
+            is_plain = true;
+        } else if (!ascii_is_word(c)) {
+            header->open_brackets += is_opener(c);
+            header->open_brackets -= is_closer(c) && header->open_brackets;
+            is_plain &= c == ',' && line.data[at + 1] == ' ';
+        }
+    }
+    return true;
+}
+
+/* logcat: "03-17 16:13:38.811  1702  2395 D Tag:", or "D/Tag( 1702):". */
+static bool is_logcat_letter(const struct header *header, struct span line, size_t start) {
+    char after = span_at(line, start + 1);
+    return (!start || line.data[start - 1] == ' ') && header->numbers == header->fields &&
+           ((after == ' ' && header->numbers >= 4) || (after == '/' && span_find(line, '(')));
+}
+
+static enum level named_by(struct span word) {
+    enum level level = level_from_word(word);
+    if (level || !ascii_is_upper(word.data[0]) || !ascii_is_upper(word.data[word.size - 1]))
+        return level;
+    /* PostgreSQL's ordinary messages. */
+    return word.size == 1                    ? from_letter(word.data[0])
+           : !memcmp(word.data, "LOG:  ", 6) ? LEVEL_INFO
+                                             : from_capitals(word);
+}
+
+static bool counts(const struct header *header, struct span line, size_t start, struct span word) {
+    return word.size == 1 ? is_logcat_letter(header, line, start) : is_marked(header, line, start, word);
+}
+
+/* A line that differs from the last one only in digits up to its level has the same header. */
+static enum level from_remembered_place(struct span line, const struct header_memory *memory) {
+    size_t start = memory->size;
+    uint32_t digits = masks_of(line.data).digit & masks_of(memory->prefix).digit;
+    if (!start || start >= line.size || mask_of_differences(line.data, memory->prefix) & ~digits & mask_of_first(start))
+        return LEVEL_UNKNOWN;
+    struct span word = { line.data + start, (size_t)__builtin_ctzll(~(uint64_t)masks_of(line.data + start).word) };
+    enum level level = word.size ? named_by(word) : LEVEL_UNKNOWN;
+    return level && counts(&memory->header, line, start, word) ? level : LEVEL_UNKNOWN;
+}
+
+/* Few words name a level, so the fields before one are looked at only once it is found. */
+static enum level from_words(struct span line, struct header_memory *memory) {
+    size_t end = find_either(line, 0, '"', '=');
+    bool is_first_name = true;
+    for (struct word_walk walk = { .rest = span_first(line, end) }; word_walk_advance(&walk);) {
+        /* Adding a word's first bit to its letters carries to its end, unless a digit is in the way. */
+        uint32_t letters = walk.masks.word & ~walk.masks.digit;
+        uint32_t ends = (letters + (walk.starts & letters)) & ~walk.masks.word;
+        uint32_t in_prose = walk.masks.space & walk.masks.word >> 1 & ~(walk.masks.upper << 1);
+        for (ends &= ~in_prose; ends; ends &= ends - 1) {
+            unsigned word_end = (unsigned)__builtin_ctz(ends),
+                     word_start = 31 - (unsigned)__builtin_clz(walk.starts & mask_of_first(word_end));
+            struct span word = { walk.window + word_start, word_end - word_start };
+            enum level level = named_by(word);
+            if (!level)
+                continue;
+            size_t start = (size_t)(word.data - line.data);
+            struct header header = { 0 };
+            if (!read_header(line, start, &header) || span_find(span_first(line, start), '{'))
+                return LEVEL_UNKNOWN;
+            if (!counts(&header, line, start, word)) {
+                is_first_name = false;
                 continue;
             }
-            size_t word_start = at;
-            while (at < line.size && ascii_is_word(line.data[at]))
-                at++;
-            struct span word = { line.data + word_start, at - word_start };
-            if (!ascii_is_letter(c) || !ascii_is_letter(line.data[at - 1]))
-                continue;
-            enum level level = from_word(&header, line, word_start, word);
-            if (level)
-                return level;
-            letters = word.size;
+            *memory = (struct header_memory){ .size = is_first_name && start <= sizeof memory->prefix ? start : 0,
+                                              .header = header };
+            memcpy(memory->prefix, line.data, sizeof memory->prefix);
+            return level;
         }
-        if (at > start)
-            note_field(&header, (struct span){ line.data + start, at - start },
-                       letters && letters + (line.data[at - 1] == ',') == at - start);
     }
     return LEVEL_UNKNOWN;
 }
 
-enum level line_header_level(struct span line) {
+enum level line_header_level(struct span line, struct header_memory *memory) {
+    char plain[HEADER_MAX_SIZE + MASK_WIDTH];
+    size_t size = 0;
     line = span_first(line, HEADER_MAX_SIZE);
-    char plain[HEADER_MAX_SIZE];
-    if (span_find(line, '\x1b')) {
-        size_t size = 0;
+    if (span_find(span_first(line, COLOUR_REACH), '\x1b')) {
         for (size_t at = 0, skip; at < line.size; at += skip ? skip : 1)
             if (!(skip = colour_size(line, at)))
                 plain[size++] = line.data[at];
-        line = (struct span){ plain, size };
+    } else if (line.size) {
+        memmove(plain, line.data, size = line.size);
     }
+    memset(plain + size, 0, MASK_WIDTH);
+    line = (struct span){ plain, size };
     enum level level = line.size ? from_prefix(line) : LEVEL_UNKNOWN;
-    return level ? level : from_fields(line);
+    if (!level)
+        level = from_remembered_place(line, memory);
+    return level ? level : from_words(line, memory);
 }

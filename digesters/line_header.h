@@ -6,4 +6,21 @@
 
 #include "core/level.h"
 
-enum level line_header_level(struct span line);
+/* What the fields so far say about where the next one stands. */
+struct header {
+    unsigned fields;
+    unsigned plain_words; /* in a row, just before */
+    unsigned numbers;     /* fields that start with a digit */
+    unsigned open_brackets;
+    bool has_structure; /* something other than plain words has come */
+    bool follows_dash, follows_article;
+};
+
+/* What stood before the level in the last line that had one. Starts zeroed, and only saves work. */
+struct header_memory {
+    char prefix[32];
+    size_t size;
+    struct header header;
+};
+
+enum level line_header_level(struct span line, struct header_memory *memory);

@@ -21,21 +21,18 @@ static int64_t read_at(struct span text, size_t at, const struct time_context *c
 }
 
 /* `colon` may be the first of a time of day; a date would start shortly before it. */
-static int64_t read_date_before(struct span text, size_t colon, const struct time_context *context) {
+static int64_t read_date_before(struct span text, size_t colon, struct digest_context *context) {
     if (!colon || !ascii_is_digit(text.data[colon - 1]) || span_at(text, colon + 3) != ':' ||
         !ascii_is_digit(text.data[colon + 1]))
         return TIME_UNKNOWN;
-    if (colon >= 13 && (text.data[colon - 9] == '-' || text.data[colon - 9] == '/') && starts_word(text, colon - 13)) {
-        int64_t instant = read_at(text, colon - 13, context); /* The commonest form, tried first. */
-        if (instant != TIME_UNKNOWN)
-            return instant;
-    }
-    for (size_t at = colon > DATE_MAX_SIZE ? colon - DATE_MAX_SIZE : 0; at < colon; at++) {
-        int64_t instant = starts_word(text, at) ? read_at(text, at, context) : TIME_UNKNOWN;
-        if (instant != TIME_UNKNOWN)
-            return instant;
-    }
-    return TIME_UNKNOWN;
+    /* The last line's form is tried first, unless a number before it could make it part of a longer one. */
+    size_t guess = colon - MIN(colon, context->date_distance);
+    bool may_be_part = guess >= 2 && ascii_is_letter(text.data[guess]) && ascii_is_digit(text.data[guess - 2]);
+    int64_t instant = starts_word(text, guess) && !may_be_part ? read_at(text, guess, &context->time) : TIME_UNKNOWN;
+    for (size_t at = colon - MIN(colon, DATE_MAX_SIZE); at < colon && instant == TIME_UNKNOWN; at++)
+        if (starts_word(text, at) && (instant = read_at(text, at, &context->time)) != TIME_UNKNOWN)
+            context->date_distance = colon - at;
+    return instant;
 }
 
 static bool ends_in_time_key(struct span before) {
@@ -64,7 +61,7 @@ static int64_t read_epoch_after(struct span text, size_t separator) {
     return found ? instant : TIME_UNKNOWN;
 }
 
-static int64_t find_known_form(struct span text, const struct time_context *context) {
+static int64_t find_known_form(struct span text, struct digest_context *context) {
     for (size_t at = 0; (at = find_either(text, at, ':', '=')) < text.size; at++) {
         int64_t instant = text.data[at] == ':' ? read_date_before(text, at, context) : TIME_UNKNOWN;
         if (instant == TIME_UNKNOWN)
@@ -86,9 +83,9 @@ static int64_t find_pattern(struct span text, const char *pattern, const struct 
     return TIME_UNKNOWN;
 }
 
-void digest_timestamp(struct record *record, const struct digest_context *context) {
+void digest_timestamp(struct record *record, struct digest_context *context) {
     if (context->time_format)
         record->source_time = find_pattern(record->message, context->time_format, &context->time);
     if (record->source_time == TIME_UNKNOWN)
-        record->source_time = find_known_form(record->message, &context->time);
+        record->source_time = find_known_form(record->message, context);
 }

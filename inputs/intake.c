@@ -5,6 +5,8 @@
 #define MAX_DECODING 2
 /* A request that may unpack to much is decoded alone. */
 #define SMALL_BODY_SIZE MIB
+/* One this small takes about as long to decode as to hand to another thread and back. */
+#define INSTANT_BODY_SIZE (256 * KIB)
 /* Short enough to answer before a client's usual ten seconds run out. */
 #define MAX_WAIT (5 * SECOND)
 
@@ -90,6 +92,17 @@ static void on_decoded(uv_work_t *work, int status) {
     advance(intake);
 }
 
+static void start_decoding(struct intake_job *job) {
+    job->batch = batch_new();
+    if (job->compression == COMPRESSION_NONE && job->body.size <= INSTANT_BODY_SIZE) {
+        decode(&job->work);
+        store(job);
+    } else {
+        job->intake->decoding += slots_for(job);
+        uv_queue_work(job->sink->loop, &job->work, decode, on_decoded);
+    }
+}
+
 static void on_timer(uv_timer_t *timer) {
     advance(timer->data);
 }
@@ -106,10 +119,7 @@ static void advance(struct intake *intake) {
             budget_wait(sink->budget, &intake->waiter);
             break;
         } else {
-            struct intake_job *job = take_job(intake);
-            intake->decoding += slots_for(job);
-            job->batch = batch_new();
-            uv_queue_work(sink->loop, &job->work, decode, on_decoded);
+            start_decoding(take_job(intake));
         }
     }
     if (intake->first)

@@ -1,6 +1,6 @@
 /*
- * The path of a request that is answered only once its records are safe: wait for room, unpack and decode off the
- * loop, store, sync, answer. Requests take it in order, few at a time, which bounds the memory that decoding uses.
+ * The path of a request that is answered only once its records are safe: wait for room, unpack and decode,
+ * store, sync, answer. Requests take it in order, few at a time, which bounds the memory that decoding uses.
  */
 #pragma once
 
@@ -13,7 +13,7 @@ enum intake_outcome { INTAKE_STORED, INTAKE_MALFORMED, INTAKE_TOO_LARGE, INTAKE_
 struct intake_job {
     struct span body;
     enum compression compression;
-    /* On a worker thread. -E2BIG if the batch outgrows intake_batch_limit; any other failure means malformed. */
+    /* On any thread. -E2BIG if the batch outgrows intake_batch_limit; any other failure means malformed. */
     int (*decode)(struct intake_job *job, struct span body, struct batch *batch);
     /* On the loop, once. Unless the records are stored, `error` says why not. The job is the caller's again. */
     void (*answer)(struct intake_job *job, enum intake_outcome outcome);

@@ -16,16 +16,19 @@ static unsigned texts_read_by(const struct filter_node *node) {
     return texts;
 }
 
-/* The longest of the glob's whole words that has no digit, as those can be found in the templates. */
+/* The one of the glob's whole words that has the most letters, as a bare number could be in any column. */
 static struct span best_word(const struct glob *glob) {
     struct span best = SPAN("");
     struct glob_words walk = { 0 };
+    size_t most_letters = 0;
     for (struct span word; glob_next_word(glob, &walk, &word);) {
         size_t letters = 0;
-        while (letters < word.size && !ascii_is_digit(word.data[letters]))
-            letters++;
-        if (letters == word.size && word.size > best.size)
+        for (size_t i = 0; i < word.size; i++)
+            letters += !ascii_is_digit(word.data[i]);
+        if (letters > most_letters) {
             best = word;
+            most_letters = letters;
+        }
     }
     return best;
 }
@@ -38,7 +41,7 @@ static void judge_text(const struct scan *scan, const struct glob *glob, uint8_t
     }
     uint8_t if_present = glob->count == 1 && glob->pieces[0].size == word.size ? MATCHES_ALL : MATCHES_SOME;
     for (size_t row = 0; row < scan->rows; row++)
-        verdicts[row] = (uint8_t)(verdicts[row] * if_present);
+        verdicts[row] = MIN(verdicts[row], if_present);
 }
 
 static void judge_rows(const struct scan *scan, const struct filter_node *node, uint8_t *verdicts);
@@ -113,12 +116,13 @@ static bool keep_matches(const struct scan *scan, struct scan_needs needs, const
         return true;
     if (!block_decoder_load(scan->scanner->decoder, needs.texts))
         return false;
+    struct block_sources sources = { 0 };
     for (size_t row = 0; row < scan->rows; row++) {
         if (needs.only_tally) {
             out->tally[scan->block->rows.items[row].level] += verdicts[row] == MATCHES_ALL;
         } else if (verdicts[row] == MATCHES_ALL) {
             struct record record = block_record(scan->block, row);
-            block_append(&out->records, &record, block_origin(scan->block, row));
+            block_append_cached(&out->records, &record, block_origin(scan->block, row), &sources);
         }
     }
     return true;

@@ -24,9 +24,14 @@ static probe_list probes_of(const struct glob *glob) {
     probe_list probes = { 0 };
     struct glob_words walk = { 0 };
     struct word_probe probe;
-    for (struct span word; probes.count < MAX_PROBES && glob_next_word(glob, &walk, &word);)
-        if (word_probe_make(word, &probe))
+    for (struct span word; probes.count < MAX_PROBES && glob_next_word(glob, &walk, &word);) {
+        /* An address that runs into a star may be the start of a longer one. */
+        struct span piece = glob->pieces[walk.piece],
+                    address = word_address_at(span_between(word.data, span_end(piece)));
+        bool is_open = span_end(address) == span_end(piece) && walk.piece + 1 < glob->count;
+        if (word_probe_make(address.size && !is_open ? address : word, &probe))
             VECTOR_PUSH(&probes, probe);
+    }
     return probes;
 }
 

@@ -1,16 +1,35 @@
 #include "storage/block.h"
 
-void block_append(struct block *block, const struct record *record, const struct chunk_id *origin) {
-    uint32_t source = block->rows.count ? VECTOR_LAST(&block->rows)->source : 0;
-    if (!block->rows.count || !span_equal(record->source_attrs, intern_get(&block->sources, source)))
-        source = intern_add(&block->sources, record->source_attrs);
+static inline uint32_t number_source(struct block *block, struct span attrs, struct block_sources *cache) {
+    uint64_t place = hash_mix((uintptr_t)attrs.data, UINT64_C(0x9e3779b97f4a7c15)) % COUNT_OF(cache->known);
+    struct known_source *known = cache ? &cache->known[place] : &(struct known_source){ 0 };
+    if (!attrs.size || known->attrs.data != attrs.data || known->attrs.size != attrs.size)
+        *known = (struct known_source){ attrs, intern_add(&block->sources, attrs) };
+    return known->number;
+}
+
+/* A column stays without rows for as long as all its strings are empty. */
+static inline void add_text(struct texts *texts, size_t row, struct span text) {
+    if (!texts->ends.count && !text.size)
+        return;
+    while (texts->ends.count < row)
+        texts_add(texts, SPAN(""));
+    texts_add(texts, text);
+}
+
+void block_append_cached(struct block *block, const struct record *record, const struct chunk_id *origin,
+                         struct block_sources *cache) {
+    size_t row = block->rows.count;
+    if (cache && !row)
+        *cache = (struct block_sources){ 0 };
+    uint32_t source = number_source(block, record->source_attrs, cache);
     VECTOR_PUSH(&block->rows, (struct block_row){ record->serial, record->ingest_time, record->write_time, source,
                                                   (uint8_t)record->level, record->truncated });
     VECTOR_PUSH(&block->source_times, record->source_time);
-    texts_add(&block->texts[BLOCK_MESSAGE], record->message);
-    texts_add(&block->texts[BLOCK_ATTRS], record->attrs);
-    texts_add(&block->texts[BLOCK_HEADER], record->header);
-    texts_add(&block->texts[BLOCK_TRAILER], record->trailer);
+    add_text(&block->texts[BLOCK_MESSAGE], row, record->message);
+    add_text(&block->texts[BLOCK_ATTRS], row, record->attrs);
+    add_text(&block->texts[BLOCK_HEADER], row, record->header);
+    add_text(&block->texts[BLOCK_TRAILER], row, record->trailer);
     if (!block->origins.count || !chunk_id_equal(&VECTOR_LAST(&block->origins)->chunk, origin))
         VECTOR_PUSH(&block->origins, (struct block_origin){ .chunk = *origin });
     VECTOR_LAST(&block->origins)->end_row = block->rows.count;

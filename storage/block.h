@@ -36,8 +36,22 @@ struct block {
     VECTOR(struct block_origin) origins;
 };
 
-/* Serials must rise. */
-void block_append(struct block *block, const struct record *record, const struct chunk_id *origin);
+/* Knows source attributes again by their address. It starts zeroed, and serves one block while one batch lasts. */
+struct block_sources {
+    struct known_source {
+        struct span attrs;
+        uint32_t number;
+    } known[64];
+};
+
+/* Serials must rise. `cache` may be NULL. */
+void block_append_cached(struct block *block, const struct record *record, const struct chunk_id *origin,
+                         struct block_sources *cache);
+
+static inline void block_append(struct block *block, const struct record *record, const struct chunk_id *origin) {
+    block_append_cached(block, record, origin, NULL);
+}
+
 /* The record's spans last until the block changes. Text columns that were not decoded read as empty. */
 struct record block_record(const struct block *block, size_t row);
 const struct chunk_id *block_origin(const struct block *block, size_t row);

@@ -32,13 +32,15 @@ void block_decoder_free(struct block_decoder *decoder) {
 }
 
 struct span block_payload_terms(const struct block_info *info, struct span payload) {
-    return wire_get_bytes(&(struct wire_reader){ .rest = span_skip(payload, info->filter_size) });
+    struct wire_reader parts = { .rest = span_skip(payload, info->filter_size) };
+    for (size_t part = 0; part < 1 + BLOCK_TEXT_COUNT; part++)
+        wire_get_bytes(&parts);
+    return wire_get_bytes(&parts);
 }
 
 const struct block *block_decoder_open(struct block_decoder *decoder, const struct block_info *info,
                                        struct span payload) {
     struct wire_reader parts = { .rest = span_skip(payload, info->filter_size) };
-    wire_get_bytes(&parts);
     struct span facts = wire_get_bytes(&parts);
     for (size_t text = 0; text < BLOCK_TEXT_COUNT; text++)
         decoder->packed[text] = wire_get_bytes(&parts);

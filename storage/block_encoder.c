@@ -13,7 +13,7 @@ struct block_encoder {
     struct text_encoder text;
     struct facts_scratch facts;
     struct word_set words;
-    struct buffer part, data, payload;
+    struct buffer part, terms, data, payload;
 };
 
 struct block_encoder *block_encoder_new(void) {
@@ -30,6 +30,7 @@ void block_encoder_free(struct block_encoder *encoder) {
     facts_scratch_free(&encoder->facts);
     word_set_free(&encoder->words);
     buffer_free(&encoder->part);
+    buffer_free(&encoder->terms);
     buffer_free(&encoder->data);
     buffer_free(&encoder->payload);
     free(encoder);
@@ -69,20 +70,22 @@ struct span block_encode(struct block_encoder *encoder, const struct block *bloc
                          const string_list *indexed_fields, struct block_info *info) {
     *info = (struct block_info){ .summary = block_summary(block) };
     bool has_filter = effort != CODEC_RAW && info->summary.text_size >= FILTER_MIN_TEXT_SIZE;
-    encoder->part.size = encoder->data.size = encoder->payload.size = 0;
-    if (effort != CODEC_RAW)
-        block_terms_put(block, indexed_fields, &encoder->part);
-    end_part(encoder);
+    encoder->part.size = encoder->terms.size = encoder->data.size = encoder->payload.size = 0;
     facts_put(block, &encoder->facts, &encoder->text.streams);
     streams_pack(&encoder->text.streams, encoder->zstd, effort, &encoder->part);
     end_part(encoder);
     for (enum block_text text = 0; text < BLOCK_TEXT_COUNT; text++) {
         bool searched = has_filter && (text == BLOCK_MESSAGE || text == BLOCK_ATTRS);
-        struct text_encoding encoding = { effort, encoder->zstd, block->source_times.items,
+        struct text_encoding encoding = { text, effort, encoder->zstd, block->source_times.items,
                                           searched ? &encoder->words : NULL };
         text_encode(&encoder->text, &block->texts[text], &encoding, &encoder->part);
         end_part(encoder);
+        if (text == BLOCK_ATTRS && effort != CODEC_RAW)
+            block_terms_put(block,
+                            block->texts[text].ends.count ? buffer_span(&encoder->text.templates.bytes) : SPAN(""),
+                            indexed_fields, &encoder->terms);
     }
+    wire_put_bytes(&encoder->data, buffer_span(&encoder->terms));
     if (!has_filter)
         return buffer_span(&encoder->data);
     add_remaining_words(encoder, block);

@@ -1,4 +1,4 @@
-/* Turns a block into the payload of a frame: a token filter, the index terms, the facts and the four text columns. */
+/* Turns a block into the payload of a frame: a token filter, the facts, the four text columns and the index terms. */
 #pragma once
 
 #include "storage/block.h"

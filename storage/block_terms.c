@@ -43,8 +43,8 @@ static bool visit(struct collector *collector, const struct record *record, cons
 }
 
 /* False if some record lacks the attribute: its text might hold the field, and reading that costs too much. */
-static bool collect_attrs(struct collector *collector, const struct block *block, const struct field_name *name) {
-    struct span own = buffer_span(&block->texts[BLOCK_ATTRS].bytes);
+static bool collect_attrs(struct collector *collector, const struct block *block, struct span own,
+                          const struct field_name *name) {
     bool per_record = find_caseless(own, name->key) || (name->alias.size && find_caseless(own, name->alias));
     for (size_t i = 0; i < (per_record ? block->rows.count : intern_count(&block->sources)); i++) {
         struct record record = per_record ? block_record(block, i)
@@ -84,27 +84,29 @@ static void put_terms(struct collector *collector, struct span field, struct buf
     wire_put_bytes(out, buffer_span(&collector->scratch));
 }
 
-static void put_field(const struct block *block, struct span field, bool in_text, struct buffer *out) {
+static void put_field(const struct block *block, struct span attr_templates, struct span field, bool in_text,
+                      struct buffer *out) {
     struct collector collector = { .low = INFINITY, .high = -INFINITY };
     struct field_name name = field_name_of(field);
     for (size_t row = 0; in_text && row < block->rows.count; row++) {
         struct record record = block_record(block, row);
         visit(&collector, &record, &name, true);
     }
-    if (in_text || collect_attrs(&collector, block, &name))
+    if (in_text || collect_attrs(&collector, block, attr_templates, &name))
         put_terms(&collector, field, out);
     intern_free(&collector.values);
     buffer_free(&collector.folded);
     buffer_free(&collector.scratch);
 }
 
-void block_terms_put(const struct block *block, const string_list *fields, struct buffer *out) {
+void block_terms_put(const struct block *block, struct span attr_templates, const string_list *fields,
+                     struct buffer *out) {
     static const char *const always[] = { "host", "app", "input" };
     for (size_t i = 0; i < COUNT_OF(always); i++)
         if (!string_list_has(fields, always[i]))
-            put_field(block, span_of(always[i]), false, out);
+            put_field(block, attr_templates, span_of(always[i]), false, out);
     VECTOR_EACH (field, fields)
-        put_field(block, span_of(*field), true, out);
+        put_field(block, attr_templates, span_of(*field), true, out);
 }
 
 bool block_terms_next(struct wire_reader *terms, struct field_terms *out) {

@@ -13,6 +13,10 @@ struct field_terms {
     double low, high;   /* of the values that are numbers; low > high if none is */
 };
 
-/* Appends the terms for `host`, `app`, `input` and `fields`. A field that cannot be described cheaply is left out. */
-void block_terms_put(const struct block *block, const string_list *fields, struct buffer *out);
+/*
+ * Appends the terms for `host`, `app`, `input` and `fields`. A field that cannot be described cheaply is left out.
+ * `attr_templates` are those of the records' own attributes, which show every key that has no digit.
+ */
+void block_terms_put(const struct block *block, struct span attr_templates, const string_list *fields,
+                     struct buffer *out);
 bool block_terms_next(struct wire_reader *terms, struct field_terms *out);

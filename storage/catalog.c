@@ -10,6 +10,7 @@ int catalog_read_entry(struct volume *volume, struct catalog_entry *entry, struc
     if (status == 0)
         status = chunk_reader_list(&reader);
     entry->size = reader.size;
+    entry->blocks = reader.frames.count;
     entry->summary = chunk_reader_summary(&reader);
     entry->is_compact = reader.is_compact;
     entry->is_damaged = reader.holes.count > 0;

@@ -8,7 +8,7 @@ struct index;
 struct catalog_entry {
     struct chunk_id id;
     enum chunk_state state; /* active or sealed */
-    uint64_t size;
+    uint64_t size, blocks;
     struct summary summary;
     int64_t index_row; /* 0 if the index does not have it */
     bool is_compact;

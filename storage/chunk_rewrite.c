@@ -54,10 +54,11 @@ static int gather_records(struct rewriter *rewriter, const struct frame *frame, 
     const struct block *block = block_decoder_open(rewriter->decoder, &frame->block, payload);
     if (!block || !block_decoder_load(rewriter->decoder, BLOCK_ALL_TEXTS))
         return -EBADMSG;
+    struct block_sources sources = { 0 };
     int status = 0;
     for (size_t row = 0; row < block->rows.count && status == 0; row++) {
         struct record record = block_record(block, row);
-        block_append(&rewriter->pending, &record, block_origin(block, row));
+        block_append_cached(&rewriter->pending, &record, block_origin(block, row), &sources);
         if (block_is_full(&rewriter->pending))
             status = put_pending(rewriter);
     }
@@ -69,7 +70,7 @@ static int copy_frame(struct rewriter *rewriter, const struct chunk_reader *sour
     int status = chunk_reader_payload(source, frame, frame->offset + READ_AHEAD, &rewriter->window, &payload);
     if (status < 0)
         return status;
-    if (frame->kind == FRAME_RAW_BLOCK || rewriter->job->effort == CODEC_BEST)
+    if (frame->kind == FRAME_RAW_BLOCK || rewriter->job->compacts)
         return gather_records(rewriter, frame, payload);
     status = put_pending(rewriter);
     return status < 0 ? status : put_block(rewriter, &frame->block, payload);
@@ -99,7 +100,7 @@ static int finish(struct rewriter *rewriter) {
     int status = put_pending(rewriter);
     if (status < 0)
         return status;
-    struct frame footer = { .kind = FRAME_FOOTER, .is_compact = rewriter->job->effort == CODEC_BEST };
+    struct frame footer = { .kind = FRAME_FOOTER, .is_compact = rewriter->job->compacts };
     put_frame(rewriter, &footer, buffer_span(&rewriter->footer));
     wire_put32(&rewriter->unwritten, footer.header_size + footer.payload_size);
     buffer_append(&rewriter->unwritten, SPAN(CHUNK_TRAILER_MAGIC));

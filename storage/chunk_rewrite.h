@@ -11,7 +11,8 @@ struct chunk_rewrite {
     size_t source_count;
     enum chunk_state source_state;
     struct chunk_id target;
-    enum codec_effort effort; /* short of CODEC_BEST, blocks that are already compressed are copied as they are */
+    enum codec_effort effort;
+    bool compacts; /* otherwise blocks that are already compressed are copied as they are */
     const string_list *indexed_fields;
     const atomic_bool *cancelled; /* may be NULL */
 

@@ -3,7 +3,7 @@
 #include "core/disk.h"
 
 /* A block this large is compressed at once and for good; a smaller one is left for sealing to join with others. */
-#define FINAL_BLOCK_MIN_SIZE (BLOCK_TEXT_SIZE / 2)
+#define FINAL_BLOCK_MIN_SIZE (64 * KIB)
 #define UNSYNCED_MAX_SIZE (2 * MIB)
 #define PENDING_MAX_SIZE (4 * MIB)
 
@@ -42,7 +42,10 @@ static void append_record(struct committer *committer, struct lane *lane, const 
         VECTOR_PUSH(&committer->chunks, lane->chunk = active_chunk_new(lane->store));
     struct active_chunk *chunk = lane->chunk;
     const struct rotation *rotation = &lane->store->rotation;
-    block_append(&lane->pending, record, &chunk->id);
+    if (lane->sources_batch != committer->batches)
+        lane->sources = (struct block_sources){ 0 };
+    lane->sources_batch = committer->batches;
+    block_append_cached(&lane->pending, record, &chunk->id, &lane->sources);
     chunk->text_size += record_payload_size(record) + record->attrs.size + 1;
     if (++chunk->records == rotation->max_records ||
         MAX(chunk->text_size, active_chunk_size(chunk)) >= rotation->max_size)
@@ -63,6 +66,7 @@ void committer_append(struct committer *committer, const struct batch *batch) {
     struct checkpoint *state = &committer->state;
     struct lane *only = batch->only_store ? lane_of(committer, batch->only_store) : NULL;
     int64_t now = clock_wall();
+    committer->batches++;
     if (batch->records.count)
         state->write_time = MAX(state->write_time, now);
     VECTOR_EACH (incoming, &batch->records) {

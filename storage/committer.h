@@ -28,6 +28,8 @@ struct lane {
     struct store *store;
     struct active_chunk *chunk; /* NULL between chunks */
     struct block pending;
+    struct block_sources sources;
+    uint64_t sources_batch; /* the batch that `sources` is about */
 };
 
 struct committer {
@@ -36,7 +38,7 @@ struct committer {
     VECTOR(struct lane) lanes; /* a record's routes are bits for the first of these */
     VECTOR(struct active_chunk *) chunks;
     struct checkpoint state; /* as it would be saved now */
-    uint64_t synced_round, published_serial;
+    uint64_t synced_round, published_serial, batches;
     bool has_unsaved_positions, needs_checkpoint;
     struct block_encoder *encoder; /* NULL while idle */
     finished_chunk_list finished;  /* synced and checkpointed: the caller takes these away to be sealed */

@@ -30,7 +30,7 @@ struct frame {
     struct block_info block;
     uint64_t participants; /* a commit: how many chunks have a commit for this round */
     uint64_t synced_round; /* a commit: the last round that had been synced */
-    bool is_compact;       /* a footer: the chunk was encoded with the best effort */
+    bool is_compact;       /* a footer: the chunk has been merged or encoded anew, in full blocks */
 };
 
 typedef VECTOR(struct frame) frame_list;

@@ -22,6 +22,7 @@ void index_list_chunks(struct index *index, const char *store, catalog_entry_lis
             continue;
         }
         chunk.size = wire_get_varint(&entry);
+        chunk.blocks = wire_get_varint(&entry);
         chunk.is_compact = wire_get_varint(&entry);
         summary_get(&entry, &chunk.summary);
         VECTOR_PUSH(out, chunk);

@@ -137,6 +137,7 @@ static int add_chunk_row(struct index *index, const char *store, const struct ca
     SCOPED_BUFFER struct buffer entry = { 0 };
     struct chunk_name name = chunk_name(&chunk->id, CHUNK_SEALED);
     wire_put_varint(&entry, chunk->size);
+    wire_put_varint(&entry, chunk->blocks);
     wire_put_varint(&entry, chunk->is_compact);
     summary_put(&entry, &chunk->summary);
     index_seal_entry(&entry, &chunk->id);

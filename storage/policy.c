@@ -46,6 +46,11 @@ static bool can_merge(const struct catalog_entry *chunk) {
     return chunk->summary.count && chunk->summary.text_size <= MERGED_MAX_TEXT && !chunk->is_damaged && !chunk->failure;
 }
 
+static bool has_small_blocks(const struct catalog_entry *chunk) {
+    return chunk->summary.text_size < chunk->blocks * (BLOCK_TEXT_SIZE / 4) &&
+           chunk->summary.count < chunk->blocks * (BLOCK_MAX_ROWS / 4) && !chunk->is_damaged && !chunk->failure;
+}
+
 /* How many chunks, ending with `last`, belong together. */
 static size_t run_ending_at(const struct catalog_entry *last, size_t available, const struct retention *retention) {
     int64_t longest = retention->max_age ? MIN(retention->max_age / CHUNKS_PER_RETENTION, DAY) : DAY;
@@ -72,10 +77,10 @@ struct merge_plan policy_plan_merge(const catalog_entry_list *chunks, const stru
         int64_t due = TIME_NEVER;
         if (count > 1)
             due = last_seal + (count < MERGE_AT_ONCE_CHUNKS && end == chunks->count ? MERGE_QUIET_TIME : 0);
-        else if (can_merge(last) && !last->is_compact)
+        else if ((can_merge(last) || has_small_blocks(last)) && !last->is_compact)
             due = MIN(last->summary.write.latest, last_seal) + RECOMPRESS_AGE;
         if (due < best.due)
-            best = (struct merge_plan){ end - count, count, due };
+            best = (struct merge_plan){ end - count, count, !can_merge(last), due };
     }
     return best;
 }

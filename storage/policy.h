@@ -12,6 +12,7 @@ int64_t policy_next_expiry(const catalog_entry_list *chunks, const struct retent
 
 struct merge_plan {
     size_t first, count; /* none if the count is 0 */
+    bool is_large;       /* one large chunk of small blocks, which the best effort would take too long over */
     int64_t due;         /* not before this; TIME_NEVER if there is none */
 };
 

@@ -189,7 +189,8 @@ void shelf_begin_merge(const struct shelf *shelf, struct merge_plan plan, struct
         .source_count = plan.count,
         .source_state = CHUNK_SEALED,
         .target = chunk_id_new(0),
-        .effort = CODEC_BEST,
+        .effort = plan.is_large ? CODEC_FAST : CODEC_BEST,
+        .compacts = true,
         .indexed_fields = &shelf->store->indexed_fields,
     };
     /* With the first source's time and counter, it sorts where they did. */

@@ -5,6 +5,8 @@
 
 /* However long `sync_interval` is, a record is written, and so searchable, this soon. */
 #define VISIBLE_WITHIN (200 * MILLISECOND)
+/* When several senders have been waiting at a time, the first of them waits this long at most for the others. */
+#define GATHER_TIME (2 * MILLISECOND)
 #define CHECKPOINT_INTERVAL MINUTE
 #define RETRY_DELAY (250 * MILLISECOND)
 #define REST_AFTER (2 * SECOND)
@@ -19,11 +21,12 @@ struct writer {
 
     struct monitor monitor; /* guards these: */
     struct batch_list queue;
-    size_t queued_size;
+    size_t queued_size, queued_senders;
     bool is_urgent, is_dozing, stopping;
 
     struct batch_list awaiting_sync, awaiting_seal;
     int64_t due[COMMIT_CHECKPOINT + 1]; /* by depth, on the steady clock */
+    size_t senders, expected_senders;   /* how many await a sync, and how many lately did at once */
     int64_t rest_time;
     struct log_limit log_limit;
     bool reported_stall;
@@ -66,6 +69,8 @@ static void append(struct writer *writer, struct batch *batch) {
     }
     arena_free(&batch->arena);
     VECTOR_FREE(&batch->records);
+    schedule(writer, COMMIT_SYNC, now + GATHER_TIME);
+    writer->senders++;
     batch_list_push(batch->seals ? &writer->awaiting_seal : &writer->awaiting_sync, batch);
 }
 
@@ -81,6 +86,7 @@ static void turn_away_waiting(struct writer *writer, int status) {
         batch_list_push(batch->on_synced ? &writer->awaiting_sync : &kept, batch);
     }
     writer->queue = kept;
+    writer->queued_senders = writer->senders = 0;
     monitor_unlock(&writer->monitor);
     finish_all(writer, &writer->awaiting_sync, status);
     finish_all(writer, &writer->awaiting_seal, status);
@@ -118,8 +124,13 @@ static void commit(struct writer *writer, enum commit_depth depth) {
     }
     for (enum commit_depth reached = COMMIT_WRITE; reached <= depth; reached++)
         writer->due[reached] = TIME_NEVER;
-    if (depth >= COMMIT_SYNC)
+    if (depth >= COMMIT_SYNC) {
+        monitor_lock(&writer->monitor);
+        writer->expected_senders = writer->senders + writer->queued_senders;
+        monitor_unlock(&writer->monitor);
+        writer->senders = 0;
         finish_all(writer, &writer->awaiting_sync, 0);
+    }
     hand_to_keeper(writer);
 }
 
@@ -127,8 +138,8 @@ static void commit_if_due(struct writer *writer, bool queue_is_empty) {
     struct committer *committer = writer->settings.committer;
     int64_t now = clock_steady();
     committer_rotate_aged(committer);
-    /* Waiting senders are answered together once the queue has been emptied, or at the latest by the interval. */
-    bool has_waiters = writer->awaiting_seal.first || (writer->awaiting_sync.first && queue_is_empty);
+    bool has_waiters = writer->awaiting_seal.first ||
+                       (writer->awaiting_sync.first && queue_is_empty && writer->senders >= writer->expected_senders);
     if (writer->due[COMMIT_CHECKPOINT] <= now)
         commit(writer, COMMIT_CHECKPOINT);
     else if (writer->stall || has_waiters || writer->due[COMMIT_SYNC] <= now || committer_is_pressed(committer))
@@ -166,6 +177,7 @@ static struct batch *take_batch(struct writer *writer, bool *was_last) {
     monitor_lock(&writer->monitor);
     struct batch *batch = batch_list_pop(&writer->queue);
     writer->queued_size -= batch ? batch->charged : 0;
+    writer->queued_senders -= batch && batch->on_synced;
     *was_last = !writer->queue.first;
     writer->is_urgent &= !*was_last;
     monitor_unlock(&writer->monitor);
@@ -180,7 +192,8 @@ static void work(struct writer *writer) {
         if (batch)
             append(writer, batch);
         /* Small batches that waited for a commit all belong in it, so it comes after the last of them. */
-        if (was_last || writer->due[COMMIT_WRITE] <= clock_steady() - VISIBLE_WITHIN / 10 ||
+        if (was_last ||
+            MIN(writer->due[COMMIT_WRITE], writer->due[COMMIT_SYNC]) <= clock_steady() - VISIBLE_WITHIN / 10 ||
             committer_is_pressed(writer->settings.committer))
             commit_if_due(writer, was_last);
     }
@@ -213,6 +226,7 @@ void writer_submit(struct writer *writer, struct batch *batch) {
     monitor_lock(&writer->monitor);
     bool was_empty = !writer->queue.first, was_urgent = writer->is_urgent;
     writer->queued_size += batch->charged;
+    writer->queued_senders += batch->on_synced != NULL;
     writer->is_urgent |= batch->on_synced || batch->needs_checkpoint ||
                          writer->queued_size >= MIN(WAKE_SIZE, writer->settings.budget->pause_mark);
     bool wakes = writer->is_dozing ? writer->is_urgent && !was_urgent : was_empty;

@@ -36,10 +36,12 @@ static void take_quoted(struct span *text, struct json_value *value) {
 /* Ends at a space, at a bracket that it did not open, or at a comma that a space or another pair follows. */
 static void take_bare(struct span *text, struct json_value *value) {
     size_t end = 0, open_brackets = 0;
-    for (; end < text->size && !ascii_is_space(text->data[end]); end++) {
+    for (; end < text->size; end++) {
         char c = text->data[end];
-        if (ascii_is_word(c))
+        if (c > ',' && c != ';' && (c | 0x20) != '{' && (c | 0x20) != '}') /* Neither a bracket nor a separator. */
             continue;
+        if (ascii_is_space(c))
+            break;
         struct span after = span_skip(*text, end + 1);
         if (closer_of(c))
             open_brackets++;

@@ -1,6 +1,7 @@
 #include "core/time/scan.h"
 
 #include "core/number.h"
+#include "core/wire.h"
 
 bool time_scan_digits(struct span *text, size_t fewest, size_t most, int *out) {
     size_t size = 0;
@@ -157,11 +158,28 @@ static void take_half_of_day(struct span *text, struct civil_time *time) {
     *text = span_skip(*text, 3);
 }
 
+/* Reads three pairs of digits, as in "15:04:05", in one step. */
+static inline bool take_pairs(struct span *text, char separator, int *first, int *second, int *third) {
+    const uint64_t separators = UINT64_C(0x0000010000010000), ones = UINT64_C(0x0101010101010101) - separators;
+    if (text->size < 8 || ascii_is_digit(span_at(*text, 8)))
+        return false;
+    uint64_t digits = wire_load64(text->data) ^ (ones * '0' + separators * (unsigned char)separator);
+    if ((digits | (digits + ones * 6)) & (ones * 0xf0 + separators * 0xff))
+        return false;
+    digits = digits * 10 + (digits >> 8);
+    *first = digits & 0xff;
+    *second = digits >> 24 & 0xff;
+    *third = digits >> 48 & 0xff;
+    *text = (struct span){ text->data + 8, text->size - 8 };
+    return true;
+}
+
 bool time_scan_clock(struct span *text, struct civil_time *time) {
     struct span rest = *text;
-    if (!time_scan_digits(&rest, 1, 2, &time->hour) || !span_take(&rest, ':') ||
-        !time_scan_digits(&rest, 2, 2, &time->minute) || !span_take(&rest, ':') ||
-        !take_number(&rest, 2, 2, &time->second))
+    if (!take_pairs(&rest, ':', &time->hour, &time->minute, &time->second) &&
+        !(time_scan_digits(&rest, 1, 1, &time->hour) && span_take(&rest, ':') &&
+          time_scan_digits(&rest, 2, 2, &time->minute) && span_take(&rest, ':') &&
+          take_number(&rest, 2, 2, &time->second)))
         return false;
     char separator = span_at(rest, 0);
     if (separator == '.' || separator == ',') {
@@ -183,10 +201,16 @@ bool time_scan_clock(struct span *text, struct civil_time *time) {
 bool time_scan_numeric_date(struct span *text, struct civil_time *time) {
     struct span rest = *text;
     char separator = span_at(rest, 4);
-    if ((separator != '-' && separator != '/' && separator != '.') || !time_scan_digits(&rest, 4, 4, &time->year) ||
-        !time->year || !span_take(&rest, separator) || !time_scan_digits(&rest, 1, 2, &time->month) ||
-        !span_take(&rest, separator) || !take_number(&rest, 1, 2, &time->day))
+    int century;
+    if ((separator != '-' && separator != '/' && separator != '.') || !time_scan_digits(&rest, 2, 2, &century) ||
+        !century)
         return false;
+    if (!take_pairs(&rest, separator, &time->year, &time->month, &time->day) &&
+        !(time_scan_digits(&rest, 2, 2, &time->year) && span_take(&rest, separator) &&
+          time_scan_digits(&rest, 1, 2, &time->month) && span_take(&rest, separator) &&
+          take_number(&rest, 1, 2, &time->day)))
+        return false;
+    time->year += century * 100;
     *text = rest;
     return true;
 }
@@ -249,7 +273,7 @@ static bool take_month_first(struct span *text, struct civil_time *time) {
     return true;
 }
 
-bool time_scan(struct span *text, struct civil_time *out) {
+__attribute__((flatten)) bool time_scan(struct span *text, struct civil_time *out) {
     struct span rest = *text;
     struct civil_time time = { 0 };
     if (ascii_is_letter(span_at(rest, 0)) && time_scan_weekday(&rest)) {

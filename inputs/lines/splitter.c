@@ -114,6 +114,17 @@ static size_t find_end(struct splitter *splitter) {
 
 bool splitter_next(struct splitter *splitter, struct raw_line *out) {
     size_t unit = unit_size(splitter), limit = (splitter->max_size + 4) * unit;
+    if (unit == 1 && !splitter->may_have_nul && splitter->state.has_seen_lf && !splitter->state.cr_ends_lines &&
+        !splitter->state.discards) {
+        /* What nearly every line needs. */
+        struct span line = span_until(splitter->rest, '\n');
+        if (line.size < splitter->rest.size && line.size <= limit) {
+            *out =
+                (struct raw_line){ { line.data, line.size - (line.size && line.data[line.size - 1] == '\r') }, false };
+            splitter->rest = span_skip(splitter->rest, line.size + 1);
+            return true;
+        }
+    }
     for (bool discarded = true; discarded;) {
         if ((splitter->may_have_nul && !skip_hole(splitter)) || !splitter->rest.size)
             return false;

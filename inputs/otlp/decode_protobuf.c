@@ -1,10 +1,11 @@
 #include "core/net/protobuf.h"
+#include "inputs/otlp/flat_record.h"
 #include "inputs/otlp/mapper.h"
 
 /* ResourceLogs and ScopeLogs have the same shape. */
 enum { ENVELOPE_HEAD = 1, ENVELOPE_ITEMS = 2, ENVELOPE_SCHEMA_URL = 3, REQUEST_RESOURCE_LOGS = 1 };
 
-/* A level of nesting takes at least four bytes, and a value two. */
+/* A level of nesting takes at least four bytes. */
 #define TOO_SMALL_TO_CHECK (OTLP_MAX_DEPTH * 4)
 
 static int malformed(struct otlp_mapper *mapper, const char *message) {
@@ -21,11 +22,6 @@ static bool is_modest(const ProtobufCMessageDescriptor *type, struct span bytes,
     for (struct protobuf_field field; protobuf_next(&message, &field);) {
         if (++*values > 4 * (size_t)OTLP_MAX_VALUES)
             return false;
-        /* Most fields are too short to be deep, and need only be counted at the most that they could hold. */
-        if (field.bytes.size <= 4 * (OTLP_MAX_DEPTH - depth) && bytes.size < OTLP_MAX_VALUES) {
-            *values += field.bytes.size / 32;
-            continue;
-        }
         const ProtobufCFieldDescriptor *known = protobuf_c_message_descriptor_get_field(type, (unsigned)field.number);
         if (known && known->type == PROTOBUF_C_TYPE_MESSAGE &&
             !is_modest(known->descriptor, field.bytes, depth, values))
@@ -69,6 +65,13 @@ static int unpack_head(struct otlp_mapper *mapper, const ProtobufCMessageDescrip
     return unpack(mapper, type, bytes, head);
 }
 
+static int decode_log_record(struct otlp_mapper *mapper, struct span bytes) {
+    struct flat_record flat;
+    void *message = &flat.log;
+    int status = flat_record_read(bytes, &flat) ? 0 : unpack(mapper, &otlp__log_record__descriptor, bytes, &message);
+    return status < 0 ? status : otlp_mapper_add(mapper, message);
+}
+
 static int decode_scope_logs(struct otlp_mapper *mapper, struct span envelope) {
     void *message;
     struct span bytes;
@@ -77,8 +80,7 @@ static int decode_scope_logs(struct otlp_mapper *mapper, struct span envelope) {
         otlp_mapper_set_scope(mapper, message, bytes);
     for (struct wire_reader reader = { .rest = envelope };
          status == 0 && protobuf_next_bytes(&reader, ENVELOPE_ITEMS, &bytes);)
-        if ((status = unpack(mapper, &otlp__log_record__descriptor, bytes, &message)) == 0)
-            status = otlp_mapper_add(mapper, message);
+        status = decode_log_record(mapper, bytes);
     return status;
 }
 

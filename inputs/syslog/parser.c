@@ -2,6 +2,7 @@
 
 #include "core/attrs.h"
 #include "core/level.h"
+#include "core/masks.h"
 #include "core/time/scan.h"
 #include "core/utf8.h"
 
@@ -78,11 +79,9 @@ void syslog_append_parameters(struct span data, size_t limit, struct buffer *att
 }
 
 static inline struct span take_field(struct span *text) {
-    size_t size = 0;
-    while (size < text->size && text->data[size] != ' ')
-        size++;
-    struct span field = span_first(*text, size);
-    *text = span_skip(*text, size + 1);
+    uint32_t spaces = text->size >= MASK_WIDTH ? masks_of(text->data).space : 0;
+    struct span field = spaces ? span_first(*text, (size_t)__builtin_ctz(spaces)) : span_until(*text, ' ');
+    *text = span_skip(*text, field.size + 1);
     return field;
 }
 

@@ -2,9 +2,11 @@
 #include "inputs/lines/container.h"
 #include "inputs/tail/tracker_private.h"
 
-#define READ_SIZE (256 * KIB)
+#define READ_SIZE (384 * KIB)
 #define BATCH_SIZE (512 * KIB)
 #define FILES_PER_TURN 256
+/* A file with a backlog gets this many reads in a row, since a block of lines from one file compresses best. */
+#define READS_IN_A_ROW 16
 /* A network file system can report a size that is too small for a while. */
 #define STALE_SIZE_WAIT (3 * SECOND)
 /* However its lines trickle in, a multi-line record waits at most this many timeouts. */
@@ -223,6 +225,13 @@ static void list_ready(const struct tracker *tracker, struct buffer *ready) {
     }
 }
 
+static bool has_dirty(const struct tracker *tracker) {
+    VECTOR_EACH (file, &tracker->files)
+        if ((*file)->is_dirty)
+            return true;
+    return false;
+}
+
 void tracker_read(struct tracker *tracker) {
     size_t count = tracker->files.count, visits = 0;
     /* An older generation that turns out to be at its end lets the next one go in the same turn. */
@@ -233,15 +242,21 @@ void tracker_read(struct tracker *tracker) {
         for (size_t step = 0; step < count; step++) {
             if (batch_size(tracker->batch) >= BATCH_SIZE || visits >= FILES_PER_TURN)
                 return;
-            size_t index = tracker->cursor++ % count;
-            if (!span_at(buffer_span(&ready), index))
-                continue;
-            read_file(tracker, tracker->files.items[index]);
-            may_unblock |= !tracker->files.items[index]->is_dirty;
-            visits++;
+            size_t index = tracker->cursor %= count;
+            struct tailed_file *file = tracker->files.items[index];
+            if (span_at(buffer_span(&ready), index)) {
+                read_file(tracker, file);
+                visits++;
+                if (file->is_dirty && ++tracker->reads_in_a_row < READS_IN_A_ROW)
+                    return;
+                may_unblock |= !file->is_dirty;
+            }
+            tracker->reads_in_a_row = 0;
+            tracker->cursor++;
         }
-        tracker->cursor = 0;
     }
+    if (!has_dirty(tracker))
+        tracker->cursor = 0; /* So that files which change together are read oldest first. */
 }
 
 void tracker_skip_to_end(struct tracker *tracker, struct tailed_file *file) {

@@ -22,7 +22,7 @@ struct tracker {
 
     VECTOR(struct tailed_file *) files; /* older generations first */
     uint64_t last_id;
-    size_t open_files, lost_files, cursor;
+    size_t open_files, lost_files, cursor, reads_in_a_row;
     bool is_first_run;  /* the input has no positions yet, and has not finished a scan */
     bool is_first_scan; /* of this process */
     bool needs_scan;

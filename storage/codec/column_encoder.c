@@ -3,19 +3,17 @@
 #include <math.h>
 
 #include "storage/codec/dictionary_ids.h"
-#include "storage/codec/predictor.h"
-#include "storage/codec/shape.h"
 
 #define SAMPLE_SIZE 96
 #define FEWEST_FOR_NUMBERS 4
+#define CODING_USES 15
 /* What a dictionary entry costs after zstd, roughly. */
 #define BITS_PER_ENTRY 10
 #define BITS_PER_DIGIT 4.0F
 #define BITS_PER_OTHER_BYTE 1.5F
 
-struct coding {
-    enum shape_mode mode;
-    struct predictor predictor;
+struct choice {
+    struct column_coding coding;
     float bits; /* estimated, for the sample */
 };
 
@@ -28,19 +26,22 @@ static void split_values(struct column_encoder *encoder, const struct column *co
     intern_reset(&encoder->dictionary, mode == SHAPE_WHOLE ? column->count / 4 : 0);
     VECTOR_RESERVE(&encoder->ids, column->count);
     VECTOR_RESERVE(&encoder->numbers, column->count);
-    uint64_t number = 0;
-    uint32_t id = 0;
-    for (size_t i = 0; i < column->count; i++) {
-        struct span value = value_at(column, i);
-        if (!i || !span_equal(value, value_at(column, i - 1))) {
-            if (mode != SHAPE_WHOLE)
-                value = shape_split(value, mode, buffer_reserve(&encoder->shape, value.size), &number);
-            if (!i || mode == SHAPE_WHOLE || !span_equal(value, intern_get(&encoder->dictionary, id)))
-                id = intern_add(&encoder->dictionary, value);
-        }
-        encoder->ids.items[i] = id;
-        encoder->numbers.items[i] = number;
+    uint64_t *ids = encoder->ids.items;
+    if (mode != SHAPE_WHOLE) {
+        shape_finder_split(&encoder->shapes, mode, column->text, column->values, column->count, &encoder->dictionary,
+                           ids, encoder->numbers.items);
+        return;
     }
+    const struct column own = *column; /* The compiler can then keep it in registers across the stores. */
+    const struct span first = value_at(&own, 0);
+    size_t same = 0;
+    intern_add_with_slack(&encoder->dictionary, first);
+    for (; same < own.count && own.values[same].size == first.size &&
+           equal_with_slack(first.data, value_at(&own, same).data, first.size);
+         same++)
+        ids[same] = 0;
+    for (size_t i = same; i < own.count; i++)
+        ids[i] = intern_add_with_slack(&encoder->dictionary, value_at(&own, i));
 }
 
 /* Fills the encoder's residuals from its numbers, and returns what they are relative to. */
@@ -82,7 +83,7 @@ static float dictionary_bits(struct column_encoder *encoder, size_t count, float
 }
 
 static void try_numbers(struct column_encoder *encoder, const struct column *sample, enum shape_mode mode, float growth,
-                        struct coding *best) {
+                        struct choice *best) {
     split_values(encoder, sample, mode);
     float shapes = dictionary_bits(encoder, sample->count, growth);
     struct predictor predictors[] = { { .kind = PREDICT_MINIMUM },
@@ -93,7 +94,7 @@ static void try_numbers(struct column_encoder *encoder, const struct column *sam
         float bits = shapes + (float)streams_cost(encoder->residuals.items, sample->count) +
                      (float)(80 - __builtin_clzll(base | 1)) / growth;
         if (bits < best->bits)
-            *best = (struct coding){ mode, predictors[i], bits };
+            *best = (struct choice){ { mode, predictors[i] }, bits };
     }
 }
 
@@ -104,11 +105,11 @@ static bool has_one_digit_run(struct span value) {
     return runs == 1;
 }
 
-static struct coding choose_coding(struct column_encoder *encoder, const struct column *column,
-                                   enum codec_effort effort) {
-    struct coding best = { .mode = SHAPE_WHOLE };
+static struct column_coding choose_coding(struct column_encoder *encoder, const struct column *column,
+                                          enum codec_effort effort) {
+    struct choice best = { .coding.mode = SHAPE_WHOLE };
     if (column->count < FEWEST_FOR_NUMBERS)
-        return best;
+        return best.coding;
     struct column sample = *column;
     sample.count = effort == CODEC_BEST ? column->count : MIN(column->count, SAMPLE_SIZE);
     sample.values += (column->count - sample.count) / 2;
@@ -119,23 +120,33 @@ static struct coding choose_coding(struct column_encoder *encoder, const struct 
     if (predictor_for(value_at(&sample, 0)).kind == PREDICT_CLOCK)
         best.bits += (float)sample.count;
     else if (intern_count(&encoder->dictionary) == 1)
-        return best;
+        return best.coding;
     try_numbers(encoder, &sample, SHAPE_ALL_DIGITS, growth, &best);
-    if (!has_one_digit_run(value_at(&sample, 0)) && !predictor_uses_time(best.predictor))
+    if (!has_one_digit_run(value_at(&sample, 0)) && !predictor_uses_time(best.coding.predictor))
         try_numbers(encoder, &sample, SHAPE_LAST_RUN, growth, &best);
-    return best;
+    return best.coding;
+}
+
+static struct column_coding coding_for(struct column_encoder *encoder, const struct column *column,
+                                       enum codec_effort effort) {
+    struct remembered_coding *known = &encoder->remembered[column->context % COUNT_OF(encoder->remembered)];
+    if (effort == CODEC_BEST || column->count < SAMPLE_SIZE / 2)
+        return choose_coding(encoder, column, effort);
+    if (known->context != column->context || !known->uses_left--)
+        *known = (struct remembered_coding){ column->context, choose_coding(encoder, column, effort), CODING_USES };
+    return known->coding;
 }
 
 static void add_number_words(const struct column_encoder *encoder, const struct column *column, bool is_time,
                              struct word_set *words) {
-    const uint64_t *ids = encoder->ids.items, *numbers = encoder->numbers.items;
-    bool skipping = false;
+    const uint64_t *ids = encoder->ids.items;
+    size_t skip_below = 0;
     for (size_t i = 0; i < column->count; i++) {
         struct span value = value_at(column, i);
-        bool same_form = i && ids[i] == ids[i - 1] && value.size == column->values[i - 1].size;
-        if (!same_form)
-            skipping = is_time && word_set_skip_timestamp(words, value);
-        if (!skipping && !(same_form && numbers[i] == numbers[i - 1]))
+        /* Values of one shape have their words in the same places, so the first tells which of them can be skipped. */
+        if (!i || ids[i] != ids[i - 1] || (is_time && value.size != column->values[i - 1].size))
+            skip_below = is_time && word_set_skip_timestamp(words, value) ? SIZE_MAX : word_set_least_size(value);
+        if (value.size >= skip_below)
             word_set_add_text(words, value);
     }
 }
@@ -156,7 +167,7 @@ static void put_dictionary(const struct intern *dictionary, struct streams *out)
 
 void column_encode(struct column_encoder *encoder, const struct column *column, enum codec_effort effort,
                    struct streams *out, struct word_set *words) {
-    struct coding coding = choose_coding(encoder, column, effort);
+    struct column_coding coding = coding_for(encoder, column, effort);
     size_t text_start = out->bytes[STREAM_TEXT].size;
     split_values(encoder, column, coding.mode);
     streams_put(out, (uint64_t)coding.predictor.kind * SHAPE_MODE_COUNT + coding.mode);
@@ -176,7 +187,7 @@ void column_encode(struct column_encoder *encoder, const struct column *column, 
 
 void column_encoder_free(struct column_encoder *encoder) {
     intern_free(&encoder->dictionary);
-    buffer_free(&encoder->shape);
+    shape_finder_free(&encoder->shapes);
     VECTOR_FREE(&encoder->ids);
     VECTOR_FREE(&encoder->numbers);
     VECTOR_FREE(&encoder->residuals);

@@ -2,26 +2,37 @@
 #pragma once
 
 #include "core/intern.h"
+#include "storage/codec/predictor.h"
+#include "storage/codec/shape_finder.h"
 #include "storage/codec/streams.h"
 #include "storage/codec/word_filter.h"
-
-struct column_value {
-    uint32_t start, size; /* in the column's text */
-    uint32_t row;
-};
 
 struct column {
     const char *text;
     const struct column_value *values;
     size_t count;
     const int64_t *source_times; /* by row */
+    uint64_t context;            /* a hash of the text around it, by which the next block knows it again */
+};
+
+struct column_coding {
+    enum shape_mode mode;
+    struct predictor predictor;
+};
+
+/* Choosing a coding costs as much as encoding hundreds of values, so the choice serves for some blocks. */
+struct remembered_coding {
+    uint64_t context;
+    struct column_coding coding;
+    unsigned uses_left;
 };
 
 /* Working memory, kept between columns. Starts zeroed. */
 struct column_encoder {
     struct intern dictionary;
-    struct buffer shape;
+    struct shape_finder shapes;
     number_list ids, numbers, residuals, scratch;
+    struct remembered_coding remembered[512];
 };
 
 /* Also adds the column's words to `words`, unless that is NULL. */

@@ -88,11 +88,11 @@ size_t streams_cost(const uint64_t *numbers, size_t count) {
 }
 
 static void choose_parameters(ZSTD_CCtx *zstd, enum stream_kind kind, enum codec_effort effort, size_t size) {
-    int level = effort == CODEC_BEST ? 15 : kind == STREAM_TEXT && size < 256 * KIB ? 3 : 1;
+    int level = effort == CODEC_BEST ? 15 : effort == CODEC_FIRM ? 7 : 1;
     ZSTD_CCtx_reset(zstd, ZSTD_reset_session_and_parameters);
     ZSTD_CCtx_setParameter(zstd, ZSTD_c_compressionLevel, level);
     ZSTD_CCtx_setParameter(zstd, ZSTD_c_contentSizeFlag, 0);
-    if (effort == CODEC_BEST) { /* Bounds zstd's tables to about 4 MiB. */
+    if (effort >= CODEC_FIRM) { /* Bounds zstd's tables to about 4 MiB. */
         ZSTD_CCtx_setParameter(zstd, ZSTD_c_chainLog, 19);
         ZSTD_CCtx_setParameter(zstd, ZSTD_c_hashLog, 18);
     } else if (kind != STREAM_TEXT) { /* Among numbers, a short match is mostly chance and costs more than it saves. */

@@ -15,6 +15,7 @@
 enum codec_effort {
     CODEC_RAW,  /* no compression: for small frames, which sealing encodes again */
     CODEC_FAST, /* on the way in */
+    CODEC_FIRM, /* for plain text, where zstd has to do all the work */
     CODEC_BEST, /* in the background */
 };
 

@@ -51,8 +51,8 @@ bool text_decoder_open(struct text_decoder *decoder, ZSTD_DCtx *zstd, struct spa
 /* Once for each opening. `source_times` is by row. */
 bool text_decoder_render(struct text_decoder *decoder, const int64_t *source_times, struct texts *out);
 /*
- * Sets a byte for each row to whether it holds `word`, which is in lower case and has no digits. Returns false, and
- * sets nothing, if the text is not stored as templates.
+ * Sets a byte for each row to whether it holds `word`, which is in lower case: 0 if not, 2 if so, and 1 if that depends
+ * on a number. Returns false, and sets nothing, if the text is not stored as templates.
  */
 bool text_decoder_mark_word(struct text_decoder *decoder, struct span word, uint8_t *rows);
 void text_decoder_free(struct text_decoder *decoder);

@@ -3,6 +3,8 @@
 #include "storage/codec/dictionary_ids.h"
 #include "storage/codec/template.h"
 
+#define BLOCKS_BETWEEN_TRIALS 100
+
 static char *copy_escaped(char *to, const char *from, size_t size) {
     for (size_t i = 0; i < size; i++) {
         if (template_is_marker(from[i]))
@@ -19,38 +21,47 @@ static void add_slots(struct text_encoder *encoder, struct span template) {
     VECTOR_PUSH(&encoder->uses, 0);
 }
 
-static void find_templates(struct text_encoder *encoder, const struct texts *texts) {
+/* Writes each row's template into `template`, one after the other, and where each ends into `row_templates`. */
+static void write_templates(struct text_encoder *encoder, const struct texts *texts) {
     bool has_markers = variables_find(&texts->bytes, &encoder->variables);
     VECTOR_PUSH(&encoder->variables, (struct variable){ .start = UINT32_MAX });
+    encoder->variables.count--;
+    VECTOR_RESIZE(&encoder->row_templates, texts->ends.count);
+    const char *text = texts->bytes.data;
+    const struct variable *variable = encoder->variables.items;
+    const uint32_t *ends = texts->ends.items;
+    uint64_t *template_ends = encoder->row_templates.items;
+    char *start = buffer_reserve(&encoder->template, texts->bytes.size << has_markers), *to = start;
+    uint32_t at = 0;
+    for (size_t row = 0, rows = texts->ends.count; row < rows; row++) {
+        uint32_t end = ends[row] - 1;
+        for (struct variable next; (next = *variable).start < end; at = next.start + next.size, variable++) {
+            to = has_markers ? copy_escaped(to, text + at, next.start - at)
+                             : copy_with_slack(to, text + at, next.start - at);
+            *to++ = TEMPLATE_VARIABLE;
+        }
+        to = has_markers ? copy_escaped(to, text + at, end - at) : copy_with_slack(to, text + at, end - at);
+        *to++ = TEMPLATE_END;
+        at = end + 1;
+        template_ends[row] = (uint64_t)(to - start);
+    }
+}
+
+/* A pass of its own, since reading a template right after it was written in pieces would stall the processor. */
+static void number_templates(struct text_encoder *encoder) {
     intern_reset(&encoder->templates, 64);
     intern_reset(&encoder->contexts, 64);
     encoder->first_slots.count = encoder->slot_columns.count = encoder->uses.count = 0;
     VECTOR_PUSH(&encoder->first_slots, 0);
-    VECTOR_RESIZE(&encoder->row_templates, texts->ends.count);
-    const char *text = texts->bytes.data;
-    const struct variable *variable = encoder->variables.items;
-    uint32_t at = 0, id = 0;
-    for (size_t row = 0; row < texts->ends.count; row++) {
-        uint32_t end = texts->ends.items[row] - 1;
-        char *start = buffer_reserve(&encoder->template, (size_t)(end - at) * 2 + 1), *to = start;
-        for (;; at = variable->start + variable->size, variable++) {
-            uint32_t size = MIN(variable->start, end) - at;
-            to = has_markers ? copy_escaped(to, text + at, size) : copy_with_slack(to, text + at, size);
-            if (variable->start > end)
-                break;
-            *to++ = TEMPLATE_VARIABLE;
-        }
-        *to++ = TEMPLATE_END;
-        at = end + 1;
-        struct span template = span_between(start, to);
-        if (!row || !span_equal(template, intern_get(&encoder->templates, id)))
-            id = intern_add(&encoder->templates, template);
-        if (id == encoder->uses.count)
+    uint64_t start = 0;
+    VECTOR_EACH (entry, &encoder->row_templates) {
+        struct span template = { encoder->template.data + start, *entry - start };
+        start = *entry;
+        *entry = intern_add_with_slack(&encoder->templates, template);
+        if (*entry == encoder->uses.count)
             add_slots(encoder, span_first(template, template.size - 1));
-        encoder->uses.items[id]++;
-        encoder->row_templates.items[row] = id;
+        encoder->uses.items[*entry]++;
     }
-    encoder->variables.count--;
 }
 
 /* A counting sort, which leaves each column's values in the order of the rows. */
@@ -80,7 +91,8 @@ static void sort_into_columns(struct text_encoder *encoder) {
 static void put_templated(struct text_encoder *encoder, const struct texts *texts,
                           const struct text_encoding *encoding) {
     struct streams *streams = &encoder->streams;
-    find_templates(encoder, texts);
+    write_templates(encoder, texts);
+    number_templates(encoder);
     sort_into_columns(encoder);
     streams_put(streams, TEXT_TEMPLATES);
     streams_put(streams, texts->bytes.size);
@@ -91,12 +103,11 @@ static void put_templated(struct text_encoder *encoder, const struct texts *text
         word_set_add_text(encoding->words, buffer_span(&encoder->templates.bytes));
     dictionary_ids_put(streams, encoder->row_templates.items, texts->ends.count, intern_count(&encoder->templates),
                        &encoder->columns.scratch);
-    uint32_t start = 0;
-    VECTOR_EACH (end, &encoder->column_ends) {
-        struct column column = { texts->bytes.data, encoder->values.items + start, *end - start,
-                                 encoding->source_times };
+    for (uint32_t id = 0, start = 0; id < encoder->column_ends.count; start = encoder->column_ends.items[id++]) {
+        struct column column = { texts->bytes.data, encoder->values.items + start,
+                                 encoder->column_ends.items[id] - start, encoding->source_times,
+                                 hash_stable(intern_get(&encoder->contexts, id)) + encoding->part };
         column_encode(&encoder->columns, &column, encoding->effort, streams, encoding->words);
-        start = *end;
     }
 }
 
@@ -120,9 +131,18 @@ static void put_plain(struct text_encoder *encoder, const struct texts *texts, e
     streams_put_list(&encoder->streams, sizes->items, sizes->count);
 }
 
+/* Plain text wins only where templates did poorly; trying it elsewhere would be wasted work. */
+static bool deserves_trial(struct text_encoder *encoder, const struct texts *texts,
+                           const struct text_encoding *encoding, size_t packed_size) {
+    unsigned *wait = &encoder->blocks_until_trial[encoding->part];
+    if (encoding->effort == CODEC_BEST)
+        return packed_size * 40 > texts->bytes.size;
+    return packed_size * 10 > texts->bytes.size && (!*wait || !(*wait)--);
+}
+
 void text_encode(struct text_encoder *encoder, const struct texts *texts, const struct text_encoding *encoding,
                  struct buffer *out) {
-    if (texts->bytes.size == texts->ends.count)
+    if (!texts->ends.count)
         return;
     if (encoding->effort == CODEC_RAW) {
         put_plain(encoder, texts, CODEC_RAW);
@@ -131,18 +151,17 @@ void text_encode(struct text_encoder *encoder, const struct texts *texts, const 
     }
     size_t start = out->size;
     put_templated(encoder, texts, encoding);
-    /* Plain text wins only where lines seldom share a template, so trying it elsewhere would be wasted work. */
-    bool seldom_shared =
-        intern_count(&encoder->templates) * (encoding->effort == CODEC_BEST ? 64U : 8U) > texts->ends.count;
     streams_pack(&encoder->streams, encoding->zstd, encoding->effort, out);
-    if (!seldom_shared)
+    if (!deserves_trial(encoder, texts, encoding, out->size - start))
         return;
     encoder->plain.size = 0;
     put_plain(encoder, texts, encoding->effort);
-    streams_pack(&encoder->streams, encoding->zstd, encoding->effort, &encoder->plain);
+    streams_pack(&encoder->streams, encoding->zstd, MAX(encoding->effort, CODEC_FIRM), &encoder->plain);
     if (encoder->plain.size < out->size - start) {
         out->size = start;
         buffer_append(out, buffer_span(&encoder->plain));
+    } else {
+        encoder->blocks_until_trial[encoding->part] = BLOCKS_BETWEEN_TRIALS;
     }
 }
 

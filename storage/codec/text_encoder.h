@@ -18,16 +18,18 @@ struct text_encoder {
     VECTOR(struct column_value) values; /* sorted by column */
     struct column_encoder columns;
     struct streams streams;
+    unsigned blocks_until_trial[8]; /* by part: plain text lost lately, and is not tried again yet */
 };
 
 struct text_encoding {
+    unsigned part; /* which of a block's text columns this is */
     enum codec_effort effort;
     ZSTD_CCtx *zstd;
     const int64_t *source_times; /* by row */
     struct word_set *words;      /* gets the words of the text; may be NULL */
 };
 
-/* Appends nothing if every string is empty. */
+/* Appends nothing if there are no strings. */
 void text_encode(struct text_encoder *encoder, const struct texts *texts, const struct text_encoding *encoding,
                  struct buffer *out);
 void text_encoder_free(struct text_encoder *encoder);

@@ -2,13 +2,15 @@
 
 #include "core/crc32c.h"
 #include "core/hash.h"
+#include "core/masks.h"
 #include "core/wire.h"
 
 #define SHORTEST_NUMBER 6
+#define SHORTEST_ADDRESS 7
 #define LONGEST_GAP 31
 #define PROBES 6
 #define FEWEST_BITS_PER_WORD 8
-#define MOST_BITS_PER_WORD 14
+#define MOST_BITS_PER_WORD 20
 #define CHECKSUM_SIZE 4
 #define MIX UINT64_C(0x9e3779b97f4a7c15)
 
@@ -60,44 +62,73 @@ static void grow(struct word_set *set) {
 }
 
 static inline void add_word(struct word_set *set, struct span word) {
-    if (is_short_number(word))
-        return;
-    if (set->count * 2 >= set->slots.count)
+    if (set->count * 3 >= set->slots.count)
         grow(set);
     place(set, hash_word(word));
 }
 
-static inline bool next_word(struct span *text, struct span *word) {
-    const char *at = text->data, *end = span_end(*text);
-    while (at < end && !ascii_is_word(*at))
-        at++;
-    const char *start = at;
-    while (at < end && ascii_is_word(*at))
-        at++;
-    *word = span_between(start, at);
-    *text = span_between(at, end);
-    return word->size > 0;
+/* Moves on to the next stretch of words, leaving out the short numbers without a look at each. */
+static inline bool advance_past_short_numbers(struct word_walk *walk) {
+    if (!word_walk_advance(walk))
+        return false;
+    uint32_t pairs = walk->masks.word & walk->masks.word >> 1;
+    _Static_assert(SHORTEST_NUMBER == 6, "three pairs in a row");
+    walk->starts &= ~walk->masks.digit | (pairs & pairs >> 2 & pairs >> 4);
+    return true;
+}
+
+struct span word_address_at(struct span text) {
+    size_t size = 0;
+    for (int part = 0; part < 4; part++) {
+        size_t digits = span_count_digits(span_first(span_skip(text, size), 4));
+        char after = span_at(text, size + digits);
+        if (!digits || digits > 3 || (part < 3 ? after != '.' : ascii_is_word(after)))
+            return SPAN("");
+        size += digits + 1;
+    }
+    return span_first(text, size - 1);
+}
+
+/* Takes the next address from `text`; they may overlap, as in "1.2.3.4.5". */
+static bool next_address(struct span text, size_t *offset, struct span *out) {
+    while (*offset + SHORTEST_ADDRESS - 1 <= text.size) {
+        size_t dot = *offset + span_until(span_skip(text, *offset), '.').size, start = dot;
+        *offset = dot + 1;
+        if (dot + SHORTEST_ADDRESS - 1 > text.size || !ascii_is_digit(text.data[dot + 1]))
+            continue;
+        while (start && dot - start < 4 && ascii_is_word(text.data[start - 1]))
+            start--;
+        if ((*out = word_address_at(span_skip(text, start))).size)
+            return true;
+    }
+    return false;
 }
 
 void word_set_add_text(struct word_set *set, struct span text) {
-    for (struct span word; text.size && next_word(&text, &word);)
-        add_word(set, word);
+    struct span address;
+    for (size_t offset = 0; text.size >= SHORTEST_ADDRESS && next_address(text, &offset, &address);)
+        add_word(set, address);
+    for (struct word_walk walk = { .rest = text }; advance_past_short_numbers(&walk);)
+        while (walk.starts)
+            add_word(set, word_walk_take(&walk));
 }
 
 bool word_set_skip_timestamp(struct word_set *set, struct span timestamp) {
-    for (struct span word; next_word(&timestamp, &word);) {
-        if (is_short_number(word))
-            continue;
-        bool has_digit = false;
-        for (size_t i = 0; i < word.size; i++)
-            has_digit |= ascii_is_digit(word.data[i]);
-        if (!has_digit)
-            add_word(set, word);
-        else if (!gap_of(word))
-            return false;
-        set->gaps |= gap_of(word);
-    }
-    return true;
+    for (struct word_walk walk = { .rest = timestamp }; advance_past_short_numbers(&walk);)
+        while (walk.starts) {
+            struct span word = word_walk_take(&walk);
+            if (!span_has_digit(word))
+                add_word(set, word);
+            else if (!gap_of(word))
+                return false;
+            set->gaps |= gap_of(word);
+        }
+    return !next_address(timestamp, &(size_t){ 0 }, &(struct span){ 0 });
+}
+
+size_t word_set_least_size(struct span example) {
+    struct masks masks = masks_of(example.data);
+    return masks.word & ~(masks.word << 1) & ~masks.digit & mask_of_first(example.size) ? 0 : SHORTEST_NUMBER;
 }
 
 static size_t page_of(uint64_t hash, size_t filter_size, size_t *page_size) {

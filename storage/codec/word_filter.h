@@ -2,8 +2,9 @@
  * A block's token filter: a Bloom filter over its words, in pages that each carry a checksum, so that a query reads
  * and trusts only the page for its word.
  *
- * Left out are short words that start with a digit, which nearly every block holds, and the fractions of timestamps,
- * which would cost more than the rest of the line. `gaps` has a bit for each length of number left out in that way.
+ * An IPv4 address counts as one more word. Left out are short words that start with a digit, which nearly every block
+ * holds, and the fractions of timestamps, which would cost more than the rest of the line. `gaps` has a bit for each
+ * length of number left out in that way.
  */
 #pragma once
 
@@ -23,6 +24,8 @@ struct word_set {
 void word_set_add_text(struct word_set *set, struct span text);
 /* Marks the numbers in a timestamp as left out. Returns false if it has other words with digits, which vary. */
 bool word_set_skip_timestamp(struct word_set *set, struct span timestamp);
+/* The size below which text with words like these, which differ only in their digits, adds nothing to a set. */
+size_t word_set_least_size(struct span example);
 /* Appends the filter, sized to be small beside `data_size` bytes of block. */
 void word_set_write(const struct word_set *set, size_t data_size, struct buffer *out);
 void word_set_clear(struct word_set *set);
@@ -33,7 +36,9 @@ struct word_probe {
     uint32_t gap; /* the bit of `gaps` that excuses a filter from holding this word */
 };
 
-/* False if no filter holds such a word. */
+/* The IPv4 address that `text` starts with, or nothing. */
+struct span word_address_at(struct span text);
+/* For a word or an address. False if no filter holds such a word. */
 bool word_probe_make(struct span word, struct word_probe *out);
 /* The page to read from a filter of `filter_size` bytes. */
 size_t word_probe_page(const struct word_probe *probe, size_t filter_size, size_t *page_size);

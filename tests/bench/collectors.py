@@ -54,8 +54,8 @@ class Collector:
         self.folder, self.job, self.out = folder, job, folder / "out"
         self.counted_bytes = self.counted_lines = 0
         with open(folder / "log", "w") as log:
-            self.process = subprocess.Popen([str(BUILD / "tests/bench_measure"), str(folder / "usage"), *self.command()],
-                                            stdout=log, stderr=log, cwd=folder)
+            command = [str(BUILD / "tests/bench_measure"), str(folder / "usage"), *self.command()]
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, cwd=folder)
         if job.kind != "tail":
             wait_until(self.is_listening, f"{self.name} to listen")
 

@@ -90,7 +90,8 @@ def highest_rate(setting: Setting, program: type[Collector]) -> tuple[int, float
 
 def udp(setting: Setting) -> None:
     ours, peak = highest_rate(setting, Logyard)
-    report("syslog over UDP, 1000/s without loss", ours / 1000, "rsyslog", highest_rate(setting, Rsyslog)[0] / 1000, 1, True)
+    theirs, _ = highest_rate(setting, Rsyslog)
+    report("syslog over UDP, 1000/s without loss", ours / 1000, "rsyslog", theirs / 1000, 1, at_least=True)
     report("syslog over UDP, peak MiB", peak, "limit", 40, 1)
 
 

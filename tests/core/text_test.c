@@ -3,6 +3,7 @@
 #include "core/base64.h"
 #include "core/crc32c.h"
 #include "core/find.h"
+#include "core/masks.h"
 #include "core/number.h"
 #include "core/record_format.h"
 #include "core/time/typed.h"
@@ -16,6 +17,21 @@ Test(crc32c, both_paths_give_the_standard_check_value_and_agree) {
     SCOPED_BUFFER struct buffer bytes = { 0 };
     for (int size = 0; size < 300; size++, buffer_push(&bytes, (char)roll(&dice, 256)))
         cr_assert_eq(crc32c(7, buffer_span(&bytes)), crc32c_portable(7, buffer_span(&bytes)));
+}
+
+Test(masks, the_vector_and_portable_forms_agree) {
+    struct dice dice = dice_seeded(12);
+    for (int round = 0; round < 5000; round++) {
+        char a[MASK_WIDTH], b[MASK_WIDTH];
+        for (size_t i = 0; i < MASK_WIDTH; i++) {
+            a[i] = (char)roll(&dice, 256);
+            b[i] = (char)(a[i] ^ (int)roll(&dice, 2));
+        }
+        struct masks fast = masks_of(a), portable = masks_portable(a);
+        if (memcmp(&fast, &portable, sizeof fast) != 0 ||
+            mask_of_differences(a, b) != mask_of_differences_portable(a, b))
+            cr_assert_fail("round %d", round);
+    }
 }
 
 Test(find, agrees_with_the_c_library) {

@@ -55,9 +55,18 @@ Test(level, is_found_in_keys_and_headers_but_not_in_running_text) {
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct record record = { .message = span_of(cases[i][0]) };
-        digest_level(&record);
+        digest_level(&record, &(struct digest_context){ 0 });
         cr_expect_str_eq(level_name(record.level), cases[i][1], "%s gave \"%s\"", cases[i][0],
                          level_name(record.level));
+        /* What is remembered of the line before must not change the answer. */
+        for (size_t before = 0; before < COUNT_OF(cases); before++) {
+            struct digest_context context = { 0 };
+            struct record again = { .message = record.message };
+            digest_level(&(struct record){ .message = span_of(cases[before][0]) }, &context);
+            digest_level(&again, &context);
+            if (again.level != record.level)
+                cr_assert_fail("%s after %s", cases[i][0], cases[before][0]);
+        }
     }
 }
 
@@ -76,10 +85,11 @@ Test(level, an_attribute_beats_the_text_and_the_input_beats_both) {
 
 static void check_times(const char *const (*cases)[2], size_t count, const char *zone_name, const char *format) {
     struct zone *zone = zone_load(zone_name);
+    struct digest_context context = { .time = { zone, NOW }, .time_format = format };
     for (size_t i = 0; i < count; i++) {
         struct record record = { .message = span_of(cases[i][0]), .source_time = TIME_UNKNOWN };
         SCOPED_BUFFER struct buffer found = { 0 };
-        digest_timestamp(&record, &(struct digest_context){ { zone, NOW }, format });
+        digest_timestamp(&record, &context);
         if (record.source_time != TIME_UNKNOWN)
             civil_append_instant(&found, record.source_time, -1);
         cr_expect_str_eq(buffer_string(&found), cases[i][1], "%s gave \"%s\"", cases[i][0], found.data);

@@ -83,8 +83,9 @@ static void append_field_term(struct dice *dice, const struct record *record, st
 
 static void append_term(struct dice *dice, const struct block *all, unsigned depth, struct buffer *out) {
     static const char *const fixed[] = {
-        "timeout",    "time*",        "*out",     "re*et",   "привет", "set",  "x",   "/\\d{5}/", "level>=warn",
-        "level=info", "level!=trace", "10.0.1.7", "example", "thing",  "nfoo", "abc", "after",    "user_agent=curl*"
+        "timeout",  "time*",       "*out",       "re*et",        "привет",   "set",       "x",
+        "/\\d{5}/", "level>=warn", "level=info", "level!=trace", "10.0.1.7", "10.0.1.1*", "10.0.9.9",
+        "0.0.3",    "example",     "thing",      "nfoo",         "abc",      "after",     "user_agent=curl*"
     };
     struct record record = block_record(all, roll(dice, all->rows.count));
     size_t form = roll(dice, depth ? 14 : 10);

@@ -49,7 +49,7 @@ Test(codec, random_blocks_survive_every_effort) {
             origin = roll(&dice, 100) ? origin : chunk_id_after(&origin, 0);
             block_append(&block, record, &origin);
         }
-        assert_round_trip(&block, (enum codec_effort)(seed % 3));
+        assert_round_trip(&block, (enum codec_effort)(seed / 4 % 4));
         batch_free(batch);
     }
 }
