@@ -47,6 +47,16 @@ enum exit_code command_fail(enum exit_code code, const struct error *error) {
     return code;
 }
 
+enum exit_code command_open_data_dir(const struct invocation *invocation, struct data_dir *out) {
+    SCOPED_CONFIG struct config config = { 0 };
+    struct config_request request = invocation->config;
+    struct error error;
+    request.is_glance = true;
+    if (config_load(&request, &config, &error) < 0)
+        return command_fail(EXIT_WRONG_CALL, &error);
+    return data_dir_open(config.data_dir, out, &error) < 0 ? command_fail(EXIT_FAILED, &error) : EXIT_OK;
+}
+
 int command_print(struct span text) {
     int status = file_write_all(STDOUT_FILENO, text);
     if (status < 0 && status != -EPIPE)

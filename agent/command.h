@@ -2,6 +2,7 @@
 #pragma once
 
 #include "agent/config/config.h"
+#include "storage/data_dir.h"
 
 enum exit_code { EXIT_OK, EXIT_FAILED, EXIT_WRONG_CALL };
 
@@ -24,11 +25,13 @@ struct command {
 };
 
 extern const struct command run_command, import_command, query_command, status_command, seal_command, reindex_command,
-    check_command;
+    verify_command, backup_command, check_command;
 
 /* Parses what follows the command's name and runs it. */
 enum exit_code command_main(const struct command *command, int argc, char **argv);
 /* Prints the error, and returns `code`. */
 enum exit_code command_fail(enum exit_code code, const struct error *error);
+/* Opens the data directory that the invocation names, to read it. It reports a failure itself. */
+enum exit_code command_open_data_dir(const struct invocation *invocation, struct data_dir *out);
 /* Writes to stdout. A closed pipe gives -EPIPE and no message. */
 int command_print(struct span text);

@@ -27,7 +27,10 @@ static int hand_over(struct reading *reading, bool is_last, struct error *error)
                                   is_last   ? END_LINE
                                   : is_full ? END_PIECES
                                             : END_NOTHING,
-                                  is_full, reading->name, feed->source->sink.attrs };
+                                  is_full,
+                                  reading->name,
+                                  feed->source->sink.attrs,
+                                  0 };
     buffer_consume(&reading->pending, line_reader_read(feed->lines, &window, &reading->state, batch));
     if (!batch->records.count) {
         batch_free(batch);

@@ -34,13 +34,13 @@ int data_dir_open(const char *path, struct data_dir *out, struct error *error) {
     return 0;
 }
 
-/* Opens a directory, which it first creates for good if it is missing. */
+/* Opens a directory, which it first creates if it is missing. Whoever made it may have died before the sync. */
 static int ensure_directory(int parent, const char *name) {
     int status = disk_make_directory(parent, name);
     int fd = open_directory(parent, name);
     if (fd < 0)
         return status < 0 && status != -EEXIST ? status : fd;
-    if (status == 0 && (status = disk_sync_directory(parent)) < 0) {
+    if ((status = disk_sync_directory(parent)) < 0) {
         fd_close(&fd);
         return status;
     }
@@ -49,6 +49,9 @@ static int ensure_directory(int parent, const char *name) {
 
 static int ensure_path(const char *path) {
     int fd = open_directory(AT_FDCWD, path);
+    SCOPED_FD int above = fd < 0 ? -1 : open_directory(fd, "..");
+    if (above >= 0) /* It need not be readable, or on a file system that can be synced. */
+        disk_sync_directory(above);
     if (fd != -ENOENT)
         return fd;
     SCOPED_MEMORY char *parent_path = file_absolute_path(path);

@@ -12,6 +12,8 @@
 
 /* NULL if there is no usable index. */
 struct index *index_open_to_read(const struct data_dir *dir);
+/* Whether there is an index file that SQLite takes for damaged. */
+bool index_is_garbage(const struct data_dir *dir);
 void index_close(struct index *index);
 
 /* Appends a store's chunks. */

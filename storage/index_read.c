@@ -9,6 +9,14 @@ struct index *index_open_to_read(const struct data_dir *dir) {
     return NULL;
 }
 
+bool index_is_garbage(const struct data_dir *dir) {
+    int status;
+    struct index *index = index_connect(dir, SQLITE_OPEN_READONLY, &status);
+    bool is_garbage = index && index_number(index, "PRAGMA user_version") < 0 && index->is_damaged;
+    index_close(index);
+    return is_garbage;
+}
+
 void index_list_chunks(struct index *index, const char *store, catalog_entry_list *out) {
     SCOPED_STATEMENT sqlite3_stmt *statement =
         index_prepare(index, "SELECT id, name, entry FROM chunks WHERE store = ?");

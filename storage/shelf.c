@@ -82,20 +82,21 @@ static int publish(struct shelf *shelf, const struct chunk_id *id, struct error 
     struct volume *volume = shelf->store->volume;
     struct catalog_entry entry = { .id = *id, .state = CHUNK_PARTIAL };
     int status = catalog_read_entry(volume, &entry, error);
-    if (status == 0 && entry.summary.count &&
-        (status = volume_rename_chunk(volume, id, CHUNK_PARTIAL, CHUNK_SEALED)) == 0) {
-        entry.state = CHUNK_SEALED;
-        if ((status = volume->calls->sync(volume)) == 0) {
-            struct catalog_entry *earlier = find_chunk(shelf, id);
-            if (earlier)
-                *earlier = entry;
-            else
-                catalog_insert(&shelf->catalog, &entry);
-            publish_size(shelf);
-            return 0;
-        }
+    if (status < 0 || !entry.summary.count ||
+        (status = volume_rename_chunk(volume, id, CHUNK_PARTIAL, CHUNK_SEALED)) < 0) {
+        volume_remove_chunk(volume, id, CHUNK_PARTIAL);
+        return status;
     }
-    volume_remove_chunk(volume, id, entry.state);
+    entry.state = CHUNK_SEALED;
+    if ((status = volume->calls->sync(volume)) < 0 && volume_remove_chunk(volume, id, CHUNK_SEALED) == 0)
+        return status;
+    /* Even one that could not be removed is listed: readers see it, so retention has to. */
+    struct catalog_entry *earlier = find_chunk(shelf, id);
+    if (earlier)
+        *earlier = entry;
+    else
+        catalog_insert(&shelf->catalog, &entry);
+    publish_size(shelf);
     return status;
 }
 
@@ -126,6 +127,8 @@ int shelf_seal(struct shelf *shelf, const struct finished_chunk *chunk, struct e
     int status = chunk->size > FILE_HEADER_SIZE && !is_sealed ? chunk_rewrite(&job, error) : 1;
     if (status == 0)
         status = publish(shelf, &chunk->id, error);
+    else if (is_sealed)
+        status = store->volume->calls->sync(store->volume);
     if (status >= 0)
         status = job.damaged ? keep_damaged(shelf, &chunk->id, job.damaged)
                              : volume_remove_chunk(store->volume, &chunk->id, CHUNK_ACTIVE);

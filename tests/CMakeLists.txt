@@ -1,3 +1,8 @@
+add_subdirectory(fuzz)
+if(LOGYARD_SANITIZE MATCHES fuzzer)
+  return()
+endif()
+
 foreach(tool measure send_udp)
   add_executable(bench_${tool} bench/${tool}.c)
   target_link_libraries(bench_${tool} PRIVATE parts)
@@ -28,3 +33,9 @@ endfunction()
 add_suite(unit 2 core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c)
 # These spend most of their time waiting for the agent.
 add_suite(e2e 6 agent/*.c e2e/*.c)
+
+add_suite(faults 2 faults/*.c)
+foreach(call disk_open disk_make_directory disk_write disk_truncate disk_sync disk_sync_directory disk_rename
+             disk_remove clock_wall clock_steady)
+  target_link_options(faults_tests PRIVATE -Wl,--wrap=${call})
+endforeach()

@@ -37,15 +37,13 @@ static int describe(const struct data_dir *dir, struct buffer *json, struct erro
 }
 
 static enum exit_code run(const struct invocation *invocation) {
-    SCOPED_CONFIG struct config config = { 0 };
     SCOPED_DATA_DIR struct data_dir dir = { 0 };
     SCOPED_BUFFER struct buffer json = { 0 }, text = { 0 };
-    struct config_request request = invocation->config;
     struct error error;
-    request.is_glance = true;
-    if (config_load(&request, &config, &error) < 0)
-        return command_fail(EXIT_WRONG_CALL, &error);
-    if (data_dir_open(config.data_dir, &dir, &error) < 0 || describe(&dir, &json, &error) < 0)
+    enum exit_code code = command_open_data_dir(invocation, &dir);
+    if (code != EXIT_OK)
+        return code;
+    if (describe(&dir, &json, &error) < 0)
         return command_fail(EXIT_FAILED, &error);
     buffer_push(&json, '\n');
     bool wants_json = ((const struct status_flags *)invocation->flags)->output;

@@ -3,7 +3,8 @@
 #include "core/file.h"
 #include "core/net/stream_private.h"
 
-#define READ_SIZE (256 * KIB)
+/* One read of two-byte lines becomes records of 60 times its size, whatever the budget has left. */
+#define READ_SIZE (128 * KIB)
 #define UNSENT_PAUSE_SIZE (64 * KIB)
 #define LINGER_TIME (5 * SECOND)
 #define KEEPALIVE_SECONDS 120

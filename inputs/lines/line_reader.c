@@ -262,7 +262,7 @@ static void read_lines(struct line_reader *reader, struct splitter *splitter) {
                 (struct mark){ *splitter, reader->batch->records.count };
             reader->is_first_since_clean = reader->group.is_open;
         }
-        if (!has_line)
+        if (!has_line || (reader->window->enough_records && reader->safe.records >= reader->window->enough_records))
             return;
     }
 }

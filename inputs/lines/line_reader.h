@@ -54,7 +54,11 @@ struct line_window {
     bool has_more; /* the file goes on after it */
     const char *path;
     struct span input_attrs;
+    size_t enough_records; /* unless 0, reading stops once the batch has this many */
 };
+
+/* A record takes some 120 bytes besides its text, so a window of very short lines is best read in parts. */
+#define LINES_PER_BATCH 16384
 
 struct line_reader;
 

@@ -158,8 +158,10 @@ static bool read_window(struct tracker *tracker, struct tailed_file *file, size_
                                                   : END_NOTHING,
                                  !window.is_at_end,
                                  file->name,
-                                 tracker->sink->attrs };
+                                 tracker->sink->attrs,
+                                 tracker->batch->records.count + LINES_PER_BATCH };
     size_t consumed = line_reader_read(tracker->lines, &lines, &file->lines, tracker->batch);
+    window.is_at_end &= tracker->batch->records.count < lines.enough_records;
     if (window.is_at_end && consumed < lines.bytes.size &&
         carry_to_successor(tracker, file, span_skip(lines.bytes, consumed)))
         consumed = lines.bytes.size;

@@ -69,7 +69,7 @@ static void on_file(void *context, const char *path, const struct stat *facts) {
     struct scan *scan = context;
     if (tracker_excludes(scan->tracker, path))
         return;
-    VECTOR_PUSH(&scan->matches, (struct sighting){ memory_string(span_of(path)), *facts });
+    VECTOR_PUSH(&scan->matches, (struct sighting){ .path = memory_string(span_of(path)), .facts = *facts });
     /* Writes to a link's target are reported in the target's directory. */
     struct stat link;
     SCOPED_MEMORY char *target = lstat(path, &link) == 0 && S_ISLNK(link.st_mode) ? realpath(path, NULL) : NULL;
@@ -117,7 +117,8 @@ static void confirm(struct tracker *tracker, struct tailed_file *file) {
         }
         tailed_file_observe(file, &facts);
     }
-    if (file->role == TAILED_COPY && file->is_dirty) /* It is judged afresh. */
+    /* A copy that has changed is judged afresh, and so is an empty file: it may have been filled and rotated. */
+    if (file->role != TAILED_READ && file->is_dirty && !file->has_failed)
         tracker_lose(tracker, file);
     else if (file->role == TAILED_READ && file->is_dirty && tracker_open(tracker, file) == 0)
         tracker_verify(tracker, file);
@@ -131,15 +132,10 @@ static bool is_skipped_at_first(const struct tracker *tracker, const struct tail
                                      (config->ignore_older && file->modified < clock_wall() - config->ignore_older));
 }
 
-static void add_new_files(struct tracker *tracker, sighting_list *matches) {
-    sighting_list_sort_by_age(matches);
-    VECTOR_EACH (match, matches) {
-        struct tailed_file *file = tracker_find(tracker, &match->facts);
-        (file ? file : tracker_add(tracker, match->path, match->path, &match->facts))->is_matched = true;
-    }
+static void identify_new_files(struct tracker *tracker, bool those_matched) {
     for (size_t i = 0; i < tracker->files.count; i++) {
         struct tailed_file *file = tracker->files.items[i];
-        if (file->role != TAILED_NEW || !file->is_dirty || file->is_lost)
+        if (file->role != TAILED_NEW || !file->is_dirty || file->is_lost || file->is_matched != those_matched)
             continue;
         tracker_identify(tracker, file);
         if (file->role == TAILED_READ && is_skipped_at_first(tracker, file))
@@ -147,6 +143,17 @@ static void add_new_files(struct tracker *tracker, sighting_list *matches) {
         if (file->is_matched && (file->role != TAILED_READ || tracker->open_files > tracker->sink->max_open_files))
             tracker_close(tracker, file);
     }
+}
+
+static void add_new_files(struct tracker *tracker, sighting_list *matches) {
+    sighting_list_sort_by_age(matches);
+    VECTOR_EACH (match, matches) {
+        struct tailed_file *file = tracker_find(tracker, &match->facts);
+        (file ? file : tracker_add(tracker, match->path, match->path, &match->facts))->is_matched = true;
+    }
+    /* What looks like a missed generation may be a copy of the live file, so that is known first. */
+    identify_new_files(tracker, true);
+    identify_new_files(tracker, false);
 }
 
 static void relate(struct tracker *tracker, sighting_list *matches, int64_t started) {
@@ -178,6 +185,8 @@ static void relate(struct tracker *tracker, sighting_list *matches, int64_t star
         if (file->is_matched && !strcmp(file->path, file->name))
             file->named_time = started;
         else if (held_name[i] && file->role != TAILED_COPY)
+            file->search_until = clock_steady() + SUCCESSOR_SEARCH_TIME;
+        if (clock_steady() < file->search_until)
             tracker_add_missed(tracker, file, matches);
     }
     add_new_files(tracker, matches);

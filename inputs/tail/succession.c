@@ -20,6 +20,7 @@ static const sighting_list *list_beside(struct tracker *tracker, const char *pat
     file_list(AT_FDCWD, tracker->listed_directory, &names);
     VECTOR_EACH (name, &names) {
         struct sighting sibling = { .path = memory_format("%s%s", tracker->listed_directory, *name) };
+        sibling.family = hash_stable(rotation_family(span_of(sibling.path)));
         if (stat(sibling.path, &sibling.facts) == 0 && S_ISREG(sibling.facts.st_mode))
             VECTOR_PUSH(&tracker->listing, sibling);
         else
@@ -51,32 +52,39 @@ static bool shares_stem(const char *path, const char *other) {
     return !strncmp(path, other, size) && !ascii_is_alnum(other[size]);
 }
 
-void tracker_search_for(struct tracker *tracker, struct tailed_file *file) {
-    const char *places[] = { file->path, file->target };
-    for (size_t i = 0; i < COUNT_OF(places) && places[i]; i++)
-        VECTOR_EACH (sibling, list_beside(tracker, places[i])) {
-            bool is_same_inode = tailed_file_is_at(file, &sibling->facts),
-                 is_same_path = !strcmp(sibling->path, places[i]);
-            /* Its own inode under its own name is what was just found to have other content. */
-            if (is_same_inode ? is_same_path : !shares_stem(places[i], sibling->path))
-                continue;
-            const struct tailed_file *known = tracker_find(tracker, &sibling->facts);
-            bool may_be_same = is_same_inode ||
-                               (!is_same_path && modified_time(&sibling->facts) >= file->read_modified - SECOND) ||
-                               (is_same_path && (tracker->is_first_scan || file->offset >= CONVINCING_SIZE));
-            if (!may_be_same || (known && known->role == TAILED_READ) ||
-                (!is_same_inode && !is_same_path && file->offset < CONVINCING_SIZE &&
-                 !rotation_relates(places[i], sibling->path)))
-                continue;
-            SCOPED_CONTENT struct content content;
-            struct stat facts;
-            uint64_t size;
-            if (content_open(&content, sibling->path, &facts) == 0 && holds_content_of(&content, file) &&
-                content_size(&content, &size) == 0) {
-                adopt(tracker, file, sibling->path, &facts);
-                return;
-            }
+/* Whether a file beside `place`, where `file` used to be, is worth opening to see whether it has its content. */
+static bool may_be_same(const struct tracker *tracker, const struct tailed_file *file, const char *place,
+                        const struct sighting *sibling) {
+    bool is_same_path = !strcmp(sibling->path, place);
+    if (tailed_file_is_at(file, &sibling->facts)) /* Under its own name, that was just found to have other content. */
+        return !is_same_path;
+    if (is_same_path)
+        return tracker->is_first_scan || file->offset >= CONVINCING_SIZE;
+    return modified_time(&sibling->facts) >= file->read_modified - SECOND && shares_stem(place, sibling->path) &&
+           (file->offset >= CONVINCING_SIZE || rotation_relates(place, sibling->path));
+}
+
+static bool search_beside(struct tracker *tracker, struct tailed_file *file, const char *place) {
+    const sighting_list *siblings = list_beside(tracker, place);
+    VECTOR_EACH (sibling, siblings) {
+        if (!may_be_same(tracker, file, place, sibling))
+            continue;
+        const struct tailed_file *known = tracker_find(tracker, &sibling->facts);
+        SCOPED_CONTENT struct content content = { .fd = -1 };
+        struct stat facts;
+        uint64_t size;
+        if ((!known || known->role != TAILED_READ) && content_open(&content, sibling->path, &facts) == 0 &&
+            holds_content_of(&content, file) && content_size(&content, &size) == 0) {
+            adopt(tracker, file, sibling->path, &facts);
+            return true;
         }
+    }
+    return false;
+}
+
+void tracker_search_for(struct tracker *tracker, struct tailed_file *file) {
+    if (!search_beside(tracker, file, file->path) && file->target)
+        search_beside(tracker, file, file->target);
 }
 
 static bool is_among(const sighting_list *matches, const struct stat *facts) {
@@ -88,11 +96,18 @@ static bool is_among(const sighting_list *matches, const struct stat *facts) {
 
 void tracker_add_missed(struct tracker *tracker, const struct tailed_file *file, const sighting_list *matches) {
     const char *name = file->target ? file->target : file->name;
-    VECTOR_EACH (sibling, list_beside(tracker, name))
-        if (rotation_relates(name, sibling->path) && !tracker_find(tracker, &sibling->facts) &&
+    const sighting_list *siblings = list_beside(tracker, name);
+    uint64_t family = hash_stable(rotation_family(span_of(name)));
+    VECTOR_EACH (sibling, siblings)
+        if (sibling->family == family && rotation_relates(name, sibling->path) &&
+            !tracker_find(tracker, &sibling->facts) &&
             modified_time(&sibling->facts) >= MAX(file->named_time - FILE_TIME_LAG, file->read_modified) &&
             !is_among(matches, &sibling->facts) && !tracker_excludes(tracker, sibling->path))
             tracker_add(tracker, file->name, sibling->path, &sibling->facts);
+}
+
+static bool is_named_packed(const char *path) {
+    return span_ends_with(span_of(path), SPAN(".gz")) || span_ends_with(span_of(path), SPAN(".zst"));
 }
 
 /* Whether all that `file` holds is the start of `original`. */
@@ -117,12 +132,22 @@ static bool relate_to(struct tracker *tracker, struct tailed_file *file, uint64_
             adopt(tracker, known, file->path, &facts);
         return true;
     }
-    if (!is_rotated_name || (!file->content.is_packed && strcmp(known->path, known->name) != 0) ||
-        !is_copy_of(tracker, file, size, known))
+    /* Copies are made of the live file, and by compressing. Two plain rotated files that agree are two generations. */
+    bool may_be_copy = file->content.is_packed || is_named_packed(known->path) || !strcmp(known->path, known->name);
+    if (!is_rotated_name || !may_be_copy || !is_copy_of(tracker, file, size, known))
         return false;
     file->role = TAILED_COPY;
     file->is_unsaved = true;
     return true;
+}
+
+/* Whether a file was truncated or removed since this scan confirmed it, as happens to one that has just been copied. */
+static bool has_just_gone(struct tracker *tracker, struct tailed_file *file) {
+    if (file->content.fd >= 0)
+        tracker_verify(tracker, file);
+    if (file->is_lost)
+        file->search_until = clock_steady() + SUCCESSOR_SEARCH_TIME;
+    return file->is_lost;
 }
 
 void tracker_identify(struct tracker *tracker, struct tailed_file *file) {
@@ -131,10 +156,9 @@ void tracker_identify(struct tracker *tracker, struct tailed_file *file) {
     if (!file->size || tracker_open(tracker, file) < 0)
         return;
     content_detect(&file->content);
-    bool is_named_packed =
-        span_ends_with(span_of(file->path), SPAN(".gz")) || span_ends_with(span_of(file->path), SPAN(".zst"));
     /* A file that is still being compressed waits until it changes again. */
-    if ((is_named_packed && file->size < COMPRESSION_MAGIC_SIZE) || content_size(&file->content, &size) < 0 ||
+    if ((is_named_packed(file->path) && file->size < COMPRESSION_MAGIC_SIZE) ||
+        content_size(&file->content, &size) < 0 ||
         fingerprint_take(&file->content, content_skip_hole(&file->content, 0), &file->head) < 0) {
         tracker_close(tracker, file);
         return;
@@ -142,8 +166,11 @@ void tracker_identify(struct tracker *tracker, struct tailed_file *file) {
     bool may_be_known = tracker->lost_files || rotation_family(span_of(file->path)).size < strlen(file->path);
     for (size_t i = 0; may_be_known && i < tracker->files.count; i++) {
         struct tailed_file *known = tracker->files.items[i];
-        if (known->role == TAILED_READ && (known->is_lost || known->family == file->family) &&
-            relate_to(tracker, file, size, known))
+        bool was_lost = known->is_lost;
+        if (known->role != TAILED_READ || !(was_lost || known->family == file->family))
+            continue;
+        if (relate_to(tracker, file, size, known) ||
+            (!was_lost && has_just_gone(tracker, known) && relate_to(tracker, file, size, known)))
             return;
     }
     file->role = TAILED_READ;

@@ -40,6 +40,7 @@ struct tailed_file *tailed_file_new(uint64_t id, const char *name, const char *p
     file->device = facts->st_dev;
     file->inode = facts->st_ino;
     file->named_time = clock_wall();
+    file->is_unsaved = true;
     file->read_modified = modified_time(facts);
     tailed_file_observe(file, facts);
     return file;
@@ -64,7 +65,7 @@ void tailed_file_move(struct tailed_file *file, const char *path, const struct s
     file->inode = facts->st_ino;
     file->is_lost = file->was_searched_for = false;
     file->is_dirty = true;
-    file->is_unsaved = file->role != TAILED_NEW;
+    file->is_unsaved = true;
     tailed_file_observe(file, facts);
 }
 
@@ -153,7 +154,7 @@ struct tailed_file *tailed_file_load(struct span state) {
     file->id = wire_get_varint(&reader);
     file->device = (dev_t)wire_get_varint(&reader);
     file->inode = (ino_t)wire_get_varint(&reader);
-    file->role = wire_get_varint(&reader) == TAILED_COPY ? TAILED_COPY : TAILED_READ;
+    file->role = (enum tailed_role)(wire_get_varint(&reader) % (TAILED_COPY + 1));
     file->offset = wire_get_varint(&reader);
     file->head.offset = wire_get_varint(&reader);
     file->head.size = wire_get_varint(&reader);
@@ -175,7 +176,8 @@ struct tailed_file *tailed_file_load(struct span state) {
     file->target = span_at(target, 0) == '/' ? memory_string(target) : NULL;
     if (carried.size)
         buffer_append(&file->carried, carried);
-    file->is_dirty = !file->is_drained && !file->is_lost && file->role == TAILED_READ;
+    file->is_dirty =
+        !file->is_drained && !file->is_lost && (file->role == TAILED_READ || (file->role == TAILED_NEW && file->size));
     if (!reader.failed && span_at(name, 0) == '/' && file->head.size <= FINGERPRINT_SIZE &&
         file->tail.size <= MIN(FINGERPRINT_SIZE, file->offset))
         return file;

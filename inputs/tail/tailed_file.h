@@ -51,7 +51,7 @@ struct tailed_file {
     bool has_failed;
     uint64_t known_end; /* how far its content is known to have gone */
     size_t unfinished;  /* bytes at its end that are no record yet */
-    int64_t last_growth, last_read, unfinished_since, short_since, lost_since; /* on the steady clock */
+    int64_t last_growth, last_read, unfinished_since, short_since, lost_since, search_until; /* on the steady clock */
 };
 
 struct tailed_file *tailed_file_new(uint64_t id, const char *name, const char *path, const struct stat *facts);

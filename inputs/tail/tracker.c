@@ -161,7 +161,7 @@ static void limit_pinned(struct tracker *tracker) {
 
 static bool is_done_with(const struct tailed_file *file, int64_t now) {
     if (file->role != TAILED_READ)
-        return file->is_lost;
+        return file->is_lost && now >= file->search_until;
     if (file->is_lost)
         return file->was_searched_for && now - file->lost_since > REMEMBER_LOST;
     return file->is_drained && !file->is_matched && now - file->last_growth > REMEMBER_DRAINED;

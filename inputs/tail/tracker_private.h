@@ -6,9 +6,13 @@
 #include "inputs/tail/tailed_file.h"
 #include "inputs/tail/tracker.h"
 
+/* A rotation takes several steps, so what a scan misses in the middle of one is looked for again by the next ones. */
+#define SUCCESSOR_SEARCH_TIME (5 * SECOND)
+
 struct sighting {
     char *path;
     struct stat facts;
+    uint64_t family; /* in a listing, as a tailed file has it */
 };
 
 typedef VECTOR(struct sighting) sighting_list;

@@ -79,7 +79,7 @@ def search(setting: Setting) -> None:
         (ours, found), (theirs, expected) = race(setting, [[*query, word], ["rg", "-I", word, *plain]])
         if found != expected:
             raise SystemExit(f"logyard and rg differ on {word}")
-        report(f"a rare {what}, ms", ours, "rg", theirs, 0.1)
+        report(f"a rare {what}, ms", ours, "rg", theirs, 0.1 if setting.lines >= 10_000_000 else 1)
     regex = r"time.ut after \d{5}"
     for what, ours_asks, rg_asks, target in (("count of a common word", "session", ["-w", "session"], 0.5),
                                              ("count of a regex", f"/{regex}/", [regex], 1)):

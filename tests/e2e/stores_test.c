@@ -100,6 +100,7 @@ Test(retention, by_age_and_only_of_its_own_files) {
 
 Test(stores, small_chunks_merge_and_their_refs_hold) {
     struct rig *rig = start_filled("{rotation: {max_records: 5}}", 15 * 5);
+    rig_await(rig, "", 15 * 5);
     const char *before = rig_query(rig, "json", "");
     tcp_send(rig_port(rig, "tcp"), numbered("more ", 1, 5));
     await_counter(rig, "stores/main/chunks", 1);
@@ -120,11 +121,14 @@ Test(stores, an_unknown_format_version_is_refused) {
 }
 
 Test(stores, indexed_fields_and_token_filters_skip_blocks) {
-    struct rig *rig = rig_configure("data", "stores: {main: {indexed_fields: [n], rotation: {max_records: 20000}}}");
+    struct rig *rig = rig_configure("data", "stores: {main: {indexed_fields: [n], rotation: {max_records: 10000}}}");
     write_file("a", numbered("a line with n=", 100001, 200000));
     rig_command(rig, "import a");
-    assert_contains(rig_command(rig, "query --explain 'n>199999'").err, "skipped by the index                4\n");
-    assert_contains(rig_command(rig, "query --explain 123456").err, "skipped by token filters            4\n");
+    const char *by_index = rig_command(rig, "query --explain 'n>199999'").err,
+               *by_filter = rig_command(rig, "query --explain 123456").err;
+    assert_contains(by_index, "skipped by token filters            0\n  read                                1\n");
+    assert_contains(by_filter, "skipped by the index                0\n");
+    cr_assert_geq(strtol(strstr(by_filter, "token filters") + strlen("token filters"), NULL, 10), 9);
     assert_contains(rig_command(rig, "query --explain 'line | stats count'").err,
                     "with their text rebuilt           0\n");
 }

@@ -137,6 +137,17 @@ Test(tail, copies_and_truncations_while_stopped_inside_the_pattern) {
     rotate_unseen("app.log*", true, COPY PACK);
 }
 
+Test(tail, an_empty_file_is_filled_and_truncated_unseen) {
+    must("mkdir logs; touch logs/app.log");
+    struct rig *rig = start("app.log", QUICK);
+    rig_stop(rig);
+    add("app.log", 1, 100);
+    must("cd logs; " COPY PACK);
+    add("app.log", 101, 200);
+    rig_restart(rig);
+    assert_exact(rig, 200);
+}
+
 Test(tail, a_copy_inside_the_pattern_is_not_read_again) {
     struct rig *rig = start("app.log*", QUICK);
     add("app.log", 1, 1000);

@@ -27,11 +27,15 @@ static int remove_entry(const char *path, const struct stat *facts, int type, st
     return 0;
 }
 
+void remove_tree(const char *path) {
+    nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+}
+
 static void clean_up(void) {
     while (children.count)
         reap(children.items[0], SIGKILL);
     if (!getenv("KEEP_SCRATCH"))
-        nftw(directory, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+        remove_tree(directory);
 }
 
 const char *scratch_dir(void) {
@@ -53,6 +57,12 @@ const char *scratch_dir(void) {
     signal(SIGPIPE, SIG_IGN);
     atexit(clean_up);
     return directory;
+}
+
+void scratch_in_memory(void) {
+    if (access("/dev/shm", W_OK) == 0)
+        setenv("TMPDIR", "/dev/shm", 1);
+    scratch_dir();
 }
 
 char *text_of(struct span bytes) {

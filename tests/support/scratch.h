@@ -7,6 +7,9 @@
 
 /* Makes the directory on the first call. It is removed when the test ends. */
 const char *scratch_dir(void);
+/* The same, but in /dev/shm if that can be had, for a test that makes very many files. */
+void scratch_in_memory(void);
+void remove_tree(const char *path);
 
 __attribute__((format(printf, 1, 2))) char *text(const char *format, ...);
 char *text_of(struct span bytes);

@@ -1,0 +1,35 @@
+#include "storage/verify.h"
+
+#include "agent/command.h"
+#include "core/utf8.h"
+
+static void print_finding(void *context, const char *finding) {
+    SCOPED_BUFFER struct buffer line = { 0 };
+    (void)context;
+    utf8_append_printable(&line, span_of(finding), false);
+    buffer_push(&line, '\n');
+    command_print(buffer_span(&line));
+}
+
+static enum exit_code run(const struct invocation *invocation) {
+    SCOPED_DATA_DIR struct data_dir dir = { 0 };
+    struct verification verification = { .report = print_finding };
+    struct error error;
+    enum exit_code code = command_open_data_dir(invocation, &dir);
+    if (code != EXIT_OK)
+        return code;
+    if (verify_data_dir(&dir, &verification, &error) < 0)
+        return command_fail(EXIT_FAILED, &error);
+    SCOPED_MEMORY char *summary =
+        memory_format("%llu chunks, %llu readable records: %s", (unsigned long long)verification.chunks,
+                      (unsigned long long)verification.records, verification.findings ? "damage found" : "all sound");
+    print_finding(NULL, summary);
+    return verification.findings ? EXIT_FAILED : EXIT_OK;
+}
+
+const struct command verify_command = {
+    .name = "verify",
+    .summary = "Check every checksum, and exit 1 if anything is damaged",
+    .examples = "logyard verify\nlogyard verify --data /backups/logyard",
+    .run = run,
+};

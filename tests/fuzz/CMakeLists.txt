@@ -1,0 +1,15 @@
+# One libFuzzer program for each file here. tests/fuzz/run sets up a build for them; others only compile them.
+file(GLOB targets CONFIGURE_DEPENDS *.c)
+foreach(source ${targets})
+  get_filename_component(name ${source} NAME_WE)
+  if(LOGYARD_SANITIZE MATCHES fuzzer)
+    add_executable(fuzz_${name} ${source})
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${name} OBJECT EXCLUDE_FROM_ALL ${source})
+  endif()
+  target_link_libraries(fuzz_${name} PRIVATE parts)
+endforeach()
+
+add_executable(write_seeds seeding/write_seeds.c ../support/dice.c)
+target_link_libraries(write_seeds PRIVATE parts)
