@@ -31,7 +31,8 @@ add_custom_command(
   DEPENDS core/net/otlp.proto)
 add_library(foreign STATIC ${generated}/core/net/otlp.pb-c.c ${LLHTTP_SOURCES})
 target_include_directories(foreign SYSTEM PUBLIC ${generated} ${LLHTTP_INCLUDE_DIR})
-target_link_libraries(foreign PUBLIC PkgConfig::LIBRARIES ${LLHTTP_LIBRARIES} Threads::Threads m)
+target_link_libraries(foreign PUBLIC PkgConfig::LIBRARIES PkgConfig::MSGPACK ${LLHTTP_LIBRARIES} Threads::Threads m
+                                     ${CMAKE_DL_LIBS})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c agent/*.c)
 list(REMOVE_ITEM sources ${CMAKE_SOURCE_DIR}/agent/main.c)

@@ -71,10 +71,11 @@ static void greet(const struct daemon *daemon, const char *query_flags) {
         SCOPED_BUFFER struct buffer places = { 0 };
         VECTOR_EACH (place, &(*source)->places)
             buffer_format(&places, "%s%s", places.size ? ", " : "", *place);
-        log_info("input %s (%s): %s", (*source)->sink.name, (*source)->type, buffer_string(&places));
+        if ((*source)->kind)
+            log_info("input %s (%s): %s", (*source)->sink.name, (*source)->type, buffer_string(&places));
     }
     if (daemon->api)
-        log_info("api: http://%s", api_address(daemon->api));
+        log_info("api: %s", api_url(daemon->api));
     describe_stores(daemon);
     if (config->origin)
         log_info("ready");

@@ -6,7 +6,7 @@
 
 static const struct command *const commands[] = {
     &run_command,    &import_command,  &query_command,  &status_command, &seal_command,
-    &verify_command, &reindex_command, &backup_command, &check_command,
+    &verify_command, &reindex_command, &backup_command, &check_command,  &digest_command,
 };
 
 static void print_usage(FILE *to) {

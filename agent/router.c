@@ -63,16 +63,32 @@ void router_prepare(const struct source *source, struct batch *batch) {
     }
 }
 
+/* Returns how many records they dropped. */
+static size_t run_digesters(struct router *router, const struct source *source, struct batch *batch) {
+    size_t before = batch->records.count;
+    const step_list *const lists[] = { &source->digesters, &router->config->digesters };
+    router->steps.arena = &batch->arena;
+    router->steps.max_size = MAX(source->sink.max_record_size, ATTRS_MIN_LIMIT);
+    for (size_t i = 0; i < COUNT_OF(lists) && batch->records.count; i++) {
+        batch->records.count = step_list_run(lists[i], batch->records.items, batch->records.count, &router->steps);
+        if (lists[i]->count) /* A record may have grown, or gained an attribute that names its level. */
+            router_prepare(source, batch);
+    }
+    return before - batch->records.count;
+}
+
 void router_route(struct router *router, struct source *source, struct batch *batch) {
     const struct config *config = router->config;
     uint64_t by_kind[ROUTE_EXPRESSION + 1] = { 0 }, bytes = 0, truncated = 0, unrouted = 0;
     for (size_t i = 0; i < config->stores.count; i++)
         by_kind[config->stores.items[i].route] |= UINT64_C(1) << i;
     router_prepare(source, batch);
+    size_t filtered = run_digesters(router, source, batch);
     VECTOR_EACH (record, &batch->records) {
         uint64_t taken = 0;
         for (uint64_t untried = batch->only_store ? 0 : by_kind[ROUTE_EXPRESSION]; untried; untried &= untried - 1)
-            if (filter_matches(config->stores.items[__builtin_ctzll(untried)].filter.root, record, &router->scratch))
+            if (filter_matches(config->stores.items[__builtin_ctzll(untried)].filter.root, record,
+                               &router->steps.scratch))
                 taken |= untried & (0 - untried);
         record->routes = by_kind[ROUTE_ALL] | (taken ? taken : by_kind[ROUTE_REST]);
         bytes += record_payload_size(record);
@@ -80,12 +96,13 @@ void router_route(struct router *router, struct source *source, struct batch *ba
         unrouted += !record->routes && !batch->only_store;
     }
     struct counters *counters = &source->sink.counters;
-    counter_add(counters, COUNTER_RECEIVED, batch->records.count);
+    counter_add(counters, COUNTER_RECEIVED, batch->records.count + filtered);
+    counter_add(counters, COUNTER_FILTERED, filtered);
     counter_add(counters, COUNTER_RECEIVED_BYTES, bytes);
     counter_add(counters, COUNTER_TRUNCATED, truncated);
     counter_add(counters, COUNTER_UNROUTED, unrouted);
-    counter_add(counters, COUNTER_REGEX_LIMITED, router->scratch.regex.gave_up);
-    router->scratch.regex.gave_up = 0;
+    counter_add(counters, COUNTER_REGEX_LIMITED, router->steps.scratch.regex.gave_up);
+    router->steps.scratch.regex.gave_up = 0;
     if (unrouted && !source->has_reported_unrouted)
         log_info("input %s: some records match no store, and are counted but not kept; a store with filter \"+\" would "
                  "take them",
@@ -94,5 +111,5 @@ void router_route(struct router *router, struct source *source, struct batch *ba
 }
 
 void router_free(struct router *router) {
-    filter_scratch_free(&router->scratch);
+    step_context_free(&router->steps);
 }

@@ -6,11 +6,11 @@
 /* Set `config`; the rest starts zeroed. For one thread. */
 struct router {
     const struct config *config;
-    struct filter_scratch scratch;
+    struct step_context steps; /* its scratch serves the stores' filters too */
 };
 
 /* Cuts and digests. Doing it twice changes nothing. */
 void router_prepare(const struct source *source, struct batch *batch);
-/* Prepares, routes and counts. */
+/* Prepares, runs the configured digesters, routes and counts. */
 void router_route(struct router *router, struct source *source, struct batch *batch);
 void router_free(struct router *router);

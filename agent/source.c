@@ -2,8 +2,10 @@
 
 void source_init(struct source *source, const char *name, const struct source_config *settings,
                  const struct config *config) {
-    *source =
-        (struct source){ .type = name, .time_format = settings->time_format, .zone = zone_load(settings->timezone) };
+    *source = (struct source){ .type = name,
+                               .time_format = settings->time_format,
+                               .digesters = settings->digesters,
+                               .zone = zone_load(settings->timezone) };
     attrs_append(&source->attrs, (struct attr){ SPAN("input"), span_of(name), ATTR_STRING, ATTR_INPUT });
     for (size_t i = 0; i + 1 < settings->attrs.count; i += 2)
         attrs_append(&source->attrs, (struct attr){ span_of(settings->attrs.items[i]),

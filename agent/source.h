@@ -3,13 +3,12 @@
 
 #include "agent/config/config.h"
 
-#define IMPORT_SOURCE "import"
-
 struct source {
     struct batch_sink sink;
     struct engine *engine;
     const char *type;
     const char *time_format;
+    step_list digesters; /* borrowed */
     struct zone *zone;
     struct buffer attrs;
     string_list places; /* where it listens or reads: "udp 127.0.0.1:5514" */

@@ -17,6 +17,7 @@ inputs:
   otlp:
     type: otlp
     http: "127.0.0.1:4318"
+    grpc: "127.0.0.1:4317"
 
 stores:
   main:

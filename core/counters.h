@@ -12,7 +12,8 @@ enum counter_sort { COUNTS_TALLY, COUNTS_LOSS, COUNTS_GAUGE };
 #define COUNTER_TABLE(X)                                                                                               \
     X(RECEIVED, "received", INPUT, TALLY, "Records taken in")                                                          \
     X(RECEIVED_BYTES, "received_bytes", INPUT, TALLY, "Bytes of payload taken in")                                     \
-    X(UNPARSED, "unparsed", INPUT, TALLY, "Syslog messages without a priority, which were kept whole")                 \
+    X(FILTERED, "filtered", INPUT, TALLY, "Records that a `drop` digester left out")                                   \
+    X(UNPARSED, "unparsed", INPUT, TALLY, "Messages not in their protocol's form, which were kept whole")              \
     X(DEFERRED, "deferred", INPUT, TALLY, "Requests that were told to retry later")                                    \
     X(READ_ERRORS, "read_errors", INPUT, TALLY, "Times that a file could not be opened or read")                       \
     X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
@@ -20,11 +21,11 @@ enum counter_sort { COUNTS_TALLY, COUNTS_LOSS, COUNTS_GAUGE };
     X(ABANDONED_BYTES, "abandoned_bytes", INPUT, LOSS, "Unread bytes of deleted files that max_pinned made it let go") \
     X(GAPS, "gaps", INPUT, LOSS, "Files that went away with lines that had not been read, or may have")                \
     X(TRUNCATED, "truncated", INPUT, LOSS, "Records that were cut short")                                              \
-    X(DROPPED, "dropped", INPUT, LOSS, "Datagrams dropped because memory was full")                                    \
+    X(DROPPED, "dropped", INPUT, LOSS, "Datagrams and own messages dropped because memory was full")                   \
     X(KERNEL_DROPPED, "kernel_dropped", INPUT, LOSS, "Datagrams that the kernel dropped before they were read")        \
     X(REJECTED, "rejected", INPUT, LOSS, "Requests refused as malformed or too large")                                 \
     X(UNROUTED, "unrouted", INPUT, LOSS, "Records that matched no store")                                              \
-    X(REGEX_LIMITED, "regex_limited", INPUT, LOSS, "Times that a store's regex gave up, which counts as no match")     \
+    X(REGEX_LIMITED, "regex_limited", INPUT, LOSS, "Times that the regex of a store or digester gave up")              \
     X(WRITTEN, "written", STORE, TALLY, "Records written")                                                             \
     X(SEALED_CHUNKS, "sealed_chunks", STORE, TALLY, "Chunks sealed")                                                   \
     X(MERGED_CHUNKS, "merged_chunks", STORE, TALLY, "Small chunks merged into larger ones")                            \

@@ -14,6 +14,12 @@ struct decompressor {
     bool whole;
 };
 
+bool compression_from_name(struct span name, enum compression *out) {
+    bool is_gzip = span_equal_caseless(name, SPAN("gzip")) || span_equal_caseless(name, SPAN("deflate"));
+    *out = is_gzip ? COMPRESSION_GZIP : span_equal_caseless(name, SPAN("zstd")) ? COMPRESSION_ZSTD : COMPRESSION_NONE;
+    return *out != COMPRESSION_NONE || !name.size || span_equal_caseless(name, SPAN("identity"));
+}
+
 enum compression compression_detect(struct span start) {
     if (span_starts_with(start, SPAN("\x1f\x8b\x08")))
         return COMPRESSION_GZIP;

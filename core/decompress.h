@@ -9,6 +9,9 @@ enum compression { COMPRESSION_NONE, COMPRESSION_GZIP, COMPRESSION_ZSTD };
 
 enum compression compression_detect(struct span start);
 
+/* By its name in a header such as Content-Encoding, which may be empty. */
+bool compression_from_name(struct span name, enum compression *out);
+
 struct decompressor;
 
 /* For gzip, zlib's own wrapping (HTTP's "deflate") is read too. */

@@ -1,5 +1,6 @@
 #include "core/log.h"
 
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -8,11 +9,48 @@
 #include "core/file.h"
 #include "core/utf8.h"
 
-__attribute__((format(printf, 2, 0))) static void say(const char *label, const char *format, va_list arguments) {
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* guards these: */
+static struct log_listener *listeners;
+static char earliest[8192]; /* each message as its level, its text and a NUL */
+static size_t earliest_size;
+
+static void tell_listeners(enum level level, struct span text) {
+    pthread_mutex_lock(&lock);
+    if (earliest_size + text.size + 2 <= sizeof earliest) {
+        earliest[earliest_size] = (char)level;
+        memcpy(earliest + earliest_size + 1, text.data, text.size);
+        earliest_size += text.size + 2;
+    }
+    for (struct log_listener *listener = listeners; listener; listener = listener->next)
+        listener->hear(listener, level, text);
+    pthread_mutex_unlock(&lock);
+}
+
+void log_add_listener(struct log_listener *listener) {
+    pthread_mutex_lock(&lock);
+    for (struct span rest = { earliest, earliest_size }; rest.size;) {
+        struct span message = span_split(&rest, 0);
+        listener->hear(listener, (enum level)message.data[0], span_skip(message, 1));
+    }
+    listener->next = listeners;
+    listeners = listener;
+    pthread_mutex_unlock(&lock);
+}
+
+void log_remove_listener(struct log_listener *listener) {
+    pthread_mutex_lock(&lock);
+    struct log_listener **link = &listeners;
+    while (*link != listener)
+        link = &(*link)->next;
+    *link = listener->next;
+    pthread_mutex_unlock(&lock);
+}
+
+__attribute__((format(printf, 2, 0))) static void say(enum level level, const char *format, va_list arguments) {
     char text[2048];
     vsnprintf(text, sizeof text, format, arguments);
     SCOPED_BUFFER struct buffer line = { 0 };
-    buffer_format(&line, "logyard: %s", label);
+    buffer_format(&line, "logyard: %s", level == LEVEL_ERROR ? "error: " : level == LEVEL_WARN ? "warning: " : "");
     /* Only an indented line may follow, so that quoted text cannot pose as a message of its own. */
     for (struct span rest = span_of(text); rest.size;) {
         utf8_append_printable(&line, span_split(&rest, '\n'), false);
@@ -21,26 +59,27 @@ __attribute__((format(printf, 2, 0))) static void say(const char *label, const c
     }
     buffer_push(&line, '\n');
     file_write_all(STDERR_FILENO, buffer_span(&line));
+    tell_listeners(level, span_of(text));
 }
 
 void log_info(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    say("", format, arguments);
+    say(LEVEL_INFO, format, arguments);
     va_end(arguments);
 }
 
 void log_warning(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    say("warning: ", format, arguments);
+    say(LEVEL_WARN, format, arguments);
     va_end(arguments);
 }
 
 void log_error(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    say("error: ", format, arguments);
+    say(LEVEL_ERROR, format, arguments);
     va_end(arguments);
 }
 

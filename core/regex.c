@@ -11,12 +11,15 @@
 struct regex {
     pcre2_code *code;
     bool is_native; /* compiled to machine code, which a hardened host may forbid */
+    uint32_t groups, names, name_size;
+    PCRE2_SPTR name_table;
 };
 
 struct regex_state {
     pcre2_match_data *data;
     pcre2_match_context *context;
     pcre2_jit_stack *stack;
+    uint32_t room, filled; /* in pairs of offsets */
 };
 
 int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error) {
@@ -31,7 +34,11 @@ int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_
         return error_set(error, -EINVAL, "bad regular expression: %s", (const char *)text);
     }
     *out = memory_zeroed(sizeof **out);
-    **out = (struct regex){ code, pcre2_jit_compile(code, PCRE2_JIT_COMPLETE) == 0 };
+    **out = (struct regex){ .code = code, .is_native = pcre2_jit_compile(code, PCRE2_JIT_COMPLETE) == 0 };
+    pcre2_pattern_info(code, PCRE2_INFO_CAPTURECOUNT, &(*out)->groups);
+    pcre2_pattern_info(code, PCRE2_INFO_NAMECOUNT, &(*out)->names);
+    pcre2_pattern_info(code, PCRE2_INFO_NAMEENTRYSIZE, &(*out)->name_size);
+    pcre2_pattern_info(code, PCRE2_INFO_NAMETABLE, &(*out)->name_table);
     return 0;
 }
 
@@ -43,7 +50,7 @@ void regex_free(struct regex *regex) {
 
 static struct regex_state *new_state(void) {
     struct regex_state *state = memory_zeroed(sizeof *state);
-    state->data = memory_checked(pcre2_match_data_create(1, NULL));
+
     state->context = memory_checked(pcre2_match_context_create(NULL));
     state->stack = pcre2_jit_stack_create(32 * KIB, STACK_LIMIT, NULL);
     pcre2_jit_stack_assign(state->context, NULL, state->stack);
@@ -52,15 +59,46 @@ static struct regex_state *new_state(void) {
     return state;
 }
 
-bool regex_search(const struct regex *regex, struct span text, struct regex_matcher *matcher) {
-    if (!matcher->state)
-        matcher->state = new_state();
-    int result = (regex->is_native ? pcre2_jit_match
-                                   : pcre2_match)(regex->code, (PCRE2_SPTR)(text.size ? text.data : ""), text.size, 0,
-                                                  0, matcher->state->data, matcher->state->context);
+static bool search_from(const struct regex *regex, struct span text, size_t from, struct regex_matcher *matcher) {
+    struct regex_state *state = matcher->state = matcher->state ? matcher->state : new_state();
+    if (state->room <= regex->groups) {
+        pcre2_match_data_free(state->data);
+        state->data = memory_checked(pcre2_match_data_create(state->room = regex->groups + 1, NULL));
+    }
+    int result = (regex->is_native ? pcre2_jit_match : pcre2_match)(
+        regex->code, (PCRE2_SPTR)(text.size ? text.data : ""), text.size, from, 0, state->data, state->context);
     if (result < 0 && result != PCRE2_ERROR_NOMATCH)
         matcher->gave_up++;
+    state->filled = (uint32_t)MAX(result, 0);
     return result >= 0;
+}
+
+bool regex_search(const struct regex *regex, struct span text, struct regex_matcher *matcher) {
+    return search_from(regex, text, 0, matcher);
+}
+
+static bool get_group(const struct regex_state *state, size_t number, struct span text, struct span *out) {
+    const PCRE2_SIZE *offsets = pcre2_get_ovector_pointer(state->data) + 2 * number;
+    if (number >= state->filled || offsets[0] == PCRE2_UNSET)
+        return false;
+    *out = span_skip(span_first(text, offsets[1]), offsets[0]);
+    return true;
+}
+
+bool regex_find(const struct regex *regex, struct span text, size_t from, struct regex_matcher *matcher,
+                struct span *out) {
+    return search_from(regex, text, from, matcher) && get_group(matcher->state, 0, text, out);
+}
+
+size_t regex_name_count(const struct regex *regex) {
+    return regex->names;
+}
+
+bool regex_named_group(const struct regex *regex, const struct regex_matcher *matcher, size_t index, struct span text,
+                       struct span *name, struct span *value) {
+    PCRE2_SPTR entry = regex->name_table + index * regex->name_size;
+    *name = span_of((const char *)entry + 2);
+    return get_group(matcher->state, (size_t)entry[0] << 8 | entry[1], text, value);
 }
 
 void regex_matcher_free(struct regex_matcher *matcher) {

@@ -23,4 +23,11 @@ struct regex_matcher {
 };
 
 bool regex_search(const struct regex *regex, struct span text, struct regex_matcher *matcher);
+/* The same from an offset on, and `*out` is what matched. */
+bool regex_find(const struct regex *regex, struct span text, size_t from, struct regex_matcher *matcher,
+                struct span *out);
+size_t regex_name_count(const struct regex *regex);
+/* After a search of `text` that matched: the name and value of a named group, or false if it took no part. */
+bool regex_named_group(const struct regex *regex, const struct regex_matcher *matcher, size_t index, struct span text,
+                       struct span *name, struct span *value);
 void regex_matcher_free(struct regex_matcher *matcher);

@@ -21,25 +21,23 @@ static void answer(struct intake_job *job, enum intake_outcome outcome) {
     free(request);
 }
 
-static bool read_encoding(struct span name, enum compression *out) {
-    bool is_gzip = span_equal_caseless(name, SPAN("gzip")) || span_equal_caseless(name, SPAN("deflate"));
-    *out = is_gzip ? COMPRESSION_GZIP : span_equal_caseless(name, SPAN("zstd")) ? COMPRESSION_ZSTD : COMPRESSION_NONE;
-    return *out != COMPRESSION_NONE || !name.size || span_equal_caseless(name, SPAN("identity"));
-}
-
 void http_intake_submit(struct intake *intake, const struct http_protocol *protocol, struct http_exchange *exchange) {
     enum compression compression;
+    struct span encoding = http_header(exchange, "content-encoding");
+    bool is_own = protocol->own_encoding && span_equal_caseless(encoding, span_of(protocol->own_encoding));
     if (strcmp(exchange->method, "POST") != 0) {
         protocol->refuse(exchange, 405, "send logs with POST");
-    } else if (!read_encoding(http_header(exchange, "content-encoding"), &compression)) {
+    } else if (!compression_from_name(encoding, &compression) && !is_own) {
         protocol->refuse(exchange, 415, "the Content-Encoding must be gzip, deflate, zstd or none");
     } else {
         struct request *request = memory_zeroed(sizeof *request);
-        *request = (struct request){
-            { .body = buffer_span(&exchange->body), .compression = compression, .decode = decode, .answer = answer },
-            protocol,
-            exchange
-        };
+        *request = (struct request){ { .body = buffer_span(&exchange->body),
+                                       .compression = compression,
+                                       .may_expand = protocol->own_encoding != NULL,
+                                       .decode = decode,
+                                       .answer = answer },
+                                     protocol,
+                                     exchange };
         intake_submit(intake, &request->job);
     }
 }

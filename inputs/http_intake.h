@@ -9,6 +9,7 @@ struct http_protocol {
     int (*decode)(struct intake_job *job, const struct http_exchange *exchange, struct span body, struct batch *batch);
     void (*accept)(struct http_exchange *exchange);
     void (*refuse)(struct http_exchange *exchange, int status, const char *reason);
+    const char *own_encoding; /* optional: a Content-Encoding that `decode` undoes itself */
 };
 
 /* Checks the method and the Content-Encoding, stores the records, and answers. */

@@ -45,7 +45,10 @@ struct input_kind {
     void (*close)(void *input);
 };
 
+/* Binds a socket as address_bind does, and announces it. */
+int input_bind(struct batch_sink *sink, const char *protocol, const char *address, int type, struct error *error);
+
 /* Ends with NULL. */
 extern const struct input_kind *const input_kinds[];
 
-extern const struct input_kind syslog_input, tail_input, otlp_input;
+extern const struct input_kind syslog_input, tail_input, otlp_input, forward_input, journal_input, self_input;

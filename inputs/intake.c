@@ -21,13 +21,19 @@ struct intake {
 };
 
 static size_t slots_for(const struct intake_job *job) {
-    return job->compression != COMPRESSION_NONE || job->body.size > SMALL_BODY_SIZE ? MAX_DECODING : 1;
+    return job->compression != COMPRESSION_NONE || job->may_expand || job->body.size > SMALL_BODY_SIZE ? MAX_DECODING
+                                                                                                       : 1;
 }
 
 static void defer(struct intake_job *job, const char *reason) {
     counter_add(&job->sink->counters, COUNTER_DEFERRED, 1);
     error_format(&job->error, "the records were not stored: %s; retry later", reason);
     job->answer(job, INTAKE_RETRY_LATER);
+}
+
+int intake_refuse_unpacked(struct intake_job *job) {
+    return error_set(&job->error, -EFBIG, "the request unpacks to more than max_request_size, %s; send smaller batches",
+                     number_size_text(job->sink->max_request_size).text);
 }
 
 static void decode(uv_work_t *work) {
@@ -37,8 +43,7 @@ static void decode(uv_work_t *work) {
     bool is_packed = job->compression != COMPRESSION_NONE && job->body.size;
     job->status = is_packed ? decompress_all(job->compression, job->body, limit, &unpacked) : 0;
     if (job->status == -EFBIG)
-        error_format(&job->error, "the request unpacks to more than max_request_size, %s; send smaller batches",
-                     number_size_text(limit).text);
+        intake_refuse_unpacked(job);
     else if (job->status < 0)
         error_format(&job->error, "the body is not valid %s, or is cut short",
                      job->compression == COMPRESSION_GZIP ? "gzip" : "zstd");
@@ -57,9 +62,11 @@ static void on_synced(void *context, int status) {
 static void store(struct intake_job *job) {
     struct batch_sink *sink = job->sink;
     if (job->status == 0 && job->batch->records.count) {
-        job->batch->on_synced = on_synced;
+        job->batch->on_synced = job->skips_sync ? NULL : on_synced;
         job->batch->context = job;
         sink->submit(sink, job->batch);
+        if (job->skips_sync)
+            job->answer(job, INTAKE_STORED);
         return;
     }
     batch_free(job->batch);
@@ -94,7 +101,7 @@ static void on_decoded(uv_work_t *work, int status) {
 
 static void start_decoding(struct intake_job *job) {
     job->batch = batch_new();
-    if (job->compression == COMPRESSION_NONE && job->body.size <= INSTANT_BODY_SIZE) {
+    if (slots_for(job) == 1 && job->body.size <= INSTANT_BODY_SIZE) {
         decode(&job->work);
         store(job);
     } else {
@@ -111,11 +118,11 @@ static void advance(struct intake *intake) {
     struct batch_sink *sink = intake->sink;
     while (intake->first) {
         const char *stall = intake->on_closed ? "the agent is stopping" : sink->stall(sink);
-        if (stall || clock_steady() - intake->first->queued > MAX_WAIT) {
+        if (!intake->first->is_patient && (stall || clock_steady() - intake->first->queued > MAX_WAIT)) {
             defer(take_job(intake), stall ? stall : "the agent is behind with writing");
         } else if (intake->decoding + slots_for(intake->first) > MAX_DECODING) {
             break;
-        } else if (!budget_admits(sink->budget)) {
+        } else if (!budget_admits(sink->budget) && !intake->on_closed) {
             budget_wait(sink->budget, &intake->waiter);
             break;
         } else {

@@ -9,10 +9,13 @@
 
 enum intake_outcome { INTAKE_STORED, INTAKE_MALFORMED, INTAKE_TOO_LARGE, INTAKE_RETRY_LATER };
 
-/* The caller embeds one in its own request, and sets the first four. */
+/* The caller embeds one in its own request, and sets the first group. */
 struct intake_job {
     struct span body;
     enum compression compression;
+    bool may_expand; /* `decode` unpacks something itself */
+    bool is_patient; /* its sender cannot be told to retry, so it waits for room however long that takes */
+    bool skips_sync; /* no sender waits for it; `decode` may set this */
     /* On any thread. -E2BIG if the batch outgrows intake_batch_limit; any other failure means malformed. */
     int (*decode)(struct intake_job *job, struct span body, struct batch *batch);
     /* On the loop, once. Unless the records are stored, `error` says why not. The job is the caller's again. */
@@ -31,6 +34,8 @@ struct intake_job {
 
 struct intake *intake_new(struct batch_sink *sink);
 void intake_submit(struct intake *intake, struct intake_job *job);
+/* For a `decode` that finds the request to unpack to too much: its error, and what it returns. */
+int intake_refuse_unpacked(struct intake_job *job);
 /* Turns away the jobs that wait, and calls `on_closed` once none is being decoded. */
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner);
 

@@ -1,7 +1,13 @@
 # Finds the libraries. packaging/packages.txt names the Debian package for each.
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libprotobuf-c sqlite3 libzstd libpcre2-8 yaml-0.1 zlib)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libprotobuf-c sqlite3 libzstd libpcre2-8 yaml-0.1 zlib
+                  libnghttp2)
+pkg_search_module(MSGPACK REQUIRED IMPORTED_TARGET msgpack-c msgpack)
+# These are loaded when first needed (core/library.h), so the build takes only their headers.
+find_path(OPENSSL_HEADERS openssl/ssl.h REQUIRED)
+find_path(SNAPPY_HEADERS snappy-c.h REQUIRED)
+find_path(SYSTEMD_HEADERS systemd/sd-journal.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_program(PROTOC_C protoc-c REQUIRED)
 

@@ -66,6 +66,20 @@ static int apply_member(const struct application *application, const struct node
     return reject_key(application, member, error);
 }
 
+int options_choose_type(struct tree *tree, const struct node *map, const char *path, const char *const *names,
+                        size_t count, size_t *out, struct error *error) {
+    const struct node *type = node_member(map, "type");
+    const char *name = "";
+    if (type && type->kind == NODE_SCALAR && tree_expand(tree, type, &name, error) < 0)
+        return node_blame(type, path, error);
+    for (*out = 0; *out < count; ++*out)
+        if (!strcmp(name, names[*out]))
+            return 0;
+    error_format(error, *name ? "unknown type \"%s\"" : "it needs a `type:`%s", name);
+    options_suggest(error, span_of(name), names, count);
+    return node_blame(type ? type : map, path, error);
+}
+
 int options_apply(const struct application *application, const struct node *map, struct error *error) {
     if (map->kind != NODE_MAP && map->kind != NODE_NOTHING)
         return node_fail(map, application->path, error,

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "agent/config/apply.h"
+#include "agent/config/digesters.h"
 #include "core/net/address.h"
 #include "core/number.h"
 #include "core/time/pattern.h"
@@ -11,7 +12,7 @@
 static const char built_in[] = "api: {listen: \"127.0.0.1:9428\"}\n"
                                "inputs:\n"
                                "  syslog: {type: syslog, udp: \"127.0.0.1:5514\", tcp: \"127.0.0.1:5514\"}\n"
-                               "  otlp: {type: otlp, http: \"127.0.0.1:4318\"}\n";
+                               "  otlp: {type: otlp, http: \"127.0.0.1:4318\", grpc: \"127.0.0.1:4317\"}\n";
 static const char default_stores[] = "stores: {main: {filter: \"*\", retention: {max_size: 2GiB}}}";
 
 static int check_timezone(const char *name, struct error *error) {
@@ -53,6 +54,7 @@ static const struct option_spec api_options[] = {
       .offset = offsetof(struct api_config, listen),
       .check = address_check,
       .help = "The address of the HTTP API" },
+    GUARD_OPTIONS,
     { 0 },
 };
 
@@ -110,32 +112,26 @@ static struct input_config *add_input(struct config *config, const char *name, c
     return VECTOR_LAST(&config->inputs);
 }
 
-static int find_input_kind(struct tree *tree, const struct node *node, const char *path, const struct input_kind **out,
-                           struct error *error) {
-    const struct node *type = node_member(node, "type");
-    const char *name = "", *names[16];
-    size_t count = 0;
-    if (type && type->kind == NODE_SCALAR && tree_expand(tree, type, &name, error) < 0)
-        return node_blame(type, path, error);
-    for (; input_kinds[count]; count++)
-        if (!strcmp(name, names[count] = (*out = input_kinds[count])->name))
-            return 0;
-    error_format(error, *name ? "unknown type \"%s\"" : "it needs a `type:`%s", name);
-    options_suggest(error, span_of(name), names, count);
-    return node_blame(type ? type : node, path, error);
-}
-
 static int read_input(struct tree *tree, const struct node *node, const char *path, struct config *config,
                       struct error *error) {
-    const struct input_kind *kind = input_kinds[0];
-    int status = find_input_kind(tree, node, path, &kind, error);
+    const char *names[16];
+    size_t count = 0, chosen = 0;
+    for (; input_kinds[count]; count++)
+        names[count] = input_kinds[count]->name;
+    int status = options_choose_type(tree, node, path, names, count, &chosen, error);
     if (status < 0)
         return status;
+    if (!strcmp(node->key, IMPORT_SOURCE) || !strcmp(node->key, PUSH_SOURCE))
+        return node_fail(node, path, error,
+                         "this name is taken by the records that are imported or pushed; choose another");
+    const struct input_kind *kind = input_kinds[chosen];
     struct input_config *input = add_input(config, node->key, kind);
     struct option_target targets[] = { { kind->options, input->settings }, { source_options, &input->source } };
-    status = options_apply(
-        &(struct application){ tree, path, targets, COUNT_OF(targets), (const char *const[]){ "type", NULL } }, node,
-        error);
+    status = options_apply(&(struct application){ tree, path, targets, COUNT_OF(targets),
+                                                  (const char *const[]){ "type", "digesters", NULL } },
+                           node, error);
+    if (status == 0)
+        status = config_read_digesters(tree, node, path, &input->source.digesters, error);
     return status == 0 && kind->check && kind->check(input->settings, error) < 0 ? node_blame(node, path, error)
                                                                                  : status;
 }
@@ -186,9 +182,13 @@ static int read_named(struct tree *tree, const char *section, member_reader *rea
 
 static int read_all(struct tree *tree, struct config *config, struct error *error) {
     struct option_target target = { config_options, config };
-    int status =
-        options_apply(&(struct application){ tree, "", &target, 1, (const char *const[]){ "inputs", "stores", NULL } },
-                      &tree->root, error);
+    int status = options_apply(
+        &(struct application){ tree, "", &target, 1, (const char *const[]){ "inputs", "digesters", "stores", NULL } },
+        &tree->root, error);
+    if (status == 0 && tls_config_check(&config->api.guard.tls, error) < 0)
+        return node_blame(node_member(&tree->root, "api"), "api", error);
+    if (status == 0)
+        status = config_read_digesters(tree, &tree->root, "", &config->digesters, error);
     if (status == 0)
         status = read_named(tree, "inputs", read_input, config, error);
     config->max_request_size = MIN(config->max_request_size, config->memory_limit / 8 * 3);
@@ -268,6 +268,7 @@ void config_free(struct config *config) {
     VECTOR_EACH (input, &config->inputs) {
         options_free(input->kind->options, input->settings);
         options_free(source_options, &input->source);
+        step_list_free(&input->source.digesters);
         free(input->settings);
         free(input->name);
     }
@@ -276,6 +277,7 @@ void config_free(struct config *config) {
         filter_free(&store->filter);
         free(store->name);
     }
+    step_list_free(&config->digesters);
     VECTOR_FREE(&config->inputs);
     VECTOR_FREE(&config->stores);
     options_free(config_options, config);

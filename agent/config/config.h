@@ -1,17 +1,23 @@
 /* The configuration, checked and compiled. */
 #pragma once
 
-#include "core/filter/filter.h"
+#include "core/net/guard.h"
+#include "digesters/step.h"
 #include "inputs/input.h"
 #include "storage/store.h"
 
 #define SYSTEM_CONFIG "/etc/logyard/conf.d"
 #define SYSTEM_DATA_DIR "/var/lib/logyard"
 
+/* The `input` of the records that come by `logyard import`, and of those sent to the API port. */
+#define IMPORT_SOURCE "import"
+#define PUSH_SOURCE "push"
+
 /* What every kind of input takes, and `import` too. */
 struct source_config {
     string_list attrs;
     char *timezone, *time_format;
+    step_list digesters;
 };
 
 extern const struct option_spec source_options[];
@@ -33,6 +39,7 @@ struct routed_store {
 };
 
 struct api_config {
+    struct guard_config guard;
     char *listen;
 };
 
@@ -43,6 +50,7 @@ struct config {
     int64_t sync_interval;
     struct api_config api;
     VECTOR(struct input_config) inputs;
+    step_list digesters; /* for all records, after their input's own */
     VECTOR(struct routed_store) stores;
     char *origin;        /* the file or directory that it came from; NULL for the built-in one */
     bool has_own_stores; /* else it has just the default store */

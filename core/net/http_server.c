@@ -8,7 +8,8 @@
 #define STALLED_REQUEST_TIME MINUTE
 
 struct http_server {
-    struct http_server_settings settings;
+    struct server_settings settings;
+    const struct http_handler *handler;
     struct listener *listener;
     llhttp_settings_t callbacks;
     struct error reason; /* of the refusal that is being made */
@@ -47,6 +48,21 @@ struct span http_header(const struct http_exchange *exchange, const char *name) 
     return SPAN("");
 }
 
+void http_append_arguments(const struct http_exchange *exchange, const char *name, struct buffer *out) {
+    for (struct span rest = exchange->query; rest.size;) {
+        struct span value = span_split(&rest, '&');
+        if (!span_equal(span_split(&value, '='), span_of(name)))
+            continue;
+        for (size_t i = 0; i < value.size; i++) {
+            int high = ascii_hex_value(span_at(value, i + 1)), low = ascii_hex_value(span_at(value, i + 2));
+            bool is_escape = value.data[i] == '%' && high >= 0 && low >= 0;
+            buffer_push(out, (char)(is_escape ? high * 16 + low : value.data[i] == '+' ? ' ' : value.data[i]));
+            i += is_escape ? 2 : 0;
+        }
+        buffer_push(out, ',');
+    }
+}
+
 struct span http_media_type(const struct http_exchange *exchange) {
     return span_trim(span_until(http_header(exchange, "content-type"), ';'));
 }
@@ -63,7 +79,7 @@ static int on_begin(llhttp_t *parser) {
 static int collect(struct http_connection *connection, struct buffer *into, struct span bytes) {
     struct http_exchange *exchange = connection->exchange;
     if (!budget_hold(exchange->budget, &exchange->held, exchange->head.size + exchange->body.size + bytes.size))
-        return refuse_with(connection, 503, "the agent's memory is full; retry later");
+        return refuse_with(connection, 503, SERVER_MEMORY_FULL);
     buffer_append(into, bytes);
     return 0;
 }
@@ -85,8 +101,7 @@ static int check_body_size(struct http_connection *connection, uint64_t size) {
     size_t limit = connection->server->settings.max_body_size;
     if (size <= limit)
         return 0;
-    return refuse_with(connection, 413, "the request is larger than max_request_size, %s; send smaller batches",
-                       number_size_text(limit).text);
+    return refuse_with(connection, 413, SERVER_TOO_LARGE, number_size_text(limit).text);
 }
 
 static int on_head_end(llhttp_t *parser) {
@@ -97,6 +112,10 @@ static int on_head_end(llhttp_t *parser) {
     exchange->method = llhttp_method_name((llhttp_method_t)parser->method);
     exchange->query = span_until(buffer_span(&exchange->head), 0);
     exchange->path = span_split(&exchange->query, '?');
+    const char *open_path = connection->server->handler->open_path;
+    if (!guard_admits(connection->server->settings.guard, http_header(exchange, "authorization")) &&
+        !(open_path && span_equal(exchange->path, span_of(open_path))))
+        return refuse_with(connection, 401, GUARD_REFUSAL);
     if (check_body_size(connection, parser->content_length) < 0)
         return -1;
     /* Pages that are never written cost nothing, so a false length holds no memory. */
@@ -121,7 +140,7 @@ static int on_end(llhttp_t *parser) {
 }
 
 static void refuse(struct http_connection *connection) {
-    const struct http_server_settings *settings = &connection->server->settings;
+    const struct server_settings *settings = &connection->server->settings;
     if (!connection->exchange)
         on_begin(&connection->parser);
     if (!connection->refusal)
@@ -129,13 +148,14 @@ static void refuse(struct http_connection *connection) {
                      "this is not HTTP/1.1 (%s); for gRPC or TLS use the port that is configured for it",
                      llhttp_get_error_reason(&connection->parser));
     connection->is_serving = true;
-    settings->handler->refuse(settings->owner, connection->exchange, connection->refusal ? connection->refusal : 400,
-                              connection->server->reason.text);
+    connection->server->handler->refuse(settings->owner, connection->exchange,
+                                        connection->refusal ? connection->refusal : 400,
+                                        connection->server->reason.text);
 }
 
 /* Parses until a request has to be waited for, and returns what is left. */
 static struct span parse(struct http_connection *connection, struct span bytes) {
-    const struct http_server_settings *settings = &connection->server->settings;
+    const struct server_settings *settings = &connection->server->settings;
     connection->is_parsing = true;
     while (bytes.size && !connection->is_serving) {
         llhttp_errno_t result = llhttp_execute(&connection->parser, bytes.data, bytes.size);
@@ -149,7 +169,7 @@ static struct span parse(struct http_connection *connection, struct span bytes) 
         bytes.size = connection->exchange->keeps_alive ? bytes.size : 0;
         llhttp_resume(&connection->parser);
         connection->is_serving = true;
-        settings->handler->serve(settings->owner, connection->exchange);
+        connection->server->handler->serve(settings->owner, connection->exchange);
     }
     connection->is_parsing = false;
     stream_hold(connection->stream, connection->is_serving);
@@ -220,6 +240,8 @@ static void send_response(const struct http_exchange *exchange, const struct htt
                   exchange->keeps_alive ? "keep-alive" : "close", response->headers ? response->headers : "");
     if (response->content_type)
         buffer_format(&text, "Content-Type: %s\r\nX-Content-Type-Options: nosniff\r\n", response->content_type);
+    if (response->status == 401)
+        buffer_format(&text, "WWW-Authenticate: Bearer\r\n");
     if (response->status == 503)
         buffer_format(&text, "Retry-After: 1\r\n");
     if (response->status != 204)
@@ -252,12 +274,14 @@ void http_respond_text(struct http_exchange *exchange, int status, const char *t
     http_respond(exchange, &(struct http_response){ status, "text/plain; charset=utf-8", .body = span_of(line) });
 }
 
-struct http_server *http_server_start(const struct http_server_settings *settings, int fd) {
-    static const struct stream_handler handler = {
+struct http_server *http_server_start(const struct server_settings *settings, const struct http_handler *handler,
+                                      int fd) {
+    static const struct stream_handler streams = {
         .open = on_open, .data = on_data, .closed = on_stream_closed, .is_unthrottled = true
     };
     struct http_server *server = memory_zeroed(sizeof *server);
     server->settings = *settings;
+    server->handler = handler;
     server->callbacks = (llhttp_settings_t){
         .on_message_begin = on_begin,
         .on_url = on_head_text,
@@ -270,7 +294,8 @@ struct http_server *http_server_start(const struct http_server_settings *setting
         .on_body = on_body,
         .on_message_complete = on_end,
     };
-    server->listener = listener_start(settings->loop, fd, settings->budget, &handler, server);
+    server->listener = listener_start(settings->loop, fd, settings->budget, &streams, server);
+    listener_use_tls(server->listener, settings->guard->tls);
     return server;
 }
 

@@ -1,8 +1,7 @@
 /* An HTTP/1.1 server on the loop: keep-alive, chunked bodies and pipelining, one request at a time per connection. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/net/stream.h"
+#include "core/net/server.h"
 
 struct http_server;
 
@@ -23,23 +22,19 @@ struct http_handler {
     void (*serve)(void *owner, struct http_exchange *exchange);
     /* Answers at once with this error, in the protocol's own form. The body has not been read. */
     void (*refuse)(void *owner, struct http_exchange *exchange, int status, const char *reason);
-};
-
-struct http_server_settings {
-    uv_loop_t *loop;
-    struct budget *budget;
-    size_t max_body_size;
-    const struct http_handler *handler;
-    void *owner;
+    const char *open_path; /* optional: it needs no token */
 };
 
 /* Takes over `fd`. */
-struct http_server *http_server_start(const struct http_server_settings *settings, int fd);
+struct http_server *http_server_start(const struct server_settings *settings, const struct http_handler *handler,
+                                      int fd);
 /* As listener_close. */
 void http_server_close(struct http_server *server, void (*on_closed)(void *owner));
 
 /* Empty if the request has no such header. */
 struct span http_header(const struct http_exchange *exchange, const char *name);
+/* Appends the decoded values of the URL's arguments of that name, with a comma after each. */
+void http_append_arguments(const struct http_exchange *exchange, const char *name, struct buffer *out);
 /* The Content-Type without its parameters. */
 struct span http_media_type(const struct http_exchange *exchange);
 

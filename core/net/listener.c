@@ -52,6 +52,7 @@ static void on_handle_closed(uv_handle_t *handle) {
     void (*on_closed)(void *owner) = listener->on_closed;
     void *owner = listener->owner;
     buffer_free(&listener->read_buffer);
+    buffer_free(&listener->plain_buffer);
     free(listener);
     on_closed(owner);
 }
@@ -72,7 +73,7 @@ void listener_forget(struct listener *listener, struct stream *stream) {
 static void wind_down(struct stream *stream, int64_t elapsed) {
     int received = 0;
     ioctl(stream->fd, FIONREAD, &received);
-    bool is_busy = stream->was_active || received || stream->is_held || stream->unsent.size;
+    bool is_busy = stream->was_active || received || stream->is_held || stream->is_busy || stream->unsent.size;
     if (elapsed > CLOSING_GRACE && stream->allowance == SIZE_MAX)
         stream->allowance = (size_t)received;
     if (!is_busy || elapsed > CLOSING_LIMIT)
@@ -116,6 +117,10 @@ struct listener *listener_start(uv_loop_t *loop, int fd, struct budget *budget, 
     listener->poll.data = listener->timer.data = listener;
     uv_poll_start(&listener->poll, UV_READABLE, on_connection);
     return listener;
+}
+
+void listener_use_tls(struct listener *listener, const struct tls_server *tls) {
+    listener->tls = tls;
 }
 
 void listener_close(struct listener *listener, void (*on_closed)(void *owner)) {

@@ -27,6 +27,7 @@ static void on_closed(uv_handle_t *handle) {
     stream->listener->handler->closed(stream->state);
     listener_forget(stream->listener, stream);
     fd_close(&stream->fd);
+    tls_session_free(stream->tls);
     buffer_free(&stream->unsent);
     free(stream);
 }
@@ -65,6 +66,31 @@ static void send_unsent(struct stream *stream) {
     finish_if_sent(stream);
 }
 
+static void send_wire(struct stream *stream, struct span bytes) {
+    if (bytes.size && !stream->unsent.size)
+        bytes = span_skip(bytes, transmit(stream, bytes));
+    if (bytes.size)
+        buffer_append(&stream->unsent, bytes);
+}
+
+static void decrypt(struct stream *stream, struct span received) {
+    struct listener *listener = stream->listener;
+    SCOPED_BUFFER struct buffer wire = { 0 };
+    struct error error;
+    listener->plain_buffer.size = 0;
+    int status = tls_decrypt(stream->tls, received, &listener->plain_buffer, &wire, &error);
+    send_wire(stream, buffer_span(&wire));
+    if (listener->plain_buffer.size)
+        listener->handler->data(stream->state, buffer_span(&listener->plain_buffer));
+    if (status == -EPROTO && log_limit_allows(&listener->log_limit))
+        log_warning("TLS with %s on %s failed: %s. Check that it uses TLS, trusts the certificate, and has its own if "
+                    "client_ca is set",
+                    stream->peer.text, address_of_socket(stream->fd).text, error.text);
+    /* A held stream still owes an answer. It ends when the peer closes the socket too. */
+    if (status == -EPROTO || (status < 0 && !stream->is_held))
+        stream_end(stream);
+}
+
 static void receive(struct stream *stream) {
     struct listener *listener = stream->listener;
     if (!listener->handler->is_unthrottled && !stream->is_ending && !budget_admits(listener->budget)) {
@@ -77,7 +103,9 @@ static void receive(struct stream *stream) {
     if (got > 0) {
         stream->was_active = true;
         stream->allowance -= stream->allowance == SIZE_MAX ? 0 : (size_t)got;
-        if (!stream->is_ending)
+        if (!stream->is_ending && stream->tls)
+            decrypt(stream, buffer_span(&listener->read_buffer));
+        else if (!stream->is_ending)
             listener->handler->data(stream->state, buffer_span(&listener->read_buffer));
     } else if (got != -EAGAIN) {
         stream->is_at_end = true;
@@ -127,6 +155,7 @@ void stream_start(struct listener *listener, int fd, const struct sockaddr_stora
         stream->next->previous = stream;
     listener->streams = stream->poll.data = stream;
     listener->budget->descriptors--;
+    stream->tls = listener->tls ? tls_session_new(listener->tls, listener->handler->tls_protocol) : NULL;
     stream->state = listener->handler->open(listener->owner, stream);
     update_events(stream);
 }
@@ -146,10 +175,10 @@ bool stream_is_closing(const struct stream *stream) {
 void stream_send(struct stream *stream, struct span bytes) {
     if (stream->is_closed || stream->is_ending || !bytes.size)
         return;
-    if (!stream->unsent.size)
-        bytes = span_skip(bytes, transmit(stream, bytes));
-    if (bytes.size)
-        buffer_append(&stream->unsent, bytes);
+    SCOPED_BUFFER struct buffer wire = { 0 };
+    if (stream->tls)
+        tls_encrypt(stream->tls, bytes, &wire);
+    send_wire(stream, stream->tls ? buffer_span(&wire) : bytes);
     update_events(stream);
 }
 
@@ -162,6 +191,10 @@ void stream_hold(struct stream *stream, bool held) {
     update_events(stream);
 }
 
+void stream_set_busy(struct stream *stream, bool busy) {
+    stream->is_busy = busy;
+}
+
 void stream_set_deadline(struct stream *stream, int64_t delay) {
     if (stream->is_closed || stream->is_ending)
         return;
@@ -170,6 +203,10 @@ void stream_set_deadline(struct stream *stream, int64_t delay) {
 }
 
 void stream_end(struct stream *stream) {
+    SCOPED_BUFFER struct buffer wire = { 0 };
+    if (stream->tls && !stream->is_ending && !stream->is_closed)
+        tls_say_goodbye(stream->tls, &wire);
+    send_wire(stream, buffer_span(&wire));
     stream_set_deadline(stream, LINGER_TIME);
     stream->is_ending = true;
     stream->is_held = false;

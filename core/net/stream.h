@@ -8,6 +8,7 @@
 
 #include "core/budget.h"
 #include "core/net/address.h"
+#include "core/net/tls.h"
 
 struct listener;
 struct stream;
@@ -20,11 +21,14 @@ struct stream_handler {
     void (*sent)(void *state);    /* optional: what had to wait for the peer has all gone out */
     void (*closed)(void *state);  /* last of all; the stream is gone */
     bool is_unthrottled;          /* it holds back its own senders, so reading need not wait for the budget */
+    const char *tls_protocol;     /* optional: its name for ALPN */
 };
 
 /* Takes over `fd`. */
 struct listener *listener_start(uv_loop_t *loop, int fd, struct budget *budget, const struct stream_handler *handler,
                                 void *owner);
+/* Before the first connection. It borrows `tls`, which may be NULL. */
+void listener_use_tls(struct listener *listener, const struct tls_server *tls);
 /*
  * Stops accepting, reads what the connections have already received, lets held ones finish, and closes them; within
  * a few seconds whatever they do. Then frees the listener and calls `on_closed` with its owner.
@@ -39,6 +43,8 @@ void stream_send(struct stream *stream, struct span bytes);
 size_t stream_unsent(const struct stream *stream);
 /* Stops or resumes reading, for as long as a request is being served. */
 void stream_hold(struct stream *stream, bool held);
+/* Makes a closing listener wait for it, as for a held one, while reading goes on. */
+void stream_set_busy(struct stream *stream, bool busy);
 /* This long from now; 0 for none. */
 void stream_set_deadline(struct stream *stream, int64_t delay);
 /* Closes once all has been sent. What the peer still sends is discarded, so that it gets to read the answer. */

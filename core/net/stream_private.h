@@ -14,7 +14,8 @@ struct listener {
     const struct stream_handler *handler;
     void *owner;
     struct stream *streams;
-    struct buffer read_buffer;
+    const struct tls_server *tls;
+    struct buffer read_buffer, plain_buffer;
     int64_t timer_due;
     int64_t accept_again; /* after running out of descriptors */
     int64_t closing_since;
@@ -28,12 +29,13 @@ struct stream {
     struct stream *previous, *next;
     void *state;
     struct budget_waiter waiter;
+    struct tls_session *tls;
     struct buffer unsent;
     struct address_text peer;
     int fd, events;
     int64_t deadline;
     size_t allowance; /* how much more to read before closing */
-    bool is_held, is_ending, is_at_end, is_closed;
+    bool is_held, is_busy, is_ending, is_at_end, is_closed;
     bool was_active; /* since the closing listener last looked */
 };
 

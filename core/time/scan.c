@@ -167,9 +167,9 @@ static inline bool take_pairs(struct span *text, char separator, int *first, int
     if ((digits | (digits + ones * 6)) & (ones * 0xf0 + separators * 0xff))
         return false;
     digits = digits * 10 + (digits >> 8);
-    *first = digits & 0xff;
-    *second = digits >> 24 & 0xff;
-    *third = digits >> 48 & 0xff;
+    *first = (int)(digits & 0xff);
+    *second = (int)(digits >> 24 & 0xff);
+    *third = (int)(digits >> 48 & 0xff);
     *text = (struct span){ text->data + 8, text->size - 8 };
     return true;
 }

@@ -1,20 +1,13 @@
 #include "inputs/otlp/http.h"
 
 #include "core/json.h"
+#include "core/net/grpc_server.h"
 #include "core/net/protobuf.h"
 #include "core/utf8.h"
-#include "inputs/otlp/mapper.h"
+#include "inputs/otlp/request.h"
 
 #define JSON_TYPE "application/json"
 #define PROTOBUF_TYPE "application/x-protobuf"
-
-enum {
-    RPC_INVALID_ARGUMENT = 3,
-    RPC_NOT_FOUND = 5,
-    RPC_RESOURCE_EXHAUSTED = 8,
-    RPC_UNAVAILABLE = 14,
-    RPC_UNAUTHENTICATED = 16
-};
 
 static bool is_protobuf(const struct http_exchange *exchange) {
     struct span type = http_media_type(exchange);
@@ -22,13 +15,7 @@ static bool is_protobuf(const struct http_exchange *exchange) {
 }
 
 static int decode(struct intake_job *job, const struct http_exchange *exchange, struct span body, struct batch *batch) {
-    struct otlp_mapper mapper = { .batch = batch,
-                                  .input_attrs = job->sink->attrs,
-                                  .batch_limit = intake_batch_limit(job->sink),
-                                  .error = &job->error };
-    int status = (is_protobuf(exchange) ? otlp_decode_protobuf : otlp_decode_json)(&mapper, body);
-    otlp_mapper_free(&mapper);
-    return status;
+    return otlp_request_decode(job, is_protobuf(exchange), body, batch);
 }
 
 static void accept_request(struct http_exchange *exchange) {
@@ -59,7 +46,7 @@ void otlp_http_refuse(struct http_exchange *exchange, int status, const char *re
 }
 
 void otlp_http_serve(struct intake *intake, struct http_exchange *exchange) {
-    static const struct http_protocol protocol = { decode, accept_request, otlp_http_refuse };
+    static const struct http_protocol protocol = { decode, accept_request, otlp_http_refuse, NULL };
     bool has_known_type = is_protobuf(exchange) || span_equal_caseless(http_media_type(exchange), SPAN(JSON_TYPE));
     if (!has_known_type && !strcmp(exchange->method, "POST"))
         otlp_http_refuse(exchange, 415, "the Content-Type must be " PROTOBUF_TYPE " or " JSON_TYPE);

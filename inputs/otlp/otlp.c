@@ -1,14 +1,18 @@
 /* The OTLP input: its options, and the servers that they name. */
+#include "inputs/otlp/grpc.h"
 #include "inputs/otlp/http.h"
 
 struct otlp_config {
-    string_list http;
+    struct guard_config guard;
+    string_list http, grpc;
 };
 
 struct otlp {
     struct batch_sink *sink;
     struct intake *intake;
+    struct guard guard;
     VECTOR(struct http_server *) servers;
+    VECTOR(struct grpc_server *) grpc_servers;
     size_t open_servers;
 };
 
@@ -18,13 +22,19 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct otlp_config, http),
       .check = address_check,
       .help = "Addresses to serve `/v1/logs` on" },
+    { .key = "grpc",
+      .type = OPTION_LIST,
+      .offset = offsetof(struct otlp_config, grpc),
+      .check = address_check,
+      .help = "Addresses to serve gRPC on" },
+    GUARD_OPTIONS,
     { 0 },
 };
 
 static int check(const void *settings, struct error *error) {
     const struct otlp_config *config = settings;
-    return config->http.count
-               ? 0
+    return config->http.count || config->grpc.count
+               ? tls_config_check(&config->guard.tls, error)
                : error_set(error, -EINVAL, "it listens nowhere; add an address, such as http: \"127.0.0.1:4318\"");
 }
 
@@ -42,27 +52,40 @@ static void refuse(void *owner, struct http_exchange *exchange, int status, cons
     otlp_http_refuse(exchange, status, reason);
 }
 
+static void serve_call(void *owner, struct grpc_call *call, struct span message, enum compression compression) {
+    otlp_grpc_serve(((struct otlp *)owner)->intake, call, message, compression);
+}
+
+static void count_refused_call(void *owner, enum rpc_code code) {
+    counter_add(&((struct otlp *)owner)->sink->counters, code == RPC_UNAVAILABLE ? COUNTER_DEFERRED : COUNTER_REJECTED,
+                1);
+}
+
 static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
-    static const struct http_handler handler = { serve, refuse };
+    static const struct http_handler handler = { serve, refuse, NULL };
+    static const struct grpc_service service = { OTLP_GRPC_PATH, serve_call, count_refused_call };
     const struct otlp_config *config = settings;
     struct otlp *input = *out = memory_zeroed(sizeof *input);
+    struct server_settings server = { sink->loop, sink->budget, sink->max_request_size, &input->guard, input };
     input->sink = sink;
     input->intake = intake_new(sink);
-    VECTOR_EACH (address, &config->http) {
-        int fd = address_bind(*address, SOCK_STREAM, error);
-        if (fd < 0)
-            return fd;
-        sink->announce(sink, "http", address_of_socket(fd).text);
-        struct http_server_settings server = { sink->loop, sink->budget, sink->max_request_size, &handler, input };
-        VECTOR_PUSH(&input->servers, http_server_start(&server, fd));
-    }
-    return 0;
+    int fd = guard_open(&config->guard, &input->guard, error);
+    for (size_t i = 0; fd >= 0 && i < config->http.count; i++)
+        if ((fd = input_bind(sink, input->guard.tls ? "https" : "http", config->http.items[i], SOCK_STREAM, error)) >=
+            0)
+            VECTOR_PUSH(&input->servers, http_server_start(&server, &handler, fd));
+    for (size_t i = 0; fd >= 0 && i < config->grpc.count; i++)
+        if ((fd = input_bind(sink, "grpc", config->grpc.items[i], SOCK_STREAM, error)) >= 0)
+            VECTOR_PUSH(&input->grpc_servers, grpc_server_start(&server, &service, fd));
+    return MIN(fd, 0);
 }
 
 static void on_intake_closed(void *owner) {
     struct otlp *input = owner;
     struct batch_sink *sink = input->sink;
     VECTOR_FREE(&input->servers);
+    VECTOR_FREE(&input->grpc_servers);
+    guard_close(&input->guard);
     free(input);
     sink->closed(sink);
 }
@@ -75,7 +98,9 @@ static void on_server_closed(void *owner) {
 
 static void close_input(void *state) {
     struct otlp *input = state;
-    input->open_servers = input->servers.count + 1;
+    input->open_servers = input->servers.count + input->grpc_servers.count + 1;
+    VECTOR_EACH (server, &input->grpc_servers)
+        grpc_server_close(*server, on_server_closed);
     VECTOR_EACH (server, &input->servers)
         http_server_close(*server, on_server_closed);
     on_server_closed(input);

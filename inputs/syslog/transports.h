@@ -22,4 +22,4 @@ struct syslog_datagrams *syslog_datagrams_start(struct syslog_shared *shared, in
 void syslog_datagrams_close(struct syslog_datagrams *socket);
 
 /* For a listener whose owner is a `struct syslog_shared`. */
-extern const struct stream_handler syslog_stream_handler;
+extern const struct stream_handler syslog_stream_handler, syslog_relp_handler;

@@ -37,7 +37,7 @@ static void make_chunk_seed(uint64_t seed, struct buffer *out) {
     struct batch *batch = batch_new();
     for (int64_t row = 1; row <= 1 + (int64_t)seed % 8; row++) {
         struct record *record = dice_record(&dice, batch, row * SECOND);
-        record->message = seed % 2 ? record->message : (struct span){ "a 00:00:01 x12 00:00:02 x7" + row % 2 * 13, 13 };
+        record->message = seed % 2 ? record->message : (struct span){ &"a 00:00:01 x12 00:00:02 x7"[row % 2 * 13], 13 };
         block_append(&block, record, &(struct chunk_id){ 0 });
     }
     struct block_encoder *encoder = block_encoder_new();

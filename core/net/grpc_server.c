@@ -1,0 +1,298 @@
+#include "core/net/grpc_server.h"
+
+#include <nghttp2/nghttp2.h>
+
+#include "core/number.h"
+#include "core/vector.h"
+#include "core/wire.h"
+
+#define MAX_CALLS 64
+#define WINDOW_SIZE (1 << 20)
+#define PREFIX_SIZE 5
+#define STALLED_CALL_TIME MINUTE
+#define CONTENT_TYPE "application/grpc"
+
+struct grpc_server {
+    struct server_settings settings;
+    const struct grpc_service *service;
+    struct listener *listener;
+    nghttp2_session_callbacks *callbacks;
+    void (*on_closed)(void *owner);
+};
+
+struct connection {
+    struct grpc_server *server;
+    struct stream *stream;
+    nghttp2_session *session;
+    VECTOR(struct grpc_call *) calls;
+    bool is_reading; /* nghttp2 must not be asked to send from inside its callbacks */
+    bool has_said_goodbye;
+};
+
+struct grpc_call {
+    struct connection *connection; /* NULL once the client has gone */
+    struct budget *budget;
+    int32_t id;
+    struct buffer body;
+    size_t held;
+    enum compression compression;
+    bool has_path, has_type, has_unknown_encoding, is_admitted, is_serving;
+};
+
+static void free_call(struct grpc_call *call) {
+    budget_hold(call->budget, &call->held, 0);
+    buffer_free(&call->body);
+    free(call);
+}
+
+static struct grpc_call *find_call(const struct connection *connection, int32_t id) {
+    VECTOR_EACH (call, &connection->calls)
+        if ((*call)->id == id)
+            return *call;
+    return NULL;
+}
+
+/* Parts a call from its connection, and frees it unless it is being served. */
+static void detach(struct connection *connection, struct grpc_call *call) {
+    size_t at = 0;
+    while (connection->calls.items[at] != call)
+        at++;
+    VECTOR_REMOVE(&connection->calls, at, 1);
+    call->connection = NULL;
+    if (!call->is_serving)
+        free_call(call);
+}
+
+static void flush(struct connection *connection) {
+    bool is_serving = false, is_receiving = false;
+    VECTOR_EACH (call, &connection->calls)
+        *((*call)->is_serving ? &is_serving : &is_receiving) = true;
+    if (stream_is_closing(connection->stream) && !connection->has_said_goodbye) {
+        nghttp2_submit_goaway(connection->session, 0, nghttp2_session_get_last_proc_stream_id(connection->session),
+                              NGHTTP2_NO_ERROR, NULL, 0);
+        connection->has_said_goodbye = true;
+    }
+    SCOPED_BUFFER struct buffer frames = { 0 };
+    const uint8_t *data;
+    ssize_t size;
+    while ((size = nghttp2_session_mem_send(connection->session, &data)) > 0)
+        buffer_append(&frames, (struct span){ (const char *)data, (size_t)size });
+    stream_send(connection->stream, buffer_span(&frames));
+    stream_set_busy(connection->stream, is_serving);
+    stream_set_deadline(connection->stream, is_receiving && !is_serving ? STALLED_CALL_TIME : 0);
+    if (size < 0 ||
+        !(nghttp2_session_want_read(connection->session) || nghttp2_session_want_write(connection->session)))
+        stream_end(connection->stream);
+}
+
+static nghttp2_nv header(const char *name, const char *value) {
+    return (nghttp2_nv){ (uint8_t *)name, (uint8_t *)value, strlen(name), strlen(value), NGHTTP2_NV_FLAG_NONE };
+}
+
+/* An empty message is a prefix of zeros. `source->fd` counts those that are left to send. */
+static ssize_t read_reply(nghttp2_session *session, int32_t id, uint8_t *to, size_t room, uint32_t *flags,
+                          nghttp2_data_source *source, void *connection) {
+    size_t size = MIN(room, (size_t)source->fd);
+    (void)connection;
+    memset(to, 0, size);
+    if (!(source->fd -= (int)size)) {
+        *flags |= NGHTTP2_DATA_FLAG_EOF | NGHTTP2_DATA_FLAG_NO_END_STREAM;
+        nghttp2_submit_trailer(session, id, (nghttp2_nv[]){ header("grpc-status", "0") }, 1);
+    }
+    return (ssize_t)size;
+}
+
+static void submit_answer(const struct grpc_call *call, enum rpc_code code, const char *reason) {
+    SCOPED_BUFFER struct buffer message = { 0 };
+    SCOPED_MEMORY char *number = memory_format("%d", code);
+    for (const char *c = code == RPC_OK ? "" : reason; *c; c++)
+        buffer_format(&message, *c < ' ' || *c > '~' || *c == '%' ? "%%%02X" : "%c", (unsigned char)*c);
+    nghttp2_nv headers[] = { header(":status", call->has_type ? "200" : "415"), header("content-type", CONTENT_TYPE),
+                             header("grpc-accept-encoding", "gzip,deflate,zstd"), header("grpc-status", number),
+                             header("grpc-message", buffer_string(&message)) };
+    nghttp2_data_provider reply = { .source.fd = PREFIX_SIZE, .read_callback = read_reply };
+    nghttp2_submit_response(call->connection->session, call->id, headers, COUNT_OF(headers) - (code == RPC_OK ? 2 : 0),
+                            code == RPC_OK ? &reply : NULL);
+}
+
+void grpc_respond(struct grpc_call *call, enum rpc_code code, const char *reason) {
+    struct connection *connection = call->connection;
+    if (!connection) {
+        free_call(call);
+        return;
+    }
+    submit_answer(call, code, reason);
+    call->is_serving = false;
+    detach(connection, call);
+    if (!connection->is_reading)
+        flush(connection);
+}
+
+static void refuse(struct grpc_call *call, enum rpc_code code, const char *reason) {
+    const struct grpc_server *server = call->connection->server;
+    server->service->refused(server->settings.owner, code);
+    grpc_respond(call, code, reason);
+}
+
+static int on_begin(nghttp2_session *session, const nghttp2_frame *frame, void *state) {
+    struct connection *connection = state;
+    const struct server_settings *settings = &connection->server->settings;
+    (void)session;
+    if (frame->hd.type != NGHTTP2_HEADERS || frame->headers.cat != NGHTTP2_HCAT_REQUEST)
+        return 0;
+    struct grpc_call *call = memory_zeroed(sizeof *call);
+    *call =
+        (struct grpc_call){ connection, settings->budget, frame->hd.stream_id, .is_admitted = !settings->guard->token };
+    VECTOR_PUSH(&connection->calls, call);
+    return 0;
+}
+
+static int on_header(nghttp2_session *session, const nghttp2_frame *frame, const uint8_t *name_data, size_t name_size,
+                     const uint8_t *value_data, size_t value_size, uint8_t flags, void *state) {
+    const struct connection *connection = state;
+    struct grpc_call *call = find_call(connection, frame->hd.stream_id);
+    struct span name = { (const char *)name_data, name_size }, value = { (const char *)value_data, value_size };
+    (void)session, (void)flags;
+    if (!call)
+        return 0;
+    if (span_equal(name, SPAN(":path")))
+        call->has_path = span_equal(value, span_of(connection->server->service->path));
+    else if (span_equal(name, SPAN("content-type")))
+        call->has_type = span_starts_with(value, SPAN(CONTENT_TYPE));
+    else if (span_equal(name, SPAN("authorization")))
+        call->is_admitted = guard_admits(connection->server->settings.guard, value);
+    else if (span_equal(name, SPAN("grpc-encoding")))
+        call->has_unknown_encoding = !compression_from_name(value, &call->compression);
+    return 0;
+}
+
+static size_t declared_size(const struct grpc_call *call) {
+    return call->body.size < PREFIX_SIZE ? 0 : __builtin_bswap32(wire_load32(call->body.data + 1));
+}
+
+static int on_body(nghttp2_session *session, uint8_t flags, int32_t id, const uint8_t *data, size_t size, void *state) {
+    const struct connection *connection = state;
+    struct grpc_call *call = find_call(connection, id);
+    size_t limit = connection->server->settings.max_body_size;
+    (void)session, (void)flags;
+    if (!call)
+        return 0;
+    buffer_append(&call->body, (struct span){ (const char *)data, size });
+    if (declared_size(call) > limit || call->body.size > limit + PREFIX_SIZE) {
+        SCOPED_MEMORY char *reason = memory_format(SERVER_TOO_LARGE, number_size_text(limit).text);
+        refuse(call, RPC_RESOURCE_EXHAUSTED, reason);
+    } else if (!budget_hold(call->budget, &call->held, call->body.size)) {
+        refuse(call, RPC_UNAVAILABLE, SERVER_MEMORY_FULL);
+    }
+    return 0;
+}
+
+static void serve(struct grpc_call *call) {
+    const struct grpc_server *server = call->connection->server;
+    bool is_compressed = span_at(buffer_span(&call->body), 0);
+    if (call->body.size != PREFIX_SIZE + declared_size(call)) {
+        refuse(call, RPC_INTERNAL, "the request must hold exactly one message, of the length that it states");
+    } else if (is_compressed && call->has_unknown_encoding) {
+        refuse(call, RPC_UNIMPLEMENTED, "the grpc-encoding must be gzip, deflate, zstd or none");
+    } else if (is_compressed && call->compression == COMPRESSION_NONE) {
+        refuse(call, RPC_INTERNAL, "the message is marked as compressed, but no grpc-encoding is named");
+    } else {
+        call->is_serving = true;
+        server->service->serve(server->settings.owner, call, span_skip(buffer_span(&call->body), PREFIX_SIZE),
+                               is_compressed ? call->compression : COMPRESSION_NONE);
+    }
+}
+
+static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *state) {
+    const struct connection *connection = state;
+    struct grpc_call *call = find_call(connection, frame->hd.stream_id);
+    (void)session;
+    if (!call || call->is_serving || (frame->hd.type != NGHTTP2_HEADERS && frame->hd.type != NGHTTP2_DATA))
+        return 0;
+    if (!call->has_type) {
+        refuse(call, RPC_INVALID_ARGUMENT, "this port is for gRPC: the content-type must be " CONTENT_TYPE);
+    } else if (!call->is_admitted) {
+        refuse(call, RPC_UNAUTHENTICATED, GUARD_REFUSAL);
+    } else if (!call->has_path) {
+        SCOPED_MEMORY char *reason = memory_format("the only method here is %s", connection->server->service->path);
+        refuse(call, RPC_UNIMPLEMENTED, reason);
+    } else if (frame->hd.flags & NGHTTP2_FLAG_END_STREAM) {
+        serve(call);
+    }
+    return 0;
+}
+
+static int on_call_closed(nghttp2_session *session, int32_t id, uint32_t reason, void *state) {
+    struct grpc_call *call = find_call(state, id);
+    (void)session, (void)reason;
+    if (call)
+        detach(state, call);
+    return 0;
+}
+
+static void *on_open(void *owner, struct stream *stream) {
+    static const nghttp2_settings_entry settings[] = { { NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS, MAX_CALLS },
+                                                       { NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, WINDOW_SIZE } };
+    struct connection *connection = memory_zeroed(sizeof *connection);
+    *connection = (struct connection){ .server = owner, .stream = stream };
+    nghttp2_session_server_new(&connection->session, connection->server->callbacks, connection);
+    nghttp2_submit_settings(memory_checked(connection->session), 0, settings, COUNT_OF(settings));
+    nghttp2_session_set_local_window_size(connection->session, 0, 0, 4 * WINDOW_SIZE);
+    return connection;
+}
+
+static void on_data(void *state, struct span bytes) {
+    struct connection *connection = state;
+    connection->is_reading = true;
+    ssize_t result = nghttp2_session_mem_recv(connection->session, (const uint8_t *)bytes.data, bytes.size);
+    connection->is_reading = false;
+    if (result == NGHTTP2_ERR_BAD_CLIENT_MAGIC) {
+        connection->server->service->refused(connection->server->settings.owner, RPC_INVALID_ARGUMENT);
+        stream_send(connection->stream,
+                    SPAN("HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
+                         "this port is for gRPC; send HTTP/1.1 to the one that is configured for it\n"));
+    } else {
+        flush(connection);
+    }
+    if (result < 0)
+        stream_end(connection->stream);
+}
+
+static void on_stream_closed(void *state) {
+    struct connection *connection = state;
+    while (connection->calls.count)
+        detach(connection, connection->calls.items[0]);
+    nghttp2_session_del(connection->session);
+    VECTOR_FREE(&connection->calls);
+    free(connection);
+}
+
+struct grpc_server *grpc_server_start(const struct server_settings *settings, const struct grpc_service *service,
+                                      int fd) {
+    static const struct stream_handler handler = {
+        .open = on_open, .data = on_data, .closed = on_stream_closed, .is_unthrottled = true, .tls_protocol = "h2"
+    };
+    struct grpc_server *server = memory_zeroed(sizeof *server);
+    *server = (struct grpc_server){ .settings = *settings, .service = service };
+    nghttp2_session_callbacks_new(&server->callbacks);
+    nghttp2_session_callbacks_set_on_begin_headers_callback(memory_checked(server->callbacks), on_begin);
+    nghttp2_session_callbacks_set_on_header_callback(server->callbacks, on_header);
+    nghttp2_session_callbacks_set_on_data_chunk_recv_callback(server->callbacks, on_body);
+    nghttp2_session_callbacks_set_on_frame_recv_callback(server->callbacks, on_frame);
+    nghttp2_session_callbacks_set_on_stream_close_callback(server->callbacks, on_call_closed);
+    server->listener = listener_start(settings->loop, fd, settings->budget, &handler, server);
+    listener_use_tls(server->listener, settings->guard->tls);
+    return server;
+}
+
+static void on_listener_closed(void *owner) {
+    struct grpc_server server = *(struct grpc_server *)owner;
+    free(owner);
+    nghttp2_session_callbacks_del(server.callbacks);
+    server.on_closed(server.settings.owner);
+}
+
+void grpc_server_close(struct grpc_server *server, void (*on_closed)(void *owner)) {
+    server->on_closed = on_closed;
+    listener_close(server->listener, on_listener_closed);
+}

@@ -1,0 +1,29 @@
+#include "core/net/guard.h"
+
+int guard_check_token(const char *token, struct error *error) {
+    if (*token && span_trim(span_of(token)).size == strlen(token))
+        return 0;
+    return error_set(error, -EINVAL, "the token is empty, or starts or ends with a space");
+}
+
+int guard_open(const struct guard_config *config, struct guard *out, struct error *error) {
+    out->token = config->token;
+    return tls_server_new(&config->tls, &out->tls, error);
+}
+
+void guard_close(struct guard *guard) {
+    tls_server_free(guard->tls);
+    guard->tls = NULL;
+}
+
+bool guard_admits(const struct guard *guard, struct span authorization) {
+    if (!guard->token)
+        return true;
+    if (!span_equal_caseless(span_split(&authorization, ' '), SPAN("bearer")))
+        return false;
+    struct span given = span_trim(authorization), token = span_of(guard->token);
+    volatile size_t difference = given.size ^ token.size;
+    for (size_t i = 0; i < given.size; i++)
+        difference |= (unsigned char)(given.data[i] ^ token.data[i % token.size]);
+    return !difference;
+}

@@ -1,0 +1,31 @@
+/* Who may use an HTTP or gRPC listener: TLS and a bearer token. */
+#pragma once
+
+#include "core/net/tls.h"
+
+struct guard_config {
+    struct tls_config tls;
+    char *token;
+};
+
+/* Rows for a table whose struct starts with a `struct guard_config`. */
+#define GUARD_OPTIONS                                                                                                 \
+    { .key = "tls", .type = OPTION_SECTION, .offset = offsetof(struct guard_config, tls), .section = tls_options }, { \
+        .key = "token", .type = OPTION_STRING, .offset = offsetof(struct guard_config, token),                        \
+        .check = guard_check_token, .help = "Requests need the header `Authorization: Bearer` with this"              \
+    }
+
+#define GUARD_REFUSAL "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`"
+
+/* Either may be NULL. */
+struct guard {
+    struct tls_server *tls;
+    const char *token;
+};
+
+int guard_check_token(const char *token, struct error *error);
+/* Borrows the token. */
+int guard_open(const struct guard_config *config, struct guard *out, struct error *error);
+void guard_close(struct guard *guard);
+/* How long it takes does not tell how much of the token was right. */
+bool guard_admits(const struct guard *guard, struct span authorization);

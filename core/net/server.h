@@ -1,0 +1,16 @@
+/* What the HTTP and gRPC servers have in common. */
+#pragma once
+
+#include "core/net/guard.h"
+#include "core/net/stream.h"
+
+#define SERVER_MEMORY_FULL "the agent's memory is full; retry later"
+#define SERVER_TOO_LARGE "the request is larger than max_request_size, %s; send smaller batches"
+
+struct server_settings {
+    uv_loop_t *loop;
+    struct budget *budget;
+    size_t max_body_size;
+    const struct guard *guard;
+    void *owner;
+};

@@ -1,0 +1,31 @@
+/* The server's side of TLS, as a filter on bytes: it knows no socket. OpenSSL is loaded with the first server. */
+#pragma once
+
+#include "core/buffer.h"
+#include "core/options.h"
+
+struct tls_config {
+    char *cert, *key, *client_ca;
+};
+
+extern const struct option_spec tls_options[];
+
+struct tls_server;
+struct tls_session;
+
+int tls_config_check(const struct tls_config *config, struct error *error);
+/* `*out` is NULL if `config` names no certificate. */
+int tls_server_new(const struct tls_config *config, struct tls_server **out, struct error *error);
+void tls_server_free(struct tls_server *server);
+
+/* `protocol` is what to agree to by ALPN, such as "h2", or NULL. */
+struct tls_session *tls_session_new(const struct tls_server *server, const char *protocol);
+void tls_session_free(struct tls_session *session);
+
+/* Each appends what is to go to the peer to `wire`. */
+
+/* Takes all of `received`. -ESHUTDOWN once the peer has said goodbye; -EPROTO with `error` for a failure. */
+int tls_decrypt(struct tls_session *session, struct span received, struct buffer *plain, struct buffer *wire,
+                struct error *error);
+void tls_encrypt(struct tls_session *session, struct span plain, struct buffer *wire);
+void tls_say_goodbye(struct tls_session *session, struct buffer *wire);

@@ -1,0 +1,105 @@
+/* Masks what a regular expression matches, in the payload and in the attributes. */
+#include "digesters/step.h"
+
+#define REPLACEMENT_MAX_SIZE 64
+
+static const struct option_spec options[] = {
+    { .key = "pattern",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct step, pattern),
+      .help = "PCRE2; what stands before a `\\K` is kept" },
+    { .key = "replacement",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct step, replacement),
+      .fallback = "[REDACTED]",
+      .help = "What to put in the place of each match" },
+    { 0 },
+};
+
+struct redaction {
+    const struct step *step;
+    struct step_context *context;
+    bool is_cut;
+};
+
+static int compile(struct step *step, struct error *error) {
+    if (strlen(step->replacement) > REPLACEMENT_MAX_SIZE)
+        return error_set(error, -EINVAL, "the replacement may have at most %d bytes", REPLACEMENT_MAX_SIZE);
+    return step_compile_pattern(step, error);
+}
+
+/* Masks the matches, or their parts, that lie in `text` from `start` on. If there are any, `*out` is that part. */
+static bool mask(struct redaction *job, struct span text, size_t start, struct span *out) {
+    struct buffer *masked = &job->context->text;
+    struct regex_matcher *matcher = &job->context->scratch.regex;
+    size_t done = start;
+    masked->size = 0;
+    for (size_t from = 0; from < text.size;) {
+        uint64_t gave_up = matcher->gave_up;
+        /* What the regex gave up on may hold a secret, so all of it counts as a match. */
+        struct span match = span_skip(text, from);
+        if (!regex_find(job->step->regex, text, from, matcher, &match) && matcher->gave_up == gave_up)
+            break;
+        size_t first = MAX((size_t)(match.data - text.data), done), end = (size_t)(span_end(match) - text.data);
+        from = MAX(end, from + 1);
+        if (end <= first)
+            continue;
+        buffer_append(masked, span_between(text.data + done, text.data + first));
+        buffer_append(masked, span_of(job->step->replacement));
+        done = end;
+        if (masked->size > job->context->max_size) {
+            job->is_cut = true;
+            done = from = text.size;
+        }
+    }
+    if (done == start)
+        return false;
+    buffer_append(masked, span_skip(text, done));
+    *out = arena_copy(job->context->arena, buffer_span(masked));
+    return true;
+}
+
+/* A value is tried alone, and as "key=value", so that one pattern serves for a pair in the text and an attribute. */
+static bool mask_value(struct redaction *job, struct attr *attr) {
+    struct buffer *pair = &job->context->pair;
+    pair->size = 0;
+    buffer_append(pair, attr->key);
+    buffer_push(pair, '=');
+    buffer_append(pair, attr->value);
+
+    return mask(job, buffer_span(pair), attr->key.size + 1, &attr->value) || mask(job, attr->value, 0, &attr->value);
+}
+
+static struct span mask_attrs(struct redaction *job, struct span attrs) {
+    struct buffer *masked = &job->context->attrs;
+    struct span rest = attrs;
+    bool has_changed = false;
+    masked->size = 0;
+    for (struct attr attr; attrs_next(&rest, &attr);) {
+        bool is_senders_text = attr.place != ATTR_INPUT && (attr.place != ATTR_ENVELOPE || attr.type == ATTR_STRING);
+        if (is_senders_text && mask_value(job, &attr)) {
+            attr.type = ATTR_STRING;
+            has_changed = true;
+        }
+        attrs_append(masked, attr);
+    }
+    return has_changed ? arena_copy(job->context->arena, buffer_span(masked)) : attrs;
+}
+
+static size_t run(const struct step *step, struct record *records, size_t count, struct step_context *context) {
+    struct span source = { 0 }, masked_source = { 0 };
+    for (struct record *record = records; record < records + count; record++) {
+        struct redaction job = { step, context, false };
+        struct span *const parts[] = { &record->header, &record->message, &record->trailer };
+        for (size_t i = 0; i < COUNT_OF(parts); i++)
+            mask(&job, *parts[i], 0, parts[i]);
+        record->attrs = mask_attrs(&job, record->attrs);
+        if (record->source_attrs.data != source.data || record->source_attrs.size != source.size)
+            masked_source = mask_attrs(&job, source = record->source_attrs);
+        record->source_attrs = masked_source;
+        record->truncated |= job.is_cut;
+    }
+    return count;
+}
+
+const struct step_kind redact_step = { "redact", options, compile, run };

@@ -1,0 +1,35 @@
+#include "digesters/step.h"
+
+const struct step_kind *const step_kinds[] = { &regex_step, &redact_step, &drop_step, NULL };
+
+int step_compile_pattern(struct step *step, struct error *error) {
+    if (!step->pattern || !*step->pattern)
+        return error_set(error, -EINVAL, "it needs a `pattern:`; put a regular expression in single quotes");
+    size_t fault;
+    int status = regex_compile(span_of(step->pattern), 0, &step->regex, &fault, error);
+    if (status < 0)
+        error_point_at(error, span_of(step->pattern), fault);
+    return status;
+}
+
+size_t step_list_run(const step_list *steps, struct record *records, size_t count, struct step_context *context) {
+    VECTOR_EACH (step, steps)
+        count = step->kind->run(step, records, count, context);
+    return count;
+}
+
+void step_list_free(step_list *steps) {
+    VECTOR_EACH (step, steps) {
+        options_free(step->kind->options, step);
+        regex_free(step->regex);
+        filter_free(&step->filter);
+    }
+    VECTOR_FREE(steps);
+}
+
+void step_context_free(struct step_context *context) {
+    filter_scratch_free(&context->scratch);
+    buffer_free(&context->attrs);
+    buffer_free(&context->text);
+    buffer_free(&context->pair);
+}

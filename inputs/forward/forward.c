@@ -1,0 +1,211 @@
+/* The Fluent Forward input. A connection hands the whole messages of one read to the intake, and waits for them. */
+#include "core/log.h"
+#include "core/net/server.h"
+#include "core/number.h"
+#include "inputs/forward/decode.h"
+#include "inputs/forward/measure.h"
+#include "inputs/intake.h"
+
+/* One read of the smallest messages always fits in this, however low memory_limit is. */
+#define MIN_BATCH_LIMIT (8 * MIB)
+
+struct forward_config {
+    string_list tcp;
+    struct tls_config tls;
+};
+
+struct forward {
+    struct batch_sink *sink;
+    struct intake *intake;
+    struct tls_server *tls;
+    VECTOR(struct listener *) listeners;
+    size_t open_listeners;
+    struct log_limit log_limit;
+};
+
+struct connection {
+    struct forward *input;
+    struct stream *stream;  /* NULL once it has closed */
+    struct buffer received; /* the job's messages, then the start of the next */
+    struct measure next;
+    size_t held;
+    struct intake_job job;
+    struct forward_decoder decoder;
+    bool has_job;
+};
+
+static const struct option_spec options[] = {
+    { .key = "tcp",
+      .type = OPTION_LIST,
+      .offset = offsetof(struct forward_config, tcp),
+      .check = address_check,
+      .help = "Addresses to take connections on" },
+    { .key = "tls", .type = OPTION_SECTION, .offset = offsetof(struct forward_config, tls), .section = tls_options },
+    { 0 },
+};
+
+static int check(const void *settings, struct error *error) {
+    const struct forward_config *config = settings;
+    return config->tcp.count
+               ? tls_config_check(&config->tls, error)
+               : error_set(error, -EINVAL, "it listens nowhere; add an address, such as tcp: \"127.0.0.1:24224\"");
+}
+
+static void reject(struct connection *connection, uint64_t count, const char *reason) {
+    struct forward *input = connection->input;
+    counter_add(&input->sink->counters, COUNTER_REJECTED, count);
+    if (log_limit_allows(&input->log_limit))
+        log_warning("input %s: a message from %s was refused: %s", input->sink->name, stream_peer(connection->stream),
+                    reason);
+}
+
+static int decode(struct intake_job *job, struct span body, struct batch *batch) {
+    struct forward_decoder *decoder = &CONTAINER_OF(job, struct connection, job)->decoder;
+    const struct batch_sink *sink = job->sink;
+    *decoder = (struct forward_decoder){ .batch = batch,
+                                         .input_attrs = sink->attrs,
+                                         .batch_limit = MAX(intake_batch_limit(sink), MIN_BATCH_LIMIT),
+                                         .max_unpacked_size = sink->max_request_size,
+                                         .max_attrs_size = MAX(sink->max_record_size, MIB),
+                                         .error = &job->error };
+    forward_decode(decoder, body);
+    job->skips_sync = !decoder->acks.size;
+    return 0;
+}
+
+static void free_connection(struct connection *connection, struct budget *budget) {
+    budget_hold(budget, &connection->held, 0);
+    buffer_free(&connection->received);
+    free(connection);
+}
+
+static void answer(struct intake_job *job, enum intake_outcome outcome) {
+    struct connection *connection = CONTAINER_OF(job, struct connection, job);
+    SCOPED(forward_decoder_free) struct forward_decoder decoder = connection->decoder;
+    connection->has_job = false;
+    if (!connection->stream) {
+        counter_add(&job->sink->counters, COUNTER_REJECTED, decoder.rejected);
+        free_connection(connection, job->sink->budget);
+        return;
+    }
+    if (decoder.rejected)
+        reject(connection, decoder.rejected, job->error.text);
+    SCOPED_BUFFER struct buffer roomy = connection->received;
+    connection->received = (struct buffer){ 0 };
+    if (roomy.size > job->body.size)
+        buffer_append(&connection->received, span_skip(buffer_span(&roomy), job->body.size));
+    budget_hold(job->sink->budget, &connection->held, connection->received.size);
+    stream_hold(connection->stream, false);
+    if (outcome == INTAKE_STORED)
+        stream_send(connection->stream, buffer_span(&decoder.acks));
+    else /* The protocol has no refusal. A sender that gets no ack sends its chunk again. */
+        stream_end(connection->stream);
+}
+
+/* Returns how many of the bytes are whole messages, and sets `*fault` if what follows them can never be one. */
+static size_t measure_messages(struct connection *connection, const char **fault) {
+    size_t whole = 0, limit = connection->input->sink->max_request_size;
+    for (struct span rest; (rest = span_skip(buffer_span(&connection->received), whole)).size;) {
+        unsigned char type = (unsigned char)rest.data[0];
+        bool is_array_or_nil = (type & 0xf0) == 0x90 || type == 0xdc || type == 0xdd || type == 0xc0;
+        bool is_whole = is_array_or_nil && measure_value(&connection->next, rest);
+        if (!is_array_or_nil)
+            *fault = "it is not Fluent Forward, which is msgpack arrays";
+        else if (MAX(connection->next.size, connection->next.promised) > limit)
+            *fault = "it is larger than max_request_size; send smaller chunks";
+        if (!is_whole || *fault)
+            break;
+        whole += connection->next.size;
+        connection->next = (struct measure){ 0 };
+    }
+    return whole;
+}
+
+static void on_data(void *state, struct span bytes) {
+    struct connection *connection = state;
+    const char *fault = NULL;
+    buffer_append(&connection->received, bytes);
+    struct span whole = span_first(buffer_span(&connection->received), measure_messages(connection, &fault));
+    if (!fault &&
+        !budget_hold(connection->input->sink->budget, &connection->held, connection->received.size - whole.size))
+        fault = SERVER_MEMORY_FULL;
+    if (fault)
+        reject(connection, 1, fault);
+    if (whole.size) {
+        const struct span option = SPAN("compressed");
+        connection->job =
+            (struct intake_job){ .body = whole,
+                                 .may_expand = memmem(whole.data, whole.size, option.data, option.size) != NULL,
+                                 .is_patient = true,
+                                 .decode = decode,
+                                 .answer = answer };
+        connection->has_job = true;
+        stream_hold(connection->stream, true);
+        intake_submit(connection->input->intake, &connection->job);
+    }
+    if (fault) {
+        connection->next = (struct measure){ 0 };
+        stream_end(connection->stream);
+    }
+}
+
+static void *on_open(void *owner, struct stream *stream) {
+    struct connection *connection = memory_zeroed(sizeof *connection);
+    connection->input = owner;
+    connection->stream = stream;
+    return connection;
+}
+
+static void on_closed(void *state) {
+    struct connection *connection = state;
+    if (connection->next.values)
+        reject(connection, 1, "the connection ended in the middle of it");
+    connection->stream = NULL;
+    if (!connection->has_job)
+        free_connection(connection, connection->input->sink->budget);
+}
+
+static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
+    static const struct stream_handler handler = { .open = on_open, .data = on_data, .closed = on_closed };
+    const struct forward_config *config = settings;
+    struct forward *input = *out = memory_zeroed(sizeof *input);
+    input->sink = sink;
+    input->intake = intake_new(sink);
+    int fd = tls_server_new(&config->tls, &input->tls, error);
+    for (size_t i = 0; fd >= 0 && i < config->tcp.count; i++) {
+        if ((fd = input_bind(sink, input->tls ? "tls" : "tcp", config->tcp.items[i], SOCK_STREAM, error)) < 0)
+            break;
+        VECTOR_PUSH(&input->listeners, listener_start(sink->loop, fd, sink->budget, &handler, input));
+        listener_use_tls(*VECTOR_LAST(&input->listeners), input->tls);
+    }
+    return MIN(fd, 0);
+}
+
+static void on_intake_closed(void *owner) {
+    struct forward *input = owner;
+    input->sink->closed(input->sink);
+    tls_server_free(input->tls);
+    VECTOR_FREE(&input->listeners);
+    free(input);
+}
+
+static void on_listener_closed(void *owner) {
+    struct forward *input = owner;
+    if (!--input->open_listeners)
+        intake_close(input->intake, on_intake_closed, input);
+}
+
+static void close_input(void *state) {
+    struct forward *input = state;
+    input->open_listeners = input->listeners.count + 1;
+    VECTOR_EACH (listener, &input->listeners)
+        listener_close(*listener, on_listener_closed);
+    on_listener_closed(input);
+}
+
+const struct input_kind forward_input = {
+    "forward",   "Fluent Forward, as Fluentd, Fluent Bit and Docker send it",
+    options,     sizeof(struct forward_config),
+    check,       open_input,
+    close_input,
+};

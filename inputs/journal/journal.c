@@ -1,0 +1,98 @@
+/* The journal input: its options, and the thread that reads, as libsystemd blocks on the disk and wants only one. */
+#include <sys/eventfd.h>
+
+#include "core/file.h"
+#include "core/thread.h"
+#include "inputs/journal/reader.h"
+#include "inputs/mailbox.h"
+
+struct journal {
+    const struct journal_config *config;
+    struct batch_sink *sink;
+    struct mailbox *mailbox;
+    pthread_t thread;
+    int stop_fd;
+
+    pthread_barrier_t opened; /* Until then the thread has these: */
+    struct batch *stored;
+    struct error *error;
+    int status;
+};
+
+static int check_match(const char *match, struct error *error) {
+    size_t size = strspn(match, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_");
+    if (size && match[size] == '=')
+        return 0;
+    return error_set(error, -EINVAL, "\"%s\" is not a match such as _SYSTEMD_UNIT=ssh.service; names are in capitals",
+                     match);
+}
+
+static const struct option_spec options[] = {
+    { .key = "directory",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct journal_config, directory),
+      .help = "Where the journal files are; by default it reads the host's own" },
+    { .key = "matches",
+      .type = OPTION_LIST,
+      .offset = offsetof(struct journal_config, matches),
+      .check = check_match,
+      .help = "Only entries with these `FIELD=value`, as for journalctl" },
+    { .key = "start",
+      .type = OPTION_CHOICE,
+      .offset = offsetof(struct journal_config, starts_at_end),
+      .fallback = "beginning",
+      .choices = (const char *const[]){ "beginning", "end", NULL },
+      .help = "Where to start when the input first runs" },
+    { 0 },
+};
+
+static void *read_journal(void *argument) {
+    struct journal *input = argument;
+    struct journal_reader *reader;
+    input->status = journal_reader_open(input->config, input->sink, input->stored, &reader, input->error);
+    /* The first batch may hold the starting position, which even an agent that is stopped at once has to store. */
+    struct batch *first = input->status == 0 ? journal_reader_next(reader) : NULL;
+    if (first)
+        mailbox_post(input->mailbox, first);
+    pthread_barrier_wait(&input->opened);
+    for (bool goes_on = input->status == 0; goes_on;) {
+        struct batch *batch = journal_reader_next(reader);
+        goes_on = batch ? mailbox_post(input->mailbox, batch) : journal_reader_wait(reader, input->stop_fd);
+        if (!goes_on) /* Its position goes with it, so the next run reads it again. */
+            batch_free(batch);
+    }
+    journal_reader_close(reader);
+    return NULL;
+}
+
+static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
+    const struct journal_config *config = settings;
+    int stop_fd = eventfd(0, EFD_CLOEXEC);
+    if (stop_fd < 0)
+        return error_set(error, -EIO, "cannot start: %s", strerror(errno));
+    struct journal *input = *out = memory_zeroed(sizeof *input);
+    *input =
+        (struct journal){ config, sink, mailbox_new(sink), .stop_fd = stop_fd, .stored = batch_new(), .error = error };
+    sink->load_positions(sink, input->stored);
+    sink->announce(sink, "journal", config->directory ? config->directory : "of this host");
+    pthread_barrier_init(&input->opened, NULL, 2);
+    input->thread = thread_start("journal", read_journal, input);
+    pthread_barrier_wait(&input->opened);
+    batch_free(input->stored);
+    return input->status;
+}
+
+static void close_input(void *state) {
+    struct journal *input = state;
+    mailbox_shut(input->mailbox);
+    eventfd_write(input->stop_fd, 1);
+    pthread_join(input->thread, NULL);
+    mailbox_close(input->mailbox);
+    pthread_barrier_destroy(&input->opened);
+    fd_close(&input->stop_fd);
+    free(input);
+}
+
+const struct input_kind journal_input = {
+    "journal", "The systemd journal", options, sizeof(struct journal_config), NULL, open_input, close_input,
+};

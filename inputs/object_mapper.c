@@ -1,0 +1,88 @@
+#include "inputs/object_mapper.h"
+
+#include "core/time/scan.h"
+
+#define UNLISTED SIZE_MAX
+
+struct findings {
+    size_t message_rank;
+    struct json_value message;
+    int64_t time;
+    bool is_cut;
+};
+
+typedef void member_visitor(struct object_mapper *mapper, const struct json_value *value, struct findings *found);
+
+static size_t rank_in(struct span list, const struct buffer *path) {
+    for (size_t rank = 0; list.size; rank++)
+        if (span_equal(span_split(&list, ','), buffer_span(path)))
+            return rank;
+    return UNLISTED;
+}
+
+/* Visits each member that is no object, with its whole key in `mapper->path`. */
+static void walk(struct object_mapper *mapper, struct span object, member_visitor *visit, struct findings *found) {
+    size_t prefix = mapper->path.size;
+    struct json_walk members = json_walk(object);
+    for (struct json_value key, value; json_next(&members, &key, &value); mapper->path.size = prefix) {
+        buffer_append(&mapper->path, json_text(&key, &mapper->scratch));
+        if (rank_in(mapper->ignored_keys, &mapper->path) != UNLISTED || value.kind == JSON_IS_NULL)
+            continue;
+        if (value.kind == JSON_IS_OBJECT) {
+            buffer_push(&mapper->path, '.');
+            walk(mapper, value.text, visit, found);
+        } else {
+            visit(mapper, &value, found);
+        }
+    }
+}
+
+static int64_t read_time(const struct object_mapper *mapper, struct span text) {
+    struct span rest = text;
+    struct civil_time civil;
+    int64_t time;
+    if (time_scan(&rest, &civil) && !rest.size)
+        return civil_resolve(&civil, &(struct time_context){ mapper->zone, mapper->batch->reference_time });
+    return time_scan_epoch(&text, &time) && !text.size ? time : TIME_UNKNOWN;
+}
+
+static void seek_message(struct object_mapper *mapper, const struct json_value *value, struct findings *found) {
+    size_t rank = rank_in(mapper->message_keys, &mapper->path);
+    if (rank < found->message_rank) {
+        found->message_rank = rank;
+        found->message = *value;
+    }
+}
+
+/* A time that cannot be read stays an attribute. */
+static void take_member(struct object_mapper *mapper, const struct json_value *value, struct findings *found) {
+    struct span text = json_text(value, &mapper->scratch);
+    if (found->message_rank != UNLISTED && value->text.data == found->message.text.data)
+        return;
+    if (found->time == TIME_UNKNOWN && rank_in(mapper->time_keys, &mapper->path) != UNLISTED &&
+        (found->time = read_time(mapper, text)) != TIME_UNKNOWN)
+        return;
+    if (found->message_rank != UNLISTED && !(found->is_cut = mapper->attrs.size > mapper->max_attrs_size))
+        attrs_append_string(&mapper->attrs, buffer_span(&mapper->path), text);
+}
+
+struct record *object_mapper_add(struct object_mapper *mapper, struct span object) {
+    struct findings found = { .message_rank = UNLISTED, .time = TIME_UNKNOWN };
+    struct arena *arena = &mapper->batch->arena;
+    mapper->attrs.size = 0;
+    walk(mapper, object, seek_message, &found);
+    walk(mapper, object, take_member, &found);
+    struct record *record = batch_add(
+        mapper->batch,
+        arena_copy(arena, found.message_rank == UNLISTED ? object : json_text(&found.message, &mapper->scratch)));
+    record->attrs = arena_copy(arena, buffer_span(&mapper->attrs));
+    record->source_time = found.time;
+    record->truncated = found.is_cut;
+    return record;
+}
+
+void object_mapper_free(struct object_mapper *mapper) {
+    buffer_free(&mapper->path);
+    buffer_free(&mapper->attrs);
+    buffer_free(&mapper->scratch);
+}

@@ -1,0 +1,125 @@
+#include "inputs/push/push.h"
+
+#include <snappy-c.h>
+
+#include "core/library.h"
+#include "inputs/otlp/http.h"
+#include "inputs/push/decode.h"
+
+#define FUNCTIONS(X) X(snappy_uncompress) X(snappy_uncompressed_length)
+
+static struct { FUNCTIONS(LIBRARY_POINTER) } snappy;
+
+static const char *const names[] = { FUNCTIONS(LIBRARY_NAME) NULL };
+static struct library library = {
+    .file = "libsnappy.so.1", .package = "libsnappy1v5", .names = names, .pointers = &snappy
+};
+
+static int unpack_snappy(struct intake_job *job, struct span packed, struct buffer *out) {
+    size_t size = 0;
+    int status = library_load(&library, &job->error);
+    if (status < 0)
+        return status;
+    bool is_sound = snappy.snappy_uncompressed_length(packed.data, packed.size, &size) == SNAPPY_OK;
+    if (is_sound && size > job->sink->max_request_size)
+        return intake_refuse_unpacked(job);
+    if (!is_sound || snappy.snappy_uncompress(packed.data, packed.size, buffer_reserve(out, size), &size) != SNAPPY_OK)
+        return error_set(&job->error, -EBADMSG,
+                         "the body is not a snappy block; for JSON, send Content-Type: application/json");
+    out->size = size;
+    return 0;
+}
+
+static bool is_marked_snappy(const struct http_exchange *exchange) {
+    return span_equal_caseless(http_header(exchange, "content-encoding"), SPAN("snappy"));
+}
+
+/* VictoriaLogs takes each list as a URL argument or as a header. */
+static struct span read_list(const struct http_exchange *exchange, const char *argument, const char *header,
+                             struct buffer *out) {
+    http_append_arguments(exchange, argument, out);
+    if (!out->size && http_header(exchange, header).size)
+        buffer_format(out, "%.*s,", SPAN_FORMAT(http_header(exchange, header)));
+    return buffer_span(out);
+}
+
+static struct push_decoding begin_decoding(struct intake_job *job, const struct http_exchange *exchange,
+                                           struct batch *batch) {
+    SCOPED_BUFFER struct buffer list = { 0 }, attrs = { 0 };
+    for (struct span extras = read_list(exchange, "extra_fields", "vl-extra-fields", &list); extras.size;) {
+        struct span value = span_split(&extras, ','), key = span_split(&value, '=');
+        if (key.size)
+            attrs_append_string(&attrs, key, value);
+    }
+    buffer_append(&attrs, job->sink->attrs);
+    return (struct push_decoding){ batch, arena_copy(&batch->arena, buffer_span(&attrs)), intake_batch_limit(job->sink),
+                                   &job->error };
+}
+
+static int decode_loki(struct intake_job *job, const struct http_exchange *exchange, struct span body,
+                       struct batch *batch) {
+    SCOPED_BUFFER struct buffer unpacked = { 0 };
+    struct push_decoding decoding = begin_decoding(job, exchange, batch);
+    bool is_json = span_equal_caseless(http_media_type(exchange), SPAN("application/json"));
+    bool is_snappy = body.size && (!is_json || is_marked_snappy(exchange));
+    int status = is_snappy ? unpack_snappy(job, body, &unpacked) : 0;
+    return status < 0 ? status
+                      : (is_json ? loki_decode_json : loki_decode_protobuf)(&decoding,
+                                                                            is_snappy ? buffer_span(&unpacked) : body);
+}
+
+static int decode_lines(struct intake_job *job, const struct http_exchange *exchange, struct span body,
+                        struct batch *batch) {
+    SCOPED_BUFFER struct buffer unpacked = { 0 }, message_keys = { 0 }, time_keys = { 0 }, ignored_keys = { 0 };
+    int status = is_marked_snappy(exchange) ? unpack_snappy(job, body, &unpacked) : 0;
+    if (status < 0)
+        return status;
+    read_list(exchange, "_msg_field", "vl-msg-field", &message_keys);
+    buffer_append(&message_keys, SPAN("_msg,"));
+    if (!read_list(exchange, "_time_field", "vl-time-field", &time_keys).size)
+        buffer_append(&time_keys, SPAN("_time,"));
+    struct push_decoding decoding = begin_decoding(job, exchange, batch);
+    SCOPED(object_mapper_free)
+    struct object_mapper mapper = { .batch = batch,
+                                    .message_keys = buffer_span(&message_keys),
+                                    .time_keys = buffer_span(&time_keys),
+                                    .ignored_keys =
+                                        read_list(exchange, "ignore_fields", "vl-ignore-fields", &ignored_keys),
+                                    .zone = job->sink->zone,
+                                    .max_attrs_size = MAX(job->sink->max_record_size, MIB) };
+    uint64_t unparsed = 0;
+    status =
+        json_lines_decode(&decoding, &mapper, is_marked_snappy(exchange) ? buffer_span(&unpacked) : body, &unparsed);
+    counter_add(&job->sink->counters, COUNTER_UNPARSED, unparsed);
+    return status;
+}
+
+static void accept_loki(struct http_exchange *exchange) {
+    http_respond(exchange, &(struct http_response){ .status = 204 });
+}
+
+static void accept_lines(struct http_exchange *exchange) {
+    http_respond(exchange, &(struct http_response){ .status = 200 });
+}
+
+static bool is_for(const struct http_exchange *exchange, const char *path) {
+    return span_equal(exchange->path, span_of(path));
+}
+
+bool push_serve(struct intake *intake, struct http_exchange *exchange) {
+    static const struct http_protocol loki = { decode_loki, accept_loki, http_respond_text, "snappy" },
+                                      lines = { decode_lines, accept_lines, http_respond_text, "snappy" };
+    if (is_for(exchange, "/loki/api/v1/push") || is_for(exchange, "/insert/loki/api/v1/push"))
+        http_intake_submit(intake, &loki, exchange);
+    else if (is_for(exchange, "/insert/jsonline"))
+        http_intake_submit(intake, &lines, exchange);
+    else if (is_for(exchange, "/otlp/v1/logs") || is_for(exchange, "/insert/opentelemetry/v1/logs"))
+        otlp_http_serve(intake, exchange);
+    else if (is_for(exchange, "/insert/ready"))
+        http_respond(exchange, &(struct http_response){ 200, "application/json", .body = SPAN("{\"status\":\"ok\"}") });
+    else if (is_for(exchange, "/insert/loki/ready") || is_for(exchange, "/ready"))
+        http_respond_text(exchange, 200, "ready");
+    else
+        return false;
+    return true;
+}

@@ -1,0 +1,7 @@
+/* The paths of the API port that take records, under the names that Loki and VictoriaLogs give them. */
+#pragma once
+
+#include "inputs/http_intake.h"
+
+/* False, with no answer, if the request is for none of them. */
+bool push_serve(struct intake *intake, struct http_exchange *exchange);

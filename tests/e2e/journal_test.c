@@ -1,0 +1,58 @@
+/* The journal, on files that systemd-journal-remote makes, and the agent's own messages. */
+#include "tests/support/rig.h"
+#include "tests/support/sockets.h"
+
+#define JOURNAL(more) "inputs: {system: {type: journal, directory: journal" more "}}\n"
+
+static void add_entries(size_t first, size_t last) {
+    SCOPED_BUFFER struct buffer entries = { 0 };
+    for (size_t n = first; n <= last; n++)
+        buffer_format(&entries,
+                      "__REALTIME_TIMESTAMP=%zu\n__MONOTONIC_TIMESTAMP=%zu\n_BOOT_ID=0123456789abcdef0123456789abcdef\n"
+                      "MESSAGE=line "
+                      "%zu\nPRIORITY=%d\nSYSLOG_FACILITY=3\n_HOSTNAME=web-01\n_COMM=sshd\n_PID=7\n_SYSTEMD_UNIT=ssh."
+                      "service\nOWN=x\n\n",
+                      (size_t)1797667200000000 + n, n, n, n % 2 ? 3 : 6);
+    write_bytes("entries", buffer_span(&entries));
+    must("mkdir -p journal; LD_LIBRARY_PATH=$(echo $PEERS/usr/lib/*-*/systemd) SYSTEMD_LOG_TARGET=console "
+         "systemd-journal-remote --split-mode=none -o $PWD/journal/test.journal - <entries");
+}
+
+Test(journal, each_entry_once_across_kills) {
+    add_entries(1, 3000);
+    struct rig *rig = rig_start(JOURNAL(""));
+    for (size_t round = 1; round <= 3; round++) {
+        rig_await(rig, "", round * 3000);
+        add_entries(round * 3000 + 1, round * 3000 + 3000);
+        rig_kill(rig);
+        rig_restart(rig);
+    }
+    add_entries(12001, 12001);
+    assert_same_text(rig_await(rig, "", 12001), numbered("line ", 1, 12001));
+    cr_assert_eq(
+        rig_count(rig, "level=error severity=err facility=daemon host=web-01 app=sshd pid=7 unit=ssh.service own=x"),
+        6001);
+    cr_assert_str_eq(at(rig_await_json(rig, "limit=1", 1), "0/source_time"), "2026-12-19T08:00:00.000001Z");
+    cr_assert_eq(rig_counter(rig, "inputs/system/gaps"), 0);
+    rig_stop(rig);
+}
+
+Test(journal, starts_at_the_end_only_once_and_takes_only_matches) {
+    add_entries(1, 10);
+    struct rig *rig = rig_start(JOURNAL(", start: end, matches: PRIORITY=3"));
+    rig_stop(rig);
+    add_entries(11, 14);
+    rig_restart(rig);
+    cr_assert_str_eq(rig_await(rig, "", 2), "line 11\nline 13\n");
+    rig_stop(rig);
+    must("rm -r journal");
+    assert_contains(rig_command(rig, "run").err, "input system: cannot open the journal in journal: No such file");
+}
+
+Test(self, stores_the_agents_messages) {
+    struct rig *rig = rig_start("inputs:\n  own: {type: self}\n" SYSLOG_INPUT);
+    tcp_send(rig_port(rig, "tcp"), "\x16\x03\x01");
+    rig_await(rig, "input=own app=logyard level=warn \"speaks TLS\"", 1);
+    cr_assert_eq(rig_count(rig, "level=info message=ready"), 1);
+    rig_stop(rig);
+}

@@ -1,0 +1,30 @@
+/* Loki's push in both encodings and JSON lines, and the listing of the fields in what they give. */
+#include "core/fields/list.h"
+#include "inputs/push/decode.h"
+#include "tests/fuzz/records.h"
+
+static void touch(void *seen, struct span key, struct span value) {
+    buffer_append(seen, key);
+    buffer_append(seen, value);
+}
+
+static void fuzz(struct span input) {
+    struct error error;
+    SCOPED_BUFFER struct buffer seen = { 0 };
+    struct push_decoding decoding = { batch_new(), SPAN(""), MIB, &error };
+    struct object_mapper mapper = { .batch = decoding.batch,
+                                    .message_keys = SPAN("a.m,_msg,"),
+                                    .time_keys = SPAN("_time,"),
+                                    .ignored_keys = SPAN("x,"),
+                                    .max_attrs_size = 100 };
+    unsigned choice = take_choice(&input) % 3;
+    if (choice)
+        (choice == 1 ? loki_decode_json : loki_decode_protobuf)(&decoding, input);
+    else
+        json_lines_decode(&decoding, &mapper, input, &(uint64_t){ 0 });
+    check_printable(decoding.batch);
+    VECTOR_EACH (record, &decoding.batch->records)
+        field_list(record, touch, &seen);
+    object_mapper_free(&mapper);
+    batch_free(decoding.batch);
+}

@@ -1,0 +1,18 @@
+/* What must hold for the records that any decoder makes. */
+#pragma once
+
+#include "core/batch.h"
+#include "core/json.h"
+#include "core/record_format.h"
+#include "core/utf8.h"
+#include "tests/fuzz/fuzz.h"
+
+static inline void check_printable(const struct batch *batch) {
+    VECTOR_EACH (record, &batch->records) {
+        SCOPED_BUFFER struct buffer json = { 0 };
+        struct json_value value;
+        record_append_json(&json, record, &(struct record_place){ SPAN("ref"), "store" });
+        struct span rest = buffer_span(&json);
+        CHECK(utf8_is_valid(rest) && json_scan(&rest, &value) && !rest.size);
+    }
+}
