@@ -15,6 +15,7 @@ enum counter_sort { COUNTS_TALLY, COUNTS_LOSS, COUNTS_GAUGE };
     X(FILTERED, "filtered", INPUT, TALLY, "Records that a `drop` digester left out")                                   \
     X(UNPARSED, "unparsed", INPUT, TALLY, "Messages not in their protocol's form, which were kept whole")              \
     X(DEFERRED, "deferred", INPUT, TALLY, "Requests that were told to retry later")                                    \
+    X(TLS_CUTS, "tls_cuts", INPUT, TALLY, "Syslog connections that closed without ending TLS")                         \
     X(READ_ERRORS, "read_errors", INPUT, TALLY, "Times that a file could not be opened or read")                       \
     X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
     X(PINNED_BYTES, "pinned_bytes", INPUT, GAUGE, "Size of the deleted files that are held open until they are read")  \

@@ -109,6 +109,7 @@ static void receive(struct stream *stream) {
             listener->handler->data(stream->state, buffer_span(&listener->read_buffer));
     } else if (got != -EAGAIN) {
         stream->is_at_end = true;
+        stream->was_cut = stream->tls && !stream->is_ending && stream->allowance;
         stream_set_deadline(stream, LINGER_TIME);
         stream->is_ending = true;
         finish_if_sent(stream);
@@ -170,6 +171,10 @@ int stream_fd(const struct stream *stream) {
 
 bool stream_is_closing(const struct stream *stream) {
     return stream->is_ending || stream->is_closed || stream->listener->closing_since;
+}
+
+bool stream_was_cut(const struct stream *stream) {
+    return stream->was_cut;
 }
 
 void stream_send(struct stream *stream, struct span bytes) {

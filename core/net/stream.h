@@ -38,6 +38,8 @@ void listener_close(struct listener *listener, void (*on_closed)(void *owner));
 const char *stream_peer(const struct stream *stream);
 int stream_fd(const struct stream *stream);
 bool stream_is_closing(const struct stream *stream);
+/* Whether the peer closed the socket without ending TLS, so that the end of what it sent may be missing. */
+bool stream_was_cut(const struct stream *stream);
 /* Copies what cannot be sent at once. Reading stops while much is unsent, which bounds a protocol's replies. */
 void stream_send(struct stream *stream, struct span bytes);
 size_t stream_unsent(const struct stream *stream);

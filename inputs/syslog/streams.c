@@ -75,6 +75,9 @@ static void flush(void *state) {
 }
 
 static void on_closed(void *state) {
+    struct connection *connection = state;
+    counter_add(&connection->shared->batcher.sink->counters, COUNTER_TLS_CUTS,
+                connection->has_spoken && stream_was_cut(connection->stream));
     flush(state);
     free(state);
 }

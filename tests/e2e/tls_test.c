@@ -48,7 +48,15 @@ Test(tls, a_sender_that_hangs_up_without_reading_loses_nothing) {
          "server_hostname=\"localhost\") as peer: peer.sendall(open(\"lines\", \"rb\").read())'",
          rig_port(rig, "tls"));
     assert_same_text(rig_await(rig, "", 100000), numbered("line ", 1, 100000));
+    AWAIT(rig_counter(rig, "inputs/net/tls_cuts") == 1, "it is not counted");
+    /* One that says goodbye waits for the same from the agent. */
+    must("python3 -c 'import socket, ssl\npeer = "
+         "ssl.create_default_context(cafile=\"server.pem\").wrap_socket(socket.create_connection((\"127.0.0.1\", %d)), "
+         "server_hostname=\"localhost\")\npeer.sendall(b\"polite\"); peer.unwrap()'",
+         rig_port(rig, "tls"));
+    rig_await(rig, "polite", 1);
     rig_stop(rig);
+    cr_assert_eq(rig_counter(rig, "inputs/net/tls_cuts"), 1);
 }
 
 Test(tls, and_a_token_guard_every_http_listener) {
