@@ -1,7 +1,5 @@
 #include "core/options.h"
 
-#include <assert.h>
-
 #include "core/number.h"
 
 const struct option_spec *options_find(const struct option_spec *table, struct span key) {
@@ -93,7 +91,7 @@ void options_set_defaults(const struct option_spec *table, void *target) {
         if (table->section)
             options_set_defaults(table->section, (char *)target + table->offset);
         else if (table->fallback && option_set(table, target, table->fallback, &error) < 0)
-            assert(!"an option's default must be valid");
+            abort(); /* The table itself is wrong. */
     }
 }
 

@@ -10,8 +10,17 @@
 #define DATE_MAX_SIZE 22 /* "September 30, 2024  " and a little */
 #define PATTERN_REACH 512
 
+/* Whether the letter before `at` only ends a terminal's colour code, such as ESC[1;32m. */
+static bool follows_colour(struct span text, size_t at) {
+    if (text.data[--at] != 'm')
+        return false;
+    while (at && (ascii_is_digit(text.data[at - 1]) || text.data[at - 1] == ';'))
+        at--;
+    return span_ends_with(span_first(text, at), SPAN("\x1b["));
+}
+
 static bool starts_word(struct span text, size_t at) {
-    return ascii_is_alnum(text.data[at]) && (!at || !ascii_is_alnum(text.data[at - 1]));
+    return ascii_is_alnum(text.data[at]) && (!at || !ascii_is_alnum(text.data[at - 1]) || follows_colour(text, at));
 }
 
 static int64_t read_at(struct span text, size_t at, const struct time_context *context) {
@@ -74,7 +83,7 @@ static int64_t find_known_form(struct span text, struct digest_context *context)
 
 static int64_t find_pattern(struct span text, const char *pattern, const struct time_context *context) {
     for (size_t at = 0; at < MIN(text.size, PATTERN_REACH); at++) {
-        if (at && ascii_is_alnum(text.data[at - 1]) && ascii_is_alnum(text.data[at]))
+        if (ascii_is_alnum(text.data[at]) && !starts_word(text, at))
             continue;
         int64_t instant = time_pattern_read(pattern, span_skip(text, at), context);
         if (instant != TIME_UNKNOWN)
