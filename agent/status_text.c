@@ -71,20 +71,21 @@ static void append_inputs(struct span inputs, struct buffer *out) {
     table_append_section(&table, out);
 }
 
+/* Every loss, and the counts that explain why a record is not as its sender would expect, if there are any. */
 static void append_losses(struct span json, struct buffer *out) {
     static const char *const sections[] = { [COUNTED_PER_INPUT] = "inputs", [COUNTED_PER_STORE] = "stores" };
-    SCOPED_TABLE struct table table = table_new("LOSS >COUNT WHERE MEANING");
+    SCOPED_TABLE struct table table = table_new("COUNTER >COUNT WHERE MEANING");
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++) {
         const struct counter_spec *spec = &counter_specs[counter];
         SCOPED_BUFFER struct buffer where = { 0 }, count = { 0 };
         uint64_t total = 0;
         struct json_walk walk = json_walk(text_of(json, sections[spec->owner]));
-        for (struct json_value name, owner; spec->sort == COUNTS_LOSS && json_next(&walk, &name, &owner);) {
+        for (struct json_value name, owner; json_next(&walk, &name, &owner);) {
             total += number_of(owner.text, spec->name);
             if (number_of(owner.text, spec->name))
                 buffer_format(&where, "%s%.*s", where.size ? ", " : "", SPAN_FORMAT(name.text));
         }
-        if (spec->sort != COUNTS_LOSS)
+        if (spec->sort != COUNTS_LOSS && !(spec->sort == COUNTS_NOTICE && total))
             continue;
         number_append(&count, total);
         table_add(&table, span_of(spec->name));

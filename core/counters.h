@@ -6,17 +6,22 @@
 #include <stdint.h>
 
 enum counter_owner { COUNTED_PER_INPUT, COUNTED_PER_STORE };
-enum counter_sort { COUNTS_TALLY, COUNTS_LOSS, COUNTS_GAUGE };
+enum counter_sort {
+    COUNTS_TALLY,
+    COUNTS_NOTICE,
+    COUNTS_LOSS,
+    COUNTS_GAUGE
+}; /* A notice is a tally that `status` shows. */
 
 /* X(constant, name, owner, sort, help) */
 #define COUNTER_TABLE(X)                                                                                               \
     X(RECEIVED, "received", INPUT, TALLY, "Records taken in")                                                          \
     X(RECEIVED_BYTES, "received_bytes", INPUT, TALLY, "Bytes of payload taken in")                                     \
-    X(FILTERED, "filtered", INPUT, TALLY, "Records that a `drop` digester left out")                                   \
-    X(UNPARSED, "unparsed", INPUT, TALLY, "Messages not in their protocol's form, which were kept whole")              \
-    X(DEFERRED, "deferred", INPUT, TALLY, "Requests that were told to retry later")                                    \
-    X(TLS_CUTS, "tls_cuts", INPUT, TALLY, "Syslog connections that closed without ending TLS")                         \
-    X(READ_ERRORS, "read_errors", INPUT, TALLY, "Times that a file could not be opened or read")                       \
+    X(FILTERED, "filtered", INPUT, NOTICE, "Records that a `drop` digester left out")                                  \
+    X(UNPARSED, "unparsed", INPUT, NOTICE, "Messages not in their protocol's form, which were kept whole")             \
+    X(DEFERRED, "deferred", INPUT, NOTICE, "Requests that were told to retry later")                                   \
+    X(TLS_CUTS, "tls_cuts", INPUT, NOTICE, "Syslog connections that closed without ending TLS")                        \
+    X(READ_ERRORS, "read_errors", INPUT, NOTICE, "Times that a file could not be opened or read")                      \
     X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
     X(PINNED_BYTES, "pinned_bytes", INPUT, GAUGE, "Size of the deleted files that are held open until they are read")  \
     X(ABANDONED_BYTES, "abandoned_bytes", INPUT, LOSS, "Unread bytes of deleted files that max_pinned made it let go") \
@@ -31,7 +36,7 @@ enum counter_sort { COUNTS_TALLY, COUNTS_LOSS, COUNTS_GAUGE };
     X(SEALED_CHUNKS, "sealed_chunks", STORE, TALLY, "Chunks sealed")                                                   \
     X(MERGED_CHUNKS, "merged_chunks", STORE, TALLY, "Small chunks merged into larger ones")                            \
     X(EXPIRED, "expired", STORE, TALLY, "Records removed by retention")                                                \
-    X(WRITE_ERRORS, "write_errors", STORE, TALLY, "Failed writes, which are tried again")                              \
+    X(WRITE_ERRORS, "write_errors", STORE, NOTICE, "Failed writes, which are tried again")                             \
     X(TORN_TAILS, "torn_tails", STORE, LOSS, "Chunks whose unfinished end was cut at start")                           \
     X(MISSING_CHUNKS, "missing_chunks", STORE, LOSS, "Chunks that something else removed")                             \
     X(DAMAGED_FRAMES, "damaged_frames", STORE, LOSS, "Damaged stretches found in chunks")

@@ -6,8 +6,8 @@
 #include "digesters/digester.h"
 
 static bool is_level_key(struct span key) {
-    static const char keys[][10] = { "level",     "severity",  "lvl",       "loglevel",
-                                     "levelname", "log.level", "log_level", "@level" };
+    static const char keys[][12] = { "level",      "severity",  "lvl",       "loglevel", "levelname",
+                                     "level_name", "log.level", "log_level", "@level" };
     char first = ascii_lower(span_at(key, 0));
     if (first != 'l' && first != 's' && first != '@')
         return false;
@@ -19,18 +19,18 @@ static bool is_level_key(struct span key) {
 }
 
 /* pino and bunyan write 10 for trace up to 60 for fatal. Smaller numbers mean different things to each program. */
-static enum level from_json_value(const struct json_value *value) {
+static enum level from_value(struct span value) {
     uint64_t number;
-    if (value->kind == JSON_IS_NUMBER && number_parse_unsigned(value->text, &number) && number >= 10 && number <= 60)
+    if (number_parse_unsigned(value, &number) && number >= 10 && number <= 60 && number % 10 == 0)
         return (enum level)MIN(number / 10, LEVEL_ERROR);
-    return level_from_word(value->text);
+    return span_equal(value, SPAN("dpanic")) ? LEVEL_ERROR : level_from_word(value);
 }
 
 static enum level from_attrs(struct span attrs) {
     enum level level = LEVEL_UNKNOWN;
     for (struct attr attr; !level && attrs_next(&attrs, &attr);)
         if (is_level_key(attr.key))
-            level = level_from_word(attr.value);
+            level = from_value(attr.value);
     return level;
 }
 
@@ -39,7 +39,7 @@ static enum level from_json(struct span object) {
     enum level level = LEVEL_UNKNOWN;
     for (struct json_value key, value; !level && object.size && json_next(&walk, &key, &value);)
         if (is_level_key(key.text))
-            level = from_json_value(&value);
+            level = from_value(value.text);
     return level;
 }
 

@@ -86,7 +86,8 @@ static bool is_marked(const struct header *header, struct span line, size_t star
         return false;
     if (is_capitals(word))
         return (alone || is_opener(before) || (before == '.' && after == ':') || before == ':' || is_closer(before)) &&
-               (!after || ascii_is_space(after) || strchr(":|[,", after));
+               (!after || ascii_is_space(after) || strchr(":|[,", after) ||
+                (after == '/' && header->open_brackets)); /* Celery: [… ERROR/Worker-1] */
     if (!alone || header->plain_words)
         return false;
     bool in_column = after == '\t' || next == '|' || (after == ' ' && next == '-' && header->follows_dash);
@@ -156,6 +157,12 @@ static bool is_logcat_letter(const struct header *header, struct span line, size
 
 static enum level named_by(struct span word) {
     enum level level = level_from_word(word);
+    if (word.size == 4 && !level) /* MariaDB's [Note], and .NET's own short names. The line has slack after it. */
+        level = !memcmp(word.data, "Note]", 5)   ? LEVEL_INFO
+                : !memcmp(word.data, "fail:", 5) ? LEVEL_ERROR
+                : !memcmp(word.data, "dbug:", 5) ? LEVEL_DEBUG
+                : !memcmp(word.data, "trce:", 5) ? LEVEL_TRACE
+                                                 : LEVEL_UNKNOWN;
     if (level || !ascii_is_upper(word.data[0]) || !ascii_is_upper(word.data[word.size - 1]))
         return level;
     /* PostgreSQL's ordinary messages. */

@@ -3,11 +3,30 @@
 
 #define REPLACEMENT_MAX_SIZE 64
 
+/* After a key: a value in the escaped quotes of a JSON string, in quotes, in an array, or bare. */
+#define VALUE_PATTERN                       \
+    "(?:\\\\*[\"'])?\\s*[=:]\\s*(?:"        \
+    "(\\\\+)\"\\K.*?(?=(?<!\\\\)\\1\"|$)|"  \
+    "\"\\K(?:[^\"\\\\]|\\\\.)*+|'\\K[^']*|" \
+    "\\K\\[[^\\]]*\\]|"                     \
+    "(?:(?:bearer|basic) )?\\K[^\\s\",&;}]+)"
+
+static int check_field(const char *name, struct error *error) {
+    return *name && !strchr(name, '\\')
+               ? 0
+               : error_set(error, -EINVAL, "a field's name must not be empty or hold a backslash");
+}
+
 static const struct option_spec options[] = {
     { .key = "pattern",
       .type = OPTION_STRING,
       .offset = offsetof(struct step, pattern),
       .help = "PCRE2; what stands before a `\\K` is kept" },
+    { .key = "fields",
+      .type = OPTION_LIST,
+      .offset = offsetof(struct step, fields),
+      .check = check_field,
+      .help = "Instead of a pattern: keys whose values to mask, wherever they stand" },
     { .key = "replacement",
       .type = OPTION_STRING,
       .offset = offsetof(struct step, replacement),
@@ -25,6 +44,14 @@ struct redaction {
 static int compile(struct step *step, struct error *error) {
     if (strlen(step->replacement) > REPLACEMENT_MAX_SIZE)
         return error_set(error, -EINVAL, "the replacement may have at most %d bytes", REPLACEMENT_MAX_SIZE);
+    if (!step->fields.count == !step->pattern)
+        return error_set(error, -EINVAL, "it needs either `fields:`, such as [password, token], or a `pattern:`");
+    if (step->fields.count) {
+        SCOPED_BUFFER struct buffer keys = { 0 };
+        VECTOR_EACH (field, &step->fields)
+            buffer_format(&keys, "%s\\Q%s\\E", keys.size ? "|" : "", *field);
+        step->pattern = memory_format("(?is)(?:%s)%s", buffer_string(&keys), VALUE_PATTERN);
+    }
     return step_compile_pattern(step, error);
 }
 
@@ -61,6 +88,12 @@ static bool mask(struct redaction *job, struct span text, size_t start, struct s
 
 /* A value is tried alone, and as "key=value", so that one pattern serves for a pair in the text and an attribute. */
 static bool mask_value(struct redaction *job, struct attr *attr) {
+    VECTOR_EACH (field, &job->step->fields)
+        if (span_equal_caseless(span_skip(attr->key, attr->key.size - MIN(attr->key.size, strlen(*field))),
+                                span_of(*field))) {
+            attr->value = span_of(job->step->replacement);
+            return true;
+        }
     struct buffer *pair = &job->context->pair;
     pair->size = 0;
     buffer_append(pair, attr->key);

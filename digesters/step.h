@@ -8,6 +8,7 @@
 struct step {
     const struct step_kind *kind;
     char *pattern, *field, *replacement, *expression;
+    string_list fields;
     struct regex *regex;
     struct filter filter;
     struct field_name name;

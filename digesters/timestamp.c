@@ -70,6 +70,38 @@ static int64_t read_epoch_after(struct span text, size_t separator) {
     return found ? instant : TIME_UNKNOWN;
 }
 
+/* "E1219 08:14:07.123456", or with the year before the month. */
+static bool take_glog_date(struct span *text, struct civil_time *time) {
+    if (!span_at(*text, 0) || !strchr("IWEF", text->data[0]))
+        return false;
+    *text = span_skip(*text, 1);
+    if (span_count_digits(*text) == 8)
+        time_scan_digits(text, 4, 4, &time->year);
+    return time_scan_digits(text, 2, 2, &time->month) && time_scan_digits(text, 2, 2, &time->day);
+}
+
+/* What follows logcat's time: " 1702  2395 D Tag", or " D/Tag". */
+static bool is_logcat_rest(struct span text) {
+    size_t numbers = 0;
+    for (; span_count_digits(text = span_trim_start(text)); numbers++)
+        text = span_skip(text, span_count_digits(text));
+    return span_at(text, 0) && strchr("VDIWEF", text.data[0]) && span_at(text, 1) == (numbers >= 2 ? ' ' : '/');
+}
+
+/* Dates of bare numbers, whose order the rest of a glog or logcat header settles. Both start the line. */
+static int64_t read_header_date(struct span text, const struct time_context *context) {
+    struct civil_time time = { 0 };
+    bool is_logcat = span_at(text, 2) == '-';
+    if (!ascii_is_digit(span_at(text, 1)) ||
+        !(is_logcat ? time_scan_digits(&text, 2, 2, &time.month) && span_take(&text, '-') &&
+                          time_scan_digits(&text, 2, 2, &time.day)
+                    : !ascii_is_digit(text.data[0]) && take_glog_date(&text, &time)))
+        return TIME_UNKNOWN;
+    return span_take(&text, ' ') && time_scan_clock(&text, &time) && (!is_logcat || is_logcat_rest(text))
+               ? civil_resolve(&time, context)
+               : TIME_UNKNOWN;
+}
+
 static int64_t find_known_form(struct span text, struct digest_context *context) {
     for (size_t at = 0; (at = find_either(text, at, ':', '=')) < text.size; at++) {
         int64_t instant = text.data[at] == ':' ? read_date_before(text, at, context) : TIME_UNKNOWN;
@@ -95,6 +127,8 @@ static int64_t find_pattern(struct span text, const char *pattern, const struct 
 void digest_timestamp(struct record *record, struct digest_context *context) {
     if (context->time_format)
         record->source_time = find_pattern(record->message, context->time_format, &context->time);
+    if (record->source_time == TIME_UNKNOWN)
+        record->source_time = read_header_date(record->message, &context->time);
     if (record->source_time == TIME_UNKNOWN)
         record->source_time = find_known_form(record->message, context);
 }

@@ -8,7 +8,7 @@ struct findings {
     size_t message_rank;
     struct json_value message;
     int64_t time;
-    bool is_cut;
+    bool is_cut, has_ignored;
 };
 
 typedef void member_visitor(struct object_mapper *mapper, const struct json_value *value, struct findings *found);
@@ -26,7 +26,9 @@ static void walk(struct object_mapper *mapper, struct span object, member_visito
     struct json_walk members = json_walk(object);
     for (struct json_value key, value; json_next(&members, &key, &value); mapper->path.size = prefix) {
         buffer_append(&mapper->path, json_text(&key, &mapper->scratch));
-        if (rank_in(mapper->ignored_keys, &mapper->path) != UNLISTED || value.kind == JSON_IS_NULL)
+        bool is_ignored = rank_in(mapper->ignored_keys, &mapper->path) != UNLISTED;
+        found->has_ignored |= is_ignored;
+        if (is_ignored || value.kind == JSON_IS_NULL)
             continue;
         if (value.kind == JSON_IS_OBJECT) {
             buffer_push(&mapper->path, '.');
@@ -66,15 +68,37 @@ static void take_member(struct object_mapper *mapper, const struct json_value *v
         attrs_append_string(&mapper->attrs, buffer_span(&mapper->path), text);
 }
 
+static void copy_member(struct object_mapper *mapper, const struct json_value *value, struct findings *found) {
+    struct span quote = value->kind == JSON_IS_STRING ? SPAN("\"") : SPAN("");
+    if ((found->is_cut = mapper->attrs.size > mapper->max_attrs_size))
+        return;
+    json_append_key(&mapper->attrs, buffer_span(&mapper->path));
+    buffer_append(&mapper->attrs, quote);
+    buffer_append(&mapper->attrs, value->text);
+    buffer_append(&mapper->attrs, quote);
+}
+
+/* An object that is its own message is written anew, with dotted keys, if members have to be left out. */
+static struct span copy_message(struct object_mapper *mapper, struct span object, struct findings *found) {
+    struct arena *arena = &mapper->batch->arena;
+    if (found->message_rank != UNLISTED || !found->has_ignored)
+        return arena_copy(arena,
+                          found->message_rank == UNLISTED ? object : json_text(&found->message, &mapper->scratch));
+    buffer_push(&mapper->attrs, '{');
+    walk(mapper, object, copy_member, found);
+    buffer_push(&mapper->attrs, '}');
+    struct span message = arena_copy(arena, buffer_span(&mapper->attrs));
+    mapper->attrs.size = 0;
+    return message;
+}
+
 struct record *object_mapper_add(struct object_mapper *mapper, struct span object) {
     struct findings found = { .message_rank = UNLISTED, .time = TIME_UNKNOWN };
     struct arena *arena = &mapper->batch->arena;
     mapper->attrs.size = 0;
     walk(mapper, object, seek_message, &found);
     walk(mapper, object, take_member, &found);
-    struct record *record = batch_add(
-        mapper->batch,
-        arena_copy(arena, found.message_rank == UNLISTED ? object : json_text(&found.message, &mapper->scratch)));
+    struct record *record = batch_add(mapper->batch, copy_message(mapper, object, &found));
     record->attrs = arena_copy(arena, buffer_span(&mapper->attrs));
     record->source_time = found.time;
     record->truncated = found.is_cut;

@@ -127,7 +127,7 @@ static int choose_input(const struct config *config, const char *name, const str
     for (size_t i = 0; name && i < config->inputs.count; i++)
         if (!strcmp(name, known[i] = config->inputs.items[i].name))
             *out = &config->inputs.items[i];
-    if (*out || !name)
+    if (*out || !name || !strcmp(name, PUSH_SOURCE) || !strcmp(name, IMPORT_SOURCE))
         return 0;
     error_format(error, "the configuration has no input \"%s\"", name);
     options_suggest(error, span_of(name), known, config->inputs.count);
@@ -153,7 +153,7 @@ static enum exit_code run(const struct invocation *invocation) {
     lines.encoding = given->lines.encoding ? given->lines.encoding : lines.encoding;
     lines.multiline = strcmp(given->lines.multiline, "off") != 0 ? given->lines.multiline : lines.multiline;
     lines.unwrap &= given->lines.unwrap;
-    source_init(&trial.source, input ? input->name : IMPORT_SOURCE, &settings, &config);
+    source_init(&trial.source, input ? input->name : given->input ? given->input : IMPORT_SOURCE, &settings, &config);
     trial.source.has_reported_unrouted = true;
     trial.syslog.sink = input && input->kind == &syslog_input ? &trial.source.sink : NULL;
     struct file_feed feed = { line_reader_new(&lines, config.max_record_size, &trial.source.sink.counters),

@@ -40,8 +40,10 @@ static int parse_list(struct parser *parser, struct comparison *comparison) {
     return status;
 }
 
-static bool take_list_opening(struct lexer *lexer) {
+/* "in (" or "not in (". */
+static bool take_list_opening(struct lexer *lexer, enum filter_operator *op) {
     size_t start = lexer->offset;
+    *op = lexer_take_keyword(lexer, "not") ? FILTER_NOT_EQUAL : FILTER_EQUAL;
     if (lexer_take_keyword(lexer, "in") && lexer_take(lexer, '('))
         return true;
     lexer->offset = start;
@@ -80,7 +82,9 @@ static int parse_leaf(struct parser *parser, struct filter_node **out) {
     if (comparison.key.form == TOKEN_BARE && !comparison.key.text.size)
         return lexer_fail(lexer, lexer->offset,
                           "expected a field's name before this; quote the term to find it as text");
-    if (comparison.key.form != TOKEN_REGEX && take_list_opening(lexer)) {
+    if (comparison.key.form == TOKEN_BARE && span_equal(comparison.key.text, SPAN("&&")))
+        return lexer_fail(lexer, comparison.key.offset, "write AND, or just a space; to find && as text, quote it");
+    if (comparison.key.form != TOKEN_REGEX && take_list_opening(lexer, &comparison.op)) {
         status = parse_list(parser, &comparison);
     } else if (comparison.key.form != TOKEN_REGEX && lexer_take_operator(lexer, &comparison.op)) {
         bool is_pattern = comparison.op == FILTER_MATCHES || comparison.op == FILTER_NOT_MATCHES;

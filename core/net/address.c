@@ -118,7 +118,9 @@ int address_bind_unix(const char *path, int type, unsigned mode, struct error *e
     if (fd == -EADDRINUSE && is_abandoned(&address, path, type) && unlink(path) == 0)
         fd = open_bound(&address, type, 0);
     if (fd < 0)
-        return error_set(error, fd, "cannot listen on %s: %s", path, strerror(-fd));
+        return error_set(error, fd, "cannot listen on %s: %s", path,
+                         fd == -EADDRINUSE ? "another program listens there, or it is a file of another kind"
+                                           : strerror(-fd));
     chmod(path, mode);
     return fd;
 }

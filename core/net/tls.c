@@ -64,7 +64,9 @@ static const char *last_reason(void) {
 static int blame_file(const char *key, const char *path, struct error *error) {
     if (access(path, R_OK) < 0)
         return error_set(error, -EIO, "tls.%s: cannot read %s: %s", key, path, strerror(errno));
-    return error_set(error, -EBADMSG, "tls.%s: cannot use %s: %s", key, path, last_reason());
+    return error_set(error, -EBADMSG, "tls.%s: cannot use %s: %s; it must hold %s, in PEM form", key, path,
+                     last_reason(),
+                     strcmp(key, "key") != 0 ? "a certificate" : "the certificate's key, without a passphrase");
 }
 
 static int choose_protocol(SSL *ssl, const unsigned char **out, unsigned char *out_size, const unsigned char *offers,

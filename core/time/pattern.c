@@ -33,7 +33,7 @@ static bool take_half_of_day(struct span *text, struct civil_time *time) {
 
 /* Abbreviations such as CST mean different zones in different countries, so the input's zone applies to them. */
 static bool take_zone_name(struct span *text, struct civil_time *time) {
-    if (time_scan_zone(text, time))
+    if (time_scan_zone(text, time) || time_scan_zone_name(text, time))
         return true;
     size_t size = 0;
     while (ascii_is_upper(span_at(*text, size)))

@@ -107,8 +107,7 @@ bool time_scan_zone(struct span *text, struct civil_time *time) {
     return true;
 }
 
-/* Abbreviations that mean one offset in practice. CST, IST and BST do not, so the input's zone applies to them. */
-static bool take_abbreviation(struct span *text, struct civil_time *time) {
+bool time_scan_zone_name(struct span *text, struct civil_time *time) {
     static const struct {
         char name[5];
         int8_t hours;
@@ -136,14 +135,16 @@ static void take_zone_after_space(struct span *text, struct civil_time *time) {
     char first = span_at(rest, 0);
     if (span_at(*text, 0) != ' ')
         return;
-    if (ascii_is_upper(first) && take_abbreviation(&rest, time)) {
+    if (ascii_is_upper(first) && time_scan_zone_name(&rest, time)) {
         *text = rest;
         return;
     }
     if (first != '+' && first != '-' && first != 'U' && first != 'G')
         return;
-    if (!time_scan_zone(&rest, &zoned) || (!ascii_is_letter(first) && text->size - rest.size < 6) ||
-        zoned.offset % 900 != 0)
+    if (!time_scan_zone(&rest, &zoned) || zoned.offset % 900 != 0)
+        return;
+    /* PostgreSQL writes only the hours, before its process id: "+03 [1234]". */
+    if (!ascii_is_letter(first) && text->size - rest.size < 6 && !span_starts_with(rest, SPAN(" [")))
         return;
     *time = zoned;
     *text = rest;
@@ -290,7 +291,24 @@ __attribute__((flatten)) bool time_scan(struct span *text, struct civil_time *ou
     return true;
 }
 
+/* "1.7053146451234e+09", as zap prints seconds to a console. */
+static bool take_scientific_epoch(struct span *text, int64_t *out) {
+    struct span digits = span_skip(*text, 2);
+    digits.size = span_count_digits(digits);
+    struct span rest = span_skip(*text, digits.size + 2);
+    if (span_at(*text, 0) < '1' || span_at(*text, 0) > '8' || span_at(*text, 1) != '.' ||
+        !span_starts_with(rest, SPAN("e+09")) || ascii_is_word(span_at(rest, 4)))
+        return false;
+    *out = text->data[0] - '0';
+    for (size_t i = 0; i < 18; i++)
+        *out = *out * 10 + (i < digits.size ? digits.data[i] - '0' : 0);
+    *text = span_skip(rest, 4);
+    return true;
+}
+
 bool time_scan_epoch(struct span *text, int64_t *out) {
+    if (span_at(*text, 1) == '.')
+        return take_scientific_epoch(text, out);
     size_t digits = span_count_digits(*text);
     uint64_t whole;
     if ((digits != 10 && digits != 13 && digits != 16 && digits != 19) || text->data[0] == '0' ||

@@ -12,6 +12,8 @@ bool time_scan_weekday(struct span *text);
 bool time_scan_fraction(struct span *text, int *nanosecond);
 /* "Z", "UTC", "GMT", "+02", "-0800", "+05:30", "GMT+02:00". */
 bool time_scan_zone(struct span *text, struct civil_time *time);
+/* Abbreviations that mean one offset in practice. CST, IST and BST do not, so the input's zone applies to them. */
+bool time_scan_zone_name(struct span *text, struct civil_time *time);
 /* "15:04:05" with any fraction, "PM" and zone that follow. */
 bool time_scan_clock(struct span *text, struct civil_time *time);
 /* "2024-01-15", "2024/01/15" or "2024.01.15". */

@@ -49,6 +49,27 @@ Test(digesters, redact_keeps_a_secret_off_the_disk) {
     rig_stop(rig);
 }
 
+Test(digesters, redact_finds_a_field_in_every_notation) {
+    static const char *const cases[][2] = {
+        { "a DB_Password=x1 b", "a DB_Password=# b" },
+        { "password=\"two \\\"words\" token: 'x y' z", "password=\"#\" token: '#' z" },
+        { "{\"a\":[{\"password\": \"x\"}],\"token\":[1,2],\"u\":1}",
+          "{\"a\":[{\"password\": \"#\"}],\"token\":#,\"u\":1}" },
+        { "{\"m\":\"password=\\\"a b\\\" {\\\"token\\\":\\\"c\\\"}\"}",
+          "{\"m\":\"password=\\\"#\\\" {\\\"token\\\":\\\"#\\\"}\"}" },
+        { "GET /?token=x&a=1 token: Bearer abc", "GET /?token=#&a=1 token: Bearer #" },
+        { "the password is wrong", "the password is wrong" },
+    };
+    rig_configure("data", "digesters: [{type: regex, pattern: 'pw (?<my_password>.*)'}, {type: redact, fields: "
+                          "[password, token], replacement: '#'}]");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        write_file("line", cases[i][0]);
+        cr_assert_str_eq(at(parse_json(must("logyard digest -c data.yaml -o json <line")), "message"), cases[i][1]);
+    }
+    cr_assert_str_eq(
+        at(parse_json(must("echo pw two words | logyard digest -c data.yaml -o json")), "fields/my_password"), "#");
+}
+
 Test(digesters, a_wrong_one_is_named_with_its_line) {
     static const char *const cases[][2] = {
         { "{type: drop}", "expected a list" },

@@ -149,7 +149,7 @@ Test(json_lines, by_curl) {
     write_file(
         "lines",
         "{\"log\":{\"text\":\"one\",\"n\":1},\"@t\":1797667200123,\"level\":\"warn\",\"secret\":1,\"list\":[1]}\r\n\n"
-        "not JSON\n{\"_msg\":\"three\",\"@t\":\"soon\"}\n{\"other\":4}");
+        "not JSON\n{\"_msg\":\"three\",\"@t\":\"soon\"}\n{\"other\":4,\"secret\":1}");
     must("gzip <lines | curl -sf -H 'Content-Encoding: gzip' -H 'VL-Ignore-Fields: secret' --data-binary @- "
          "'127.0.0.1:%d/insert/jsonline?_msg_field=none,log.text&_time_field=%%40t&extra_fields=env%%3Dprod'",
          port);

@@ -96,7 +96,7 @@ Test(tls, a_wrong_file_is_named) {
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct outcome outcome = rig_command(
             rig_configure("data", text("inputs: {net: {type: forward, tcp: " ANY_PORT ", tls: {%s}}}", cases[i][0])),
-            "run");
+            i % 2 ? "run" : "check");
         cr_assert_neq(outcome.code, 0);
         assert_contains(outcome.err, cases[i][1]);
     }

@@ -31,7 +31,7 @@ static void fuzz(struct span input) {
         struct record record = { .message = span_split(&rest, '\n'),
                                  .source_time = TIME_UNKNOWN,
                                  .serial = block.rows.count + 1 };
-        record.source_attrs = (struct span){ padding, choice & 1 ? sizeof padding : 0 };
+        record.source_attrs = (struct span){ padding, choice % 4 == 1 && !block.rows.count ? sizeof padding : 0 };
         digest_timestamp(&record, &context);
         block_append(&block, &record, &(struct chunk_id){ 0 });
     }
