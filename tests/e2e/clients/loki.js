@@ -1,4 +1,5 @@
 // Usage: node loki.js json|protobuf URL
+import { setImmediate } from "node:timers/promises";
 import winston from "winston";
 import LokiTransport from "winston-loki";
 
@@ -17,6 +18,6 @@ logger.error("payment \"failed\"");
 for (let n = 0; n < 100; n++) {
   logger.info(`order n=${n}`);
 }
-await new Promise((resolve) => setImmediate(resolve));
+await setImmediate();
 await transport.flush();
 process.exit(0);
