@@ -12,7 +12,7 @@
 #define OVERHEAD_MIB 32
 
 static void assert_within(const struct rig *rig, long limit_mib) {
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#ifdef __SANITIZE_ADDRESS__
     cr_assert_leq(rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished"), (limit_mib + OVERHEAD_MIB)
                                                                                                  << 20);
 #else

@@ -42,10 +42,12 @@ const char *scratch_dir(void) {
     if (*directory)
         return directory;
     const char *base = getenv("TMPDIR"), *path = getenv("PATH");
+    const char *build = getenv("LOGYARD_BUILD"); /* another build whose logyard is to be tested */
     snprintf(directory, sizeof directory, "%s/logyard-test-XXXXXX", base ? base : "/tmp");
     cr_assert(mkdtemp(directory) && chmod(directory, 0755) == 0 && chdir(directory) == 0);
     setenv("PATH",
-           text(BINARY_DIR ":" PEERS "/usr/sbin:" PEERS "/usr/bin:" PEERS "/lib/systemd:%s", path ? path : "/usr/bin"),
+           text("%s:" PEERS "/usr/sbin:" PEERS "/usr/bin:" PEERS "/lib/systemd:%s", build ? build : BINARY_DIR,
+                path ? path : "/usr/bin"),
            1);
     setenv("PEERS", PEERS, 1);
     setenv("CLIENTS", SOURCE_DIR "/tests/e2e/clients", 1);
