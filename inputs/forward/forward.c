@@ -126,8 +126,9 @@ static void on_data(void *state, struct span bytes) {
     const char *fault = NULL;
     buffer_append(&connection->received, bytes);
     struct span whole = span_first(buffer_span(&connection->received), measure_messages(connection, &fault));
-    if (!fault &&
-        !budget_hold(connection->input->sink->budget, &connection->held, connection->received.size - whole.size))
+    /* What a long message has held stays held until the intake is done with it. */
+    size_t to_hold = MAX(connection->held, connection->received.size - whole.size);
+    if (!fault && !budget_hold(connection->input->sink->budget, &connection->held, to_hold))
         fault = SERVER_MEMORY_FULL;
     if (fault)
         reject(connection, 1, fault);

@@ -1,5 +1,6 @@
-/* Loki's push in both encodings and JSON lines, and the listing of the fields in what they give. */
+/* Loki's push in both encodings and JSON lines, URL arguments, and the listing of the fields in what they give. */
 #include "core/fields/list.h"
+#include "core/net/http_server.h"
 #include "inputs/push/decode.h"
 #include "tests/fuzz/records.h"
 
@@ -22,6 +23,8 @@ static void fuzz(struct span input) {
         (choice == 1 ? loki_decode_json : loki_decode_protobuf)(&decoding, input);
     else
         json_lines_decode(&decoding, &mapper, input, &(uint64_t){ 0 });
+    http_append_arguments(&(struct http_exchange){ .query = input }, "a", &seen);
+    CHECK(seen.size <= input.size);
     check_printable(decoding.batch);
     VECTOR_EACH (record, &decoding.batch->records)
         field_list(record, touch, &seen);
