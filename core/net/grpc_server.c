@@ -209,6 +209,9 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
     (void)session;
     if (!call || call->is_serving || (frame->hd.type != NGHTTP2_HEADERS && frame->hd.type != NGHTTP2_DATA))
         return 0;
+    /* Some clients miss an answer that comes before they have begun to send, so a refusal waits for the first data. */
+    if (frame->hd.type == NGHTTP2_HEADERS && !(frame->hd.flags & NGHTTP2_FLAG_END_STREAM))
+        return 0;
     if (!call->has_type) {
         refuse(call, RPC_INVALID_ARGUMENT, "this port is for gRPC: the content-type must be " CONTENT_TYPE);
     } else if (!call->is_admitted) {

@@ -95,7 +95,8 @@ Test(grpc, answers_each_fault_with_its_status) {
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         write_bytes("body", cases[i].body);
         assert_contains(
-            shell("curl -s -D- -o reply --http2-prior-knowledge -H 'content-type: application/grpc' -H 'grpc-encoding: "
+            shell("curl -s -m 20 -D- -o reply --http2-prior-knowledge -H 'content-type: application/grpc' -H "
+                  "'grpc-encoding: "
                   "%s' --data-binary @body 127.0.0.1:%d/opentelemetry.proto.collector.logs.v1.LogsService/%s",
                   cases[i].encoding, rig_port(rig, "grpc"), cases[i].method)
                 .out,
