@@ -24,6 +24,8 @@ static void check_word(struct block_decoder *decoder, const struct block *block,
 
 static void fuzz(struct span input) {
     static char padding[32 * KIB]; /* so that the block gets a token filter */
+    if (!padding[0])               /* As one attribute it is quick to walk over. */
+        memset(padding, '-', sizeof padding);
     SCOPED(block_free) struct block block = { 0 };
     struct digest_context context = { .time.now = 1797724800 * SECOND };
     unsigned choice = take_choice(&input);
