@@ -80,6 +80,12 @@ static bool take_glog_date(struct span *text, struct civil_time *time) {
     return time_scan_digits(text, 2, 2, &time->month) && time_scan_digits(text, 2, 2, &time->day);
 }
 
+/* "03-17". */
+static bool take_logcat_date(struct span *text, struct civil_time *time) {
+    return time_scan_digits(text, 2, 2, &time->month) && span_take(text, '-') &&
+           time_scan_digits(text, 2, 2, &time->day);
+}
+
 /* What follows logcat's time: " 1702  2395 D Tag", or " D/Tag". */
 static bool is_logcat_rest(struct span text) {
     size_t numbers = 0;
@@ -92,10 +98,7 @@ static bool is_logcat_rest(struct span text) {
 static int64_t read_header_date(struct span text, const struct time_context *context) {
     struct civil_time time = { 0 };
     bool is_logcat = span_at(text, 2) == '-';
-    if (!ascii_is_digit(span_at(text, 1)) ||
-        !(is_logcat ? time_scan_digits(&text, 2, 2, &time.month) && span_take(&text, '-') &&
-                          time_scan_digits(&text, 2, 2, &time.day)
-                    : !ascii_is_digit(text.data[0]) && take_glog_date(&text, &time)))
+    if (!ascii_is_digit(span_at(text, 1)) || !(is_logcat ? take_logcat_date : take_glog_date)(&text, &time))
         return TIME_UNKNOWN;
     return span_take(&text, ' ') && time_scan_clock(&text, &time) && (!is_logcat || is_logcat_rest(text))
                ? civil_resolve(&time, context)

@@ -149,8 +149,3 @@ struct address_text address_of_socket(int fd) {
              ntohs(port));
     return whole;
 }
-
-bool address_is_loopback(const struct sockaddr_storage *address) {
-    struct address_text host = address_host_text(address);
-    return !strncmp(host.text, "127.", 4) || !strcmp(host.text, "::1");
-}

@@ -23,4 +23,3 @@ socklen_t address_size(const struct sockaddr_storage *address);
 struct address_text address_host_text(const struct sockaddr_storage *address);
 /* What a socket is bound to, with the port. */
 struct address_text address_of_socket(int fd);
-bool address_is_loopback(const struct sockaddr_storage *address);

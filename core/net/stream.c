@@ -187,10 +187,6 @@ void stream_send(struct stream *stream, struct span bytes) {
     update_events(stream);
 }
 
-size_t stream_unsent(const struct stream *stream) {
-    return stream->unsent.size;
-}
-
 void stream_hold(struct stream *stream, bool held) {
     stream->is_held = held;
     update_events(stream);

@@ -42,7 +42,6 @@ bool stream_is_closing(const struct stream *stream);
 bool stream_was_cut(const struct stream *stream);
 /* Copies what cannot be sent at once. Reading stops while much is unsent, which bounds a protocol's replies. */
 void stream_send(struct stream *stream, struct span bytes);
-size_t stream_unsent(const struct stream *stream);
 /* Stops or resumes reading, for as long as a request is being served. */
 void stream_hold(struct stream *stream, bool held);
 /* Makes a closing listener wait for it, as for a held one, while reading goes on. */
