@@ -34,7 +34,8 @@ target_include_directories(foreign SYSTEM PUBLIC ${generated} ${LLHTTP_INCLUDE_D
 target_link_libraries(foreign PUBLIC PkgConfig::LIBRARIES PkgConfig::MSGPACK ${LLHTTP_LIBRARIES} Threads::Threads m
                                      ${CMAKE_DL_LIBS})
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c agent/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c outputs/*.c
+     agent/*.c)
 list(REMOVE_ITEM sources ${CMAKE_SOURCE_DIR}/agent/main.c)
 add_library(parts STATIC ${sources})
 target_include_directories(parts PUBLIC ${CMAKE_SOURCE_DIR})

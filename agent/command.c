@@ -1,6 +1,7 @@
 #include "agent/command.h"
 
 #include <getopt.h>
+#include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -55,6 +56,12 @@ enum exit_code command_open_data_dir(const struct invocation *invocation, struct
     if (config_load(&request, &config, &error) < 0)
         return command_fail(EXIT_WRONG_CALL, &error);
     return data_dir_open(config.data_dir, out, &error) < 0 ? command_fail(EXIT_FAILED, &error) : EXIT_OK;
+}
+
+void command_catch_interrupt(void (*handler)(int number)) {
+    struct sigaction action = { .sa_handler = handler, .sa_flags = (int)SA_RESETHAND };
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
 }
 
 int command_print(struct span text) {

@@ -25,7 +25,7 @@ struct command {
 };
 
 extern const struct command run_command, import_command, query_command, status_command, seal_command, reindex_command,
-    verify_command, backup_command, check_command, digest_command;
+    verify_command, backup_command, check_command, digest_command, replay_command;
 
 /* Parses what follows the command's name and runs it. */
 enum exit_code command_main(const struct command *command, int argc, char **argv);
@@ -33,5 +33,7 @@ enum exit_code command_main(const struct command *command, int argc, char **argv
 enum exit_code command_fail(enum exit_code code, const struct error *error);
 /* Opens the data directory that the invocation names, to read it. It reports a failure itself. */
 enum exit_code command_open_data_dir(const struct invocation *invocation, struct data_dir *out);
+/* For the first SIGINT or SIGTERM; a second one ends the process. */
+void command_catch_interrupt(void (*handler)(int number));
 /* Writes to stdout. A closed pipe gives -EPIPE and no message. */
 int command_print(struct span text);

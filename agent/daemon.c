@@ -6,6 +6,7 @@
 #include "agent/control/server.h"
 #include "core/log.h"
 #include "core/number.h"
+#include "outputs/destination.h"
 
 static const int handled_signals[] = { SIGTERM, SIGINT, SIGHUP };
 
@@ -29,10 +30,13 @@ static void on_notice(uv_async_t *notice) {
 
 static void on_signal(uv_signal_t *handle, int number) {
     struct daemon *daemon = handle->data;
-    if (number == SIGHUP)
-        log_info("SIGHUP changes nothing; restart the agent to apply a new configuration");
-    else
+    if (number != SIGHUP) {
         daemon->is_stopping = true;
+        return;
+    }
+    VECTOR_EACH (output, &daemon->engine.outputs)
+        output_reopen(*output);
+    log_info("SIGHUP: file outputs reopen their files; a new configuration takes a restart");
 }
 
 static int open_inputs(struct daemon *daemon, struct error *error) {
@@ -57,7 +61,9 @@ static void describe_stores(const struct daemon *daemon) {
         SCOPED_BUFFER struct buffer limits = { 0 };
         if (retention->max_size)
             buffer_format(&limits, ", up to %s", number_size_text(retention->max_size).text);
-        if (!retention->max_size && !retention->max_age && !retention->max_chunks)
+        if (retention->until == UNTIL_FORWARDED)
+            buffer_format(&limits, ", kept until forwarded");
+        else if (!retention->max_size && !retention->max_age && !retention->max_chunks)
             buffer_format(&limits, ", kept until the disk is full; set `retention:` to bound it");
         log_info("store %s: filter %s%s%s", store->name, daemon->engine.config->stores.items[i].settings.filter,
                  store->volume->is_durable ? "" : ", in memory", buffer_string(&limits));
@@ -77,6 +83,10 @@ static void greet(const struct daemon *daemon, const char *query_flags) {
     if (daemon->api)
         log_info("api: %s", api_url(daemon->api));
     describe_stores(daemon);
+    for (size_t i = 0; i < config->outputs.count; i++)
+        log_info("output %s (%s): from the store %s to %s", config->outputs.items[i].name,
+                 config->outputs.items[i].kind->name, config->outputs.items[i].store,
+                 output_place(daemon->engine.outputs.items[i]));
     if (config->origin)
         log_info("ready");
     else
@@ -123,8 +133,10 @@ int daemon_run(const struct config *config, const char *query_flags, struct erro
         daemon.signals[i].data = &daemon;
         uv_signal_start(&daemon.signals[i], on_signal, handled_signals[i]);
     }
-    if ((status = start(&daemon, config, error)) == 0)
+    if ((status = start(&daemon, config, error)) == 0) {
         greet(&daemon, query_flags);
+        engine_start_outputs(&daemon.engine);
+    }
     while (status == 0 && !daemon.is_stopping)
         uv_run(&daemon.loop, UV_RUN_ONCE);
     close_parts(&daemon);

@@ -17,7 +17,22 @@ static size_t spare_descriptors(const struct config *config) {
         return 512;
     size_t total = (size_t)MIN(limit.rlim_cur, 1U << 20),
            reserved = 40 + 3 * config->stores.count + 3 * config->inputs.count;
+    VECTOR_EACH (output, &config->outputs)
+        reserved += 12 + output->in_flight;
     return total > reserved + 8 ? total - reserved : 8;
+}
+
+static int open_outputs(struct engine *engine, bool sends, struct error *error) {
+    VECTOR_EACH (config, &engine->config->outputs) {
+        VECTOR_PUSH(&engine->outputs, NULL);
+        int status = output_open(config, storage_find_store(engine->storage, config->store),
+                                 storage_dir(engine->storage), sends, VECTOR_LAST(&engine->outputs), error);
+        if (status < 0) {
+            error_prefix(error, "output %s: ", config->name);
+            return status;
+        }
+    }
+    return 0;
 }
 
 int engine_open(const struct engine_settings *settings, struct engine *out, struct error *error) {
@@ -28,13 +43,23 @@ int engine_open(const struct engine_settings *settings, struct engine *out, stru
     out->budget.descriptors = spare - MIN(spare / 2, (size_t)2 * MAX_TAILED_OPEN);
     struct storage_settings storage = { config->data_dir,      config_min_free_space(config),
                                         config->sync_interval, settings->expires,
-                                        settings->merges,      &out->budget,
-                                        settings->notify,      settings->context };
+                                        settings->is_agent,    settings->is_agent,
+                                        &out->budget,          settings->notify,
+                                        settings->context };
     int status = storage_open(&storage, &out->storage, error);
     for (size_t i = 0; status == 0 && i < config->stores.count; i++)
         status =
             storage_add_store(out->storage, config->stores.items[i].name, &config->stores.items[i].settings, error);
-    return status < 0 ? status : storage_start(out->storage, error);
+    if (status == 0 && (status = storage_recover(out->storage, error)) == 0 &&
+        (status = open_outputs(out, settings->is_agent, error)) == 0)
+        storage_start(out->storage);
+    return status;
+}
+
+void engine_start_outputs(struct engine *engine) {
+    engine->has_started_outputs = engine->outputs.count > 0;
+    VECTOR_EACH (output, &engine->outputs)
+        output_start(*output);
 }
 
 static void save_last_run(struct engine *engine) {
@@ -47,8 +72,15 @@ static void save_last_run(struct engine *engine) {
 
 int engine_close(struct engine *engine, struct error *error) {
     int status = engine->storage ? storage_stop(engine->storage, error) : 0;
-    if (engine->sources.count)
+    VECTOR_EACH (output, &engine->outputs)
+        output_begin_stop(*output);
+    VECTOR_EACH (output, &engine->outputs)
+        output_await_stop(*output);
+    if (engine->sources.count || engine->has_started_outputs)
         save_last_run(engine);
+    VECTOR_EACH (output, &engine->outputs)
+        output_free(*output);
+    VECTOR_FREE(&engine->outputs);
     storage_close(engine->storage);
     VECTOR_EACH (source, &engine->sources) {
         source_free(*source);
@@ -118,11 +150,8 @@ int engine_import_store(struct engine *engine, const char *name, struct store **
     if ((*out = storage_find_store(engine->storage, name)))
         return 0;
     if (engine->config->has_own_stores) {
-        const char *known[STORE_MAX_ROUTED];
-        for (size_t i = 0; i < engine->config->stores.count; i++)
-            known[i] = engine->config->stores.items[i].name;
         error_format(error, "the configuration has no store \"%s\"", name);
-        options_suggest(error, span_of(name), known, engine->config->stores.count);
+        config_suggest_store(engine->config, name, error);
         return -EINVAL;
     }
     struct store_config settings = { 0 };
@@ -168,6 +197,13 @@ void engine_describe(struct engine *engine, struct buffer *out) {
                   budget->queued_streams + budget->queued_datagrams, budget->held);
     VECTOR_EACH (source, &engine->sources)
         append_source(out, *source);
+    buffer_append(out, SPAN("},\"outputs\":{"));
+    for (size_t i = 0; i < engine->outputs.count; i++) {
+        json_append_key(out, span_of(engine->config->outputs.items[i].name));
+        buffer_push(out, '{');
+        output_describe(engine->outputs.items[i], out);
+        append_counters(out, output_counters(engine->outputs.items[i]), COUNTED_PER_OUTPUT);
+    }
     buffer_append(out, SPAN("},\"stores\":{"));
     struct store *store;
     for (size_t i = 0; (store = storage_store(engine->storage, i)); i++) {

@@ -1,7 +1,9 @@
-/* The writing side of a data directory, from router to disk: what `run`, `import` and `seal` have in common. */
+/* The writing side of a data directory, from router to disk and on to the outputs: what `run`, `import` and `seal` have
+ * in common. */
 #pragma once
 
 #include "agent/router.h"
+#include "outputs/output.h"
 #include "storage/storage.h"
 
 /* The counters of the last run, for `status` to show when no agent is there to ask. */
@@ -9,7 +11,8 @@
 
 struct engine_settings {
     const struct config *config;
-    bool expires, merges;
+    bool expires;
+    bool is_agent;                 /* it runs on, so it merges chunks and has its outputs send */
     void (*notify)(void *context); /* on any thread: call storage_deliver */
     void *context;
 };
@@ -20,12 +23,16 @@ struct engine {
     struct storage *storage;
     struct router router;
     VECTOR(struct source *) sources;
-    struct source *imports; /* NULL until there has been one */
+    VECTOR(struct output *) outputs; /* in the order of the configuration */
+    struct source *imports;          /* NULL until there has been one */
     int64_t started;
+    bool has_started_outputs;
 };
 
 /* `out` starts zeroed, and is to be closed either way. -EBUSY if another process is writing. */
 int engine_open(const struct engine_settings *settings, struct engine *out, struct error *error);
+/* After the inputs are open: loading their time zones changes the environment, which the outputs' threads read. */
+void engine_start_outputs(struct engine *engine);
 int engine_close(struct engine *engine, struct error *error);
 
 /* The engine owns the source, which borrows the name and the settings. */

@@ -5,7 +5,7 @@
 #include "agent/command.h"
 
 static const struct command *const commands[] = {
-    &run_command,    &import_command,  &query_command,  &status_command, &seal_command,
+    &run_command,    &import_command,  &query_command,  &status_command, &replay_command, &seal_command,
     &verify_command, &reindex_command, &backup_command, &check_command,  &digest_command,
 };
 

@@ -4,17 +4,24 @@
 #include <unistd.h>
 
 #include "core/clock.h"
+#include "core/log.h"
 #include "core/number.h"
 
 #define BAR_WIDTH 24
 #define DRAW_INTERVAL (100 * MILLISECOND)
+#define LOG_INTERVAL (5 * SECOND)
 
 struct progress progress_start(uint64_t total) {
     return (struct progress){ .is_shown = isatty(STDERR_FILENO), .total = total, .started = clock_steady() };
 }
 
-void progress_update(struct progress *progress, uint64_t done, uint64_t records) {
+void progress_update(struct progress *progress, uint64_t done, uint64_t bytes, uint64_t records) {
     int64_t now = clock_steady();
+    if (!progress->is_shown && progress->has_log_lines &&
+        now >= MAX(progress->next_draw, progress->started + LOG_INTERVAL)) {
+        progress->next_draw = now + LOG_INTERVAL;
+        log_info("%llu of %llu done", (unsigned long long)done, (unsigned long long)progress->total);
+    }
     if (!progress->is_shown || (now < progress->next_draw && done != progress->total))
         return;
     progress->next_draw = now + DRAW_INTERVAL;
@@ -28,8 +35,8 @@ void progress_update(struct progress *progress, uint64_t done, uint64_t records)
         buffer_format(&line, "] %3.0f%%  ", part * 100);
     }
     double seconds = MAX((double)(now - progress->started) / SECOND, 0.001);
-    fprintf(stderr, "\r%s%s  %llu records  %s/s\x1b[K", buffer_string(&line), number_size_text(done).text,
-            (unsigned long long)records, number_size_text((uint64_t)((double)done / seconds)).text);
+    fprintf(stderr, "\r%s%s  %llu records  %s/s\x1b[K", buffer_string(&line), number_size_text(bytes).text,
+            (unsigned long long)records, number_size_text((uint64_t)((double)bytes / seconds)).text);
 }
 
 void progress_clear(struct progress *progress) {

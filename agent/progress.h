@@ -6,11 +6,13 @@
 
 struct progress {
     bool is_shown, is_drawn;
-    uint64_t total; /* bytes; 0 if unknown */
+    bool has_log_lines; /* without a terminal, it says now and then how far it is */
+    uint64_t total;     /* 0 if unknown */
     int64_t started, next_draw;
 };
 
 struct progress progress_start(uint64_t total);
-void progress_update(struct progress *progress, uint64_t done, uint64_t records);
+/* `done` is in the unit of `total`. */
+void progress_update(struct progress *progress, uint64_t done, uint64_t bytes, uint64_t records);
 /* Takes the bar off the screen, until the next update. */
 void progress_clear(struct progress *progress);

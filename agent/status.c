@@ -1,12 +1,12 @@
 #include "agent/status.h"
 
+#include "core/file.h"
 #include "core/json.h"
 #include "core/time/civil.h"
+#include "outputs/cursor.h"
+#include "outputs/output.h"
+#include "storage/follower.h"
 #include "storage/index.h"
-
-static int read_active(void *volume, struct catalog_entry *entry, struct error *error) {
-    return catalog_read_entry(volume, entry, error);
-}
 
 static void append_time(struct buffer *out, const char *key, bool is_known, int64_t time) {
     buffer_format(out, ",\"%s\":%s", key, is_known ? "\"" : "null");
@@ -16,11 +16,18 @@ static void append_time(struct buffer *out, const char *key, bool is_known, int6
     }
 }
 
-/* Adds the members of `object`, except one, to the object that is open in `out`. */
-static void append_members(struct buffer *out, struct span object, struct span except) {
+static bool is_listed(struct span key, const char *keys) {
+    for (struct span rest = span_of(keys); rest.size;)
+        if (span_equal(span_split(&rest, ' '), key))
+            return true;
+    return false;
+}
+
+/* Adds the members of `object` to the object that is open in `out`. `except` has keys with spaces between them. */
+static void append_members(struct buffer *out, struct span object, const char *except) {
     struct json_walk walk = json_walk(object);
     for (struct json_value key, value; object.size && json_next(&walk, &key, &value);) {
-        if (span_equal(key.text, except))
+        if (is_listed(key.text, except))
             continue;
         const char *quote = value.kind == JSON_IS_STRING ? "\"" : "";
         buffer_format(out, ",\"%.*s\":%s%.*s%s", SPAN_FORMAT(key.text), quote, SPAN_FORMAT(value.text), quote);
@@ -31,7 +38,8 @@ static int append_store(const struct named_volume *store, struct index *index, s
                         struct error *error) {
     SCOPED_CATALOG struct catalog catalog = { 0 };
     int status = catalog_load(
-        &catalog, &(struct catalog_source){ store->name, store->volume, index, read_active, store->volume }, error);
+        &catalog, &(struct catalog_source){ store->name, store->volume, index, catalog_read_active, store->volume },
+        error);
     struct summary total = { 0 };
     unsigned long long size = 0, active = 0, damaged = catalog.damaged.count;
     VECTOR_EACH (chunk, &catalog.entries) {
@@ -49,9 +57,55 @@ static int append_store(const struct named_volume *store, struct index *index, s
         (unsigned long long)total.text_size, catalog.entries.count, active, damaged);
     append_time(out, "oldest", total.count, total.write.earliest);
     append_time(out, "newest", total.count, total.write.latest);
-    append_members(out, json_member(counters, span_of(store->name)).text, SPAN("type"));
+    append_members(out, json_member(counters, span_of(store->name)).text, "type");
     buffer_push(out, '}');
     return status;
+}
+
+static void append_lag(const struct named_volume *store, uint64_t cursor, struct buffer *out) {
+    struct follower *follower = follower_new(store->name, store->volume);
+    struct followed first = { 0 };
+    struct error ignored;
+    uint64_t count = 0;
+    follower_count(follower, cursor, UINT64_MAX, &count, &ignored);
+    follower_next(follower, cursor, UINT64_MAX, &first, &ignored);
+    output_append_lag(out, count, first.block ? first.block->rows.items[first.first_row].write_time : TIME_UNKNOWN);
+    follower_free(follower);
+}
+
+/* The last run may have been killed, and records imported since, so the lag comes from each output's cursor. */
+static void append_stopped_outputs(const struct data_dir *dir, const named_volume_list *stores, struct span last_run,
+                                   struct buffer *out) {
+    SCOPED_STRINGS string_list names = { 0 };
+    SCOPED_FD int directory = data_dir_open_outputs(dir, false);
+    if (directory >= 0)
+        cursor_list(directory, &names);
+    struct json_walk walk = json_walk(last_run);
+    for (struct json_value key, value; last_run.size && json_next(&walk, &key, &value);) {
+        SCOPED_MEMORY char *name = memory_string(key.text);
+        if (!string_list_has(&names, name))
+            VECTOR_PUSH(&names, memory_string(key.text));
+    }
+    buffer_append(out, SPAN(",\"outputs\":{"));
+    VECTOR_EACH (name, &names) {
+        struct cursor_state cursor = { 0 };
+        struct error ignored;
+        const struct named_volume *store = NULL;
+        if (directory >= 0 && cursor_read(directory, *name, &cursor, &ignored) == 0)
+            VECTOR_EACH (candidate, stores)
+                store = strcmp(candidate->name, cursor.store) ? store : candidate;
+        json_append_key(out, span_of(*name));
+        buffer_append(out, SPAN("{\"state\":\"stopped\""));
+        if (store) {
+            buffer_format(out, ",\"store\":\"%s\"", store->name);
+            append_lag(store, cursor.serial, out);
+        }
+        append_members(out, json_member(last_run, span_of(*name)).text,
+                       store ? "state store lag_records lag_seconds" : "state");
+        buffer_push(out, '}');
+        free(cursor.store);
+    }
+    buffer_push(out, '}');
 }
 
 int status_append_json(const struct data_dir *dir, const named_volume_list *stores, struct span counters,
@@ -61,7 +115,9 @@ int status_append_json(const struct data_dir *dir, const named_volume_list *stor
     buffer_format(out,
                   "{\"running\":%s,\"version\":\"" LOGYARD_VERSION "\",\"data_dir\":", is_running ? "true" : "false");
     json_append_string(out, span_of(dir->path));
-    append_members(out, counters.size ? counters : SPAN("{\"inputs\":{}}"), SPAN("stores"));
+    append_members(out, counters.size ? counters : SPAN("{\"inputs\":{}}"), is_running ? "stores" : "stores outputs");
+    if (!is_running)
+        append_stopped_outputs(dir, stores, json_member(counters, SPAN("outputs")).text, out);
     buffer_append(out, SPAN(",\"stores\":{"));
     for (size_t i = 0; status == 0 && i < stores->count; i++)
         status = append_store(&stores->items[i], index, json_member(counters, SPAN("stores")).text, out, error);

@@ -71,21 +71,51 @@ static void append_inputs(struct span inputs, struct buffer *out) {
     table_append_section(&table, out);
 }
 
+static void append_outputs(struct span outputs, struct buffer *out) {
+    SCOPED_TABLE struct table table = table_new("OUTPUT TYPE STORE STATE >SENT >LAG >BEHIND WHERE");
+    SCOPED_BUFFER struct buffer errors = { 0 }, scratch = { 0 };
+    struct json_walk walk = json_walk(outputs);
+    for (struct json_value name, output; json_next(&walk, &name, &output);) {
+        static const char *const keys[] = { "type", "store", "state", "sent", "lag_records" };
+        struct json_value place = json_member(output.text, SPAN("place")),
+                          error = json_member(output.text, SPAN("last_error"));
+        SCOPED_MEMORY char *behind =
+            memory_format("%.*ss", SPAN_FORMAT(span_until(text_of(output.text, "lag_seconds"), '.')));
+        table_add(&table, name.text);
+        for (size_t i = 0; i < COUNT_OF(keys); i++)
+            table_add(&table, text_of(output.text, keys[i]));
+        table_add(&table, span_of(behind));
+        table_add(&table, json_text(&place, &scratch));
+        if (error.kind != JSON_IS_STRING)
+            continue;
+        buffer_format(&errors, "  %.*s: last error, at %.*s: ", SPAN_FORMAT(name.text),
+                      SPAN_FORMAT(text_of(output.text, "last_error_time")));
+        utf8_append_printable(&errors, json_text(&error, &scratch), false);
+        buffer_push(&errors, '\n');
+    }
+    table_append_section(&table, out);
+    buffer_append(out, buffer_span(&errors));
+}
+
 /* Every loss, and the counts that explain why a record is not as its sender would expect, if there are any. */
 static void append_losses(struct span json, struct buffer *out) {
-    static const char *const sections[] = { [COUNTED_PER_INPUT] = "inputs", [COUNTED_PER_STORE] = "stores" };
+    static const char *const sections[] = {
+        [COUNTED_PER_INPUT] = "inputs", [COUNTED_PER_STORE] = "stores", [COUNTED_PER_OUTPUT] = "outputs"
+    };
     SCOPED_TABLE struct table table = table_new("COUNTER >COUNT WHERE MEANING");
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++) {
         const struct counter_spec *spec = &counter_specs[counter];
         SCOPED_BUFFER struct buffer where = { 0 }, count = { 0 };
         uint64_t total = 0;
+        bool has_owner = spec->owner != COUNTED_PER_OUTPUT;
         struct json_walk walk = json_walk(text_of(json, sections[spec->owner]));
         for (struct json_value name, owner; json_next(&walk, &name, &owner);) {
+            has_owner = true;
             total += number_of(owner.text, spec->name);
             if (number_of(owner.text, spec->name))
                 buffer_format(&where, "%s%.*s", where.size ? ", " : "", SPAN_FORMAT(name.text));
         }
-        if (spec->sort != COUNTS_LOSS && !(spec->sort == COUNTS_NOTICE && total))
+        if (!has_owner || (spec->sort != COUNTS_LOSS && !(spec->sort == COUNTS_NOTICE && total)))
             continue;
         number_append(&count, total);
         table_add(&table, span_of(spec->name));
@@ -100,6 +130,7 @@ void status_append_text(struct span json, struct buffer *out) {
     append_headline(json, out);
     append_stores(text_of(json, "stores"), out);
     append_inputs(text_of(json, "inputs"), out);
+    append_outputs(text_of(json, "outputs"), out);
     if (number_of(json, "pid"))
         append_losses(json, out);
 }

@@ -31,6 +31,10 @@ struct attr {
     enum attr_place place;
 };
 
+static inline bool attr_is_envelope(const struct attr *attr, struct span key) {
+    return attr->place == ATTR_ENVELOPE && span_equal(attr->key, key);
+}
+
 void attrs_append(struct buffer *list, struct attr attr);
 
 static inline void attrs_append_string(struct buffer *list, struct span key, struct span value) {

@@ -23,8 +23,9 @@ size_t batch_size(const struct batch *batch) {
 }
 
 const char *batch_describe_failure(int status) {
-    return status == -EDQUOT ? "the disk has less free space than min_free_space, or is over its quota"
-                             : strerror(-status);
+    return status == -EDQUOT   ? "the disk has less free space than min_free_space, or is over its quota"
+           : status == -EXFULL ? "a store is full of records that an output with `when_full: block` has not sent"
+                               : strerror(-status);
 }
 
 void batch_add_position(struct batch *batch, struct span key, struct span state) {

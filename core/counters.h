@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum counter_owner { COUNTED_PER_INPUT, COUNTED_PER_STORE };
+enum counter_owner { COUNTED_PER_INPUT, COUNTED_PER_STORE, COUNTED_PER_OUTPUT };
 enum counter_sort {
     COUNTS_TALLY,
     COUNTS_NOTICE,
@@ -39,7 +39,17 @@ enum counter_sort {
     X(WRITE_ERRORS, "write_errors", STORE, NOTICE, "Failed writes, which are tried again")                             \
     X(TORN_TAILS, "torn_tails", STORE, LOSS, "Chunks whose unfinished end was cut at start")                           \
     X(MISSING_CHUNKS, "missing_chunks", STORE, LOSS, "Chunks that something else removed")                             \
-    X(DAMAGED_FRAMES, "damaged_frames", STORE, LOSS, "Damaged stretches found in chunks")
+    X(DAMAGED_FRAMES, "damaged_frames", STORE, LOSS, "Damaged stretches found in chunks")                              \
+    X(SENT, "sent", OUTPUT, TALLY, "Records that the destination took")                                                \
+    X(SENT_BYTES, "sent_bytes", OUTPUT, TALLY, "Their size as encoded, before compression")                            \
+    X(RETRIES, "retries", OUTPUT, NOTICE, "Failed tries to send a batch, which is sent again")                         \
+    X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as too large or to find a refused record")          \
+    X(NOT_UTF8, "not_utf8", OUTPUT, NOTICE, "Messages sent with U+FFFD for bytes that JSON cannot hold")               \
+    X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused for good; the store still has them")     \
+    X(DROPPED_UNSENT, "dropped_unsent", OUTPUT, LOSS, "Records that left the store before they were sent")             \
+    X(UNREADABLE, "unreadable", OUTPUT, LOSS, "Unsent records in damaged blocks")                                      \
+    X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to max_message_size")                          \
+    X(FILTER_LIMITED, "filter_limited", OUTPUT, LOSS, "Times that the regex of an output's filter gave up")
 
 enum counter {
 #define X(constant, name, owner, sort, help) COUNTER_##constant,

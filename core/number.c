@@ -45,6 +45,15 @@ static struct span take_digits(struct span *text) {
     return digits;
 }
 
+bool number_parse_signed(struct span text, int64_t *out) {
+    bool is_negative = span_take(&text, '-');
+    uint64_t size;
+    if (!number_parse_unsigned(text, &size) || size > (uint64_t)INT64_MAX + is_negative)
+        return false;
+    *out = (int64_t)(is_negative ? 0 - size : size);
+    return true;
+}
+
 bool number_parse(struct span text, long double *out) {
     struct span rest = text;
     bool negative = span_take(&rest, '-');

@@ -6,6 +6,7 @@
 extern const uint64_t powers_of_ten[20];
 
 bool number_parse_unsigned(struct span text, uint64_t *out);
+bool number_parse_signed(struct span text, int64_t *out);
 /* A decimal with optional sign, fraction and exponent. A long double keeps 64-bit integers exact. */
 bool number_parse(struct span text, long double *out);
 /* "512", "64KiB", "1.5GB". K, M, G and T alone count in 1024s. */

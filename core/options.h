@@ -18,6 +18,9 @@ enum option_type {
     OPTION_SECTION,  /* a struct that `section` describes */
 };
 
+/* A section with a bool of this key is switched on by being there, and may be written as just `true` or `false`. */
+#define OPTION_SWITCH "enabled"
+
 /* A table ends with a row that has no key. */
 struct option_spec {
     const char *key;

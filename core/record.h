@@ -24,6 +24,11 @@ static inline size_t record_payload_size(const struct record *record) {
     return record->header.size + record->message.size + record->trailer.size;
 }
 
+/* What `time` means in a query. */
+static inline int64_t record_time(const struct record *record) {
+    return record->source_time != TIME_UNKNOWN ? record->source_time : record->ingest_time;
+}
+
 /* Walks over both attribute lists. */
 struct record_attrs {
     struct span own, source;
@@ -35,4 +40,12 @@ static inline struct record_attrs record_attrs(const struct record *record) {
 
 static inline bool record_attrs_next(struct record_attrs *walk, struct attr *out) {
     return attrs_next(&walk->own, out) || attrs_next(&walk->source, out);
+}
+
+static inline bool record_find_envelope(const struct record *record, struct span key, struct attr *out) {
+    struct record_attrs walk = record_attrs(record);
+    while (record_attrs_next(&walk, out))
+        if (attr_is_envelope(out, key))
+            return true;
+    return false;
 }

@@ -3,6 +3,7 @@
 #include "core/attrs_json.h"
 #include "core/json.h"
 #include "core/number.h"
+#include "core/record_origin.h"
 #include "core/time/civil.h"
 #include "core/utf8.h"
 
@@ -28,7 +29,13 @@ static void append_json_time(struct buffer *out, struct span key, int64_t time) 
 }
 
 void record_append_json(struct buffer *out, const struct record *record, const struct record_place *place) {
-    buffer_append(out, SPAN("{\"ref\":"));
+    buffer_push(out, '{');
+    record_append_json_members(out, record, place);
+    buffer_push(out, '}');
+}
+
+void record_append_json_members(struct buffer *out, const struct record *record, const struct record_place *place) {
+    json_append_key(out, SPAN("ref"));
     json_append_string(out, place->ref);
     buffer_append(out, SPAN(",\"store\":"));
     json_append_string(out, span_of(place->store));
@@ -54,33 +61,6 @@ void record_append_json(struct buffer *out, const struct record *record, const s
     buffer_append(out, SPAN(",\"attrs\":"));
     attrs_append_json(out, record);
     attrs_append_otlp_json(out, record);
-    buffer_push(out, '}');
-}
-
-/* What tells a reader where a line came from. */
-struct origin {
-    struct span host, app, pid, file;
-};
-
-static struct origin origin_of(const struct record *record) {
-    struct origin origin = { 0 };
-    struct record_attrs walk = record_attrs(record);
-    for (struct attr attr; record_attrs_next(&walk, &attr);) {
-        struct span key = attr.key;
-        struct span *slot = span_equal(key, SPAN("host")) || span_equal(key, SPAN("host.name")) ? &origin.host
-                            : span_equal(key, SPAN("app")) || span_equal(key, SPAN("service.name")) ||
-                                    span_equal(key, SPAN("container"))
-                                ? &origin.app
-                            : span_equal(key, SPAN("pid"))  ? &origin.pid
-                            : span_equal(key, SPAN("file")) ? &origin.file
-                                                            : NULL;
-        if (slot && !slot->size && attr.place != ATTR_ENVELOPE)
-            *slot = attr.value;
-    }
-    const char *slash = origin.file.size ? memrchr(origin.file.data, '/', origin.file.size) : NULL;
-    if (!origin.app.size)
-        origin.app = slash ? span_between(slash + 1, span_end(origin.file)) : origin.file;
-    return origin;
 }
 
 static void set_colour(struct buffer *out, const char *colour, struct text_style style) {
@@ -89,7 +69,7 @@ static void set_colour(struct buffer *out, const char *colour, struct text_style
 }
 
 static void append_origin(struct buffer *out, const struct record *record, struct text_style style) {
-    struct origin origin = origin_of(record);
+    struct record_origin origin = record_origin(record);
     if (!origin.host.size && !origin.app.size)
         return;
     set_colour(out, CYAN, style);
@@ -110,7 +90,7 @@ void record_append_text(struct buffer *out, const struct record *record, struct 
     static const char *const labels[LEVEL_COUNT] = { "-    ", "TRACE", "DEBUG", "INFO ", "WARN ", "ERROR" };
     static const char *const colours[LEVEL_COUNT] = { DIM, DIM, "\x1b[34m", "\x1b[32m", "\x1b[1;33m", "\x1b[1;31m" };
     set_colour(out, DIM, style);
-    civil_append_instant(out, record->source_time != TIME_UNKNOWN ? record->source_time : record->ingest_time, 3);
+    civil_append_instant(out, record_time(record), 3);
     set_colour(out, PLAIN, style);
     buffer_push(out, ' ');
     set_colour(out, colours[record->level], style);

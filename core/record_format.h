@@ -21,6 +21,9 @@ void record_append_text(struct buffer *out, const struct record *record, struct 
 void record_append_csv(struct buffer *out, const struct record *record, const struct record_place *place,
                        struct text_style style);
 
+/* Adds to an object that is open. */
+void record_append_json_members(struct buffer *out, const struct record *record, const struct record_place *place);
+
 #define RECORD_CSV_HEADER "ref,store,source_time,ingest_time,write_time,level,message,attrs"
 
 /* Quoted where needed, and guarded against being run as a spreadsheet formula. */

@@ -1,5 +1,7 @@
 #include "core/utf8.h"
 
+#include "core/wire.h"
+
 static unsigned byte_at(struct span text, size_t index) {
     return (unsigned char)span_at(text, index);
 }
@@ -23,13 +25,25 @@ size_t utf8_character_size(struct span text) {
     return overlong || forbidden ? 0 : size;
 }
 
+static size_t valid_prefix(struct span text) {
+    size_t done = 0;
+    for (size_t size = 1; done < text.size && size; done += size)
+        size = text.size - done >= 8 && !(wire_load64(text.data + done) & UINT64_C(0x8080808080808080)) ? 8
+               : ascii_is_high(text.data[done]) ? utf8_character_size(span_skip(text, done))
+                                                : 1;
+    return done;
+}
+
 bool utf8_is_valid(struct span text) {
-    for (size_t size = 0; text.size; text = span_skip(text, size)) {
-        size = ascii_is_high(text.data[0]) ? utf8_character_size(text) : 1;
-        if (!size)
-            return false;
+    return valid_prefix(text) == text.size;
+}
+
+void utf8_append_valid(struct buffer *out, struct span text) {
+    for (size_t valid; text.size; text = span_skip(text, valid + 1)) {
+        buffer_append(out, span_first(text, valid = valid_prefix(text)));
+        if (valid < text.size)
+            buffer_append(out, SPAN(UTF8_REPLACEMENT));
     }
-    return true;
 }
 
 void utf8_append(struct buffer *out, uint32_t code_point) {

@@ -9,6 +9,8 @@
 /* The size of the valid character that `text` starts with, or 0. */
 size_t utf8_character_size(struct span text);
 bool utf8_is_valid(struct span text);
+/* With U+FFFD for each byte that is not part of a character. */
+void utf8_append_valid(struct buffer *out, struct span text);
 void utf8_append(struct buffer *out, uint32_t code_point);
 /* At most `limit` bytes, not ending in a part of a character. */
 struct span utf8_cut(struct span text, size_t limit);

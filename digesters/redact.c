@@ -1,4 +1,5 @@
 /* Masks what a regular expression matches, in the payload and in the attributes. */
+#include "core/net/otlp_envelope.h"
 #include "digesters/step.h"
 
 #define REPLACEMENT_MAX_SIZE 64
@@ -103,18 +104,22 @@ static bool mask_value(struct redaction *job, struct attr *attr) {
     return mask(job, buffer_span(pair), attr->key.size + 1, &attr->value) || mask(job, attr->value, 0, &attr->value);
 }
 
-static struct span mask_attrs(struct redaction *job, struct span attrs) {
+static struct span mask_attrs(struct redaction *job, struct span attrs, bool has_masked_message) {
     struct buffer *masked = &job->context->attrs;
     struct span rest = attrs;
-    bool has_changed = false;
+    bool has_changed = false, follows_masked = false;
     masked->size = 0;
     for (struct attr attr; attrs_next(&rest, &attr);) {
         bool is_senders_text = attr.place != ATTR_INPUT && (attr.place != ATTR_ENVELOPE || attr.type == ATTR_STRING);
-        if (is_senders_text && mask_value(job, &attr)) {
+        /* An OTLP value's exact copy is in base64, where no pattern would find the secret, so it goes whole. */
+        bool is_dropped = follows_masked && attr_is_envelope(&attr, SPAN(OTLP_KEY_EXACT));
+        bool is_masked = !is_dropped && is_senders_text && mask_value(job, &attr);
+        if (is_masked)
             attr.type = ATTR_STRING;
-            has_changed = true;
-        }
-        attrs_append(masked, attr);
+        if (!is_dropped)
+            attrs_append(masked, attr);
+        has_changed |= is_masked || is_dropped;
+        follows_masked = is_masked || (has_masked_message && attr_is_envelope(&attr, SPAN(OTLP_KEY_BODY)));
     }
     return has_changed ? arena_copy(job->context->arena, buffer_span(masked)) : attrs;
 }
@@ -124,11 +129,12 @@ static size_t run(const struct step *step, struct record *records, size_t count,
     for (struct record *record = records; record < records + count; record++) {
         struct redaction job = { step, context, false };
         struct span *const parts[] = { &record->header, &record->message, &record->trailer };
+        bool is_masked = false;
         for (size_t i = 0; i < COUNT_OF(parts); i++)
-            mask(&job, *parts[i], 0, parts[i]);
-        record->attrs = mask_attrs(&job, record->attrs);
+            is_masked |= mask(&job, *parts[i], 0, parts[i]);
+        record->attrs = mask_attrs(&job, record->attrs, is_masked);
         if (record->source_attrs.data != source.data || record->source_attrs.size != source.size)
-            masked_source = mask_attrs(&job, source = record->source_attrs);
+            masked_source = mask_attrs(&job, source = record->source_attrs, false);
         record->source_attrs = masked_source;
         record->truncated |= job.is_cut;
     }

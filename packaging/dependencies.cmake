@@ -8,6 +8,8 @@ pkg_search_module(MSGPACK REQUIRED IMPORTED_TARGET msgpack-c msgpack)
 find_path(OPENSSL_HEADERS openssl/ssl.h REQUIRED)
 find_path(SNAPPY_HEADERS snappy-c.h REQUIRED)
 find_path(SYSTEMD_HEADERS systemd/sd-journal.h REQUIRED)
+find_path(CURL_HEADERS curl/curl.h REQUIRED)
+find_path(KAFKA_HEADERS librdkafka/rdkafka.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_program(PROTOC_C protoc-c REQUIRED)
 

@@ -7,15 +7,6 @@ struct scan {
     bool has_templates;
 };
 
-static unsigned texts_read_by(const struct filter_node *node) {
-    unsigned texts = node->kind == FILTER_FIELD                                ? 1U << BLOCK_MESSAGE | 1U << BLOCK_ATTRS
-                     : node->kind == FILTER_TEXT || node->kind == FILTER_REGEX ? 1U << BLOCK_MESSAGE
-                                                                               : 0;
-    for (const struct filter_node *child = node->children; child; child = child->next)
-        texts |= texts_read_by(child);
-    return texts;
-}
-
 /* The one of the glob's whole words that has the most letters, as a bare number could be in any column. */
 static struct span best_word(const struct glob *glob) {
     struct span best = SPAN("");
@@ -57,7 +48,7 @@ static void judge_combination(const struct scan *scan, const struct filter_node 
     /* Conditions that need no text go first, as they may settle every row. */
     for (int with_text = 0; with_text < 2; with_text++)
         for (const struct filter_node *child = node->children; child; child = child->next) {
-            if ((texts_read_by(child) != 0) != with_text ||
+            if ((block_texts_read_by(child) != 0) != with_text ||
                 has_only(verdicts, scan->rows, is_or ? MATCHES_ALL : MATCHES_NONE))
                 continue;
             judge_rows(scan, child, part);
@@ -90,7 +81,7 @@ static void judge_rows(const struct scan *scan, const struct filter_node *node, 
 }
 
 static bool settle_rows(const struct scan *scan, const struct filter_node *root, uint8_t *verdicts) {
-    if (!block_decoder_load(scan->scanner->decoder, texts_read_by(root)))
+    if (!block_decoder_load(scan->scanner->decoder, block_texts_read_by(root)))
         return false;
     for (size_t row = 0; row < scan->rows; row++)
         if (verdicts[row] == MATCHES_SOME) {

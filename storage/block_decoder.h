@@ -1,9 +1,15 @@
 /* Reads a block's payload, one column at a time, so that a query pays only for what it looks at. */
 #pragma once
 
+#include "core/filter/filter.h"
 #include "storage/block_encoder.h"
 
 #define BLOCK_ALL_TEXTS ((1U << BLOCK_TEXT_COUNT) - 1)
+
+static inline unsigned block_texts_read_by(const struct filter_node *filter) {
+    return (filter_reads_message(filter) ? 1U << BLOCK_MESSAGE : 0) |
+           (filter_reads_attrs(filter) ? 1U << BLOCK_ATTRS : 0);
+}
 
 /* Working memory for one thread. */
 struct block_decoder;

@@ -16,6 +16,11 @@ struct catalog_entry {
     int failure; /* a negative errno if it could not be read at all; its summary is then empty */
 };
 
+/* Whether it could not be read for a reason that may pass, so that it may hold any records. */
+static inline bool catalog_entry_is_in_doubt(const struct catalog_entry *entry) {
+    return entry->failure && entry->failure != -EIO && entry->failure != -ENOENT;
+}
+
 typedef VECTOR(struct catalog_entry) catalog_entry_list;
 
 /* A zeroed catalog is empty. */
@@ -39,6 +44,10 @@ struct catalog_source {
 
 /* Replaces the contents of `catalog`. A chunk of an unknown format version fails the whole call. */
 int catalog_load(struct catalog *catalog, const struct catalog_source *source, struct error *error);
+/* The same, but a sealed chunk that `catalog` already lists is not read again. For a source without an index. */
+int catalog_refresh(struct catalog *catalog, const struct catalog_source *source, struct error *error);
+/* A catalog_active_reader that lists the chunk's frames. Its context is the volume. */
+int catalog_read_active(void *volume, struct catalog_entry *entry, struct error *error);
 /* Fills an entry, which has its id and state, from the chunk itself. */
 int catalog_read_entry(struct volume *volume, struct catalog_entry *entry, struct error *error);
 void catalog_insert(struct catalog *catalog, const struct catalog_entry *entry);

@@ -2,25 +2,11 @@
 
 #include <fcntl.h>
 
-#include "core/crc32c.h"
 #include "core/disk.h"
 #include "core/file.h"
 #include "storage/file_header.h"
 
-#define MAX_SIZE (256 * MIB)
-
 const char *const checkpoint_names[CHECKPOINT_COPIES] = { "checkpoint", "checkpoint.copy" };
-
-/* After the file header: the body's size, its checksum, and the body. Stale bytes may follow. */
-static int find_body(struct span file, struct span *body, struct error *error) {
-    int status = file_header_check(file, CHECKPOINT_MAGIC, error);
-    struct wire_reader reader = { .rest = span_skip(file, FILE_HEADER_SIZE) };
-    struct span words = wire_take(&reader, 8);
-    if (status < 0 || reader.failed)
-        return status < 0 ? status : -EBADMSG;
-    *body = wire_take(&reader, wire_load32(words.data));
-    return !reader.failed && body->size && crc32c(0, *body) == wire_load32(words.data + 4) ? 0 : -EBADMSG;
-}
 
 static void adopt_if_newer(struct span body, size_t copy, struct checkpoint *out) {
     struct wire_reader reader = { .rest = body };
@@ -40,21 +26,15 @@ int checkpoint_load(int directory, struct checkpoint *out, struct error *error) 
     for (size_t copy = 0; copy < CHECKPOINT_COPIES; copy++) {
         SCOPED_BUFFER struct buffer file = { 0 };
         struct span body;
-        int status = file_read_all(directory, checkpoint_names[copy], MAX_SIZE, &file);
+        int status = small_file_read(directory, checkpoint_names[copy], CHECKPOINT_MAGIC, &file, &body, error);
         if (status == 0)
-            status = find_body(buffer_span(&file), &body, error);
-        if (status == 0) {
             adopt_if_newer(body, copy, out);
-        } else if (status == -ENOENT) {
+        else if (status == -ENOENT)
             out->missing_copies++;
-        } else if (status == -EBADMSG || status == -EIO || status == -EFBIG) {
+        else if (status == -EBADMSG)
             out->damaged_copies++;
-        } else {
-            if (status != -EPROTONOSUPPORT)
-                error_format(error, "cannot be read: %s", strerror(-status));
-            error_prefix(error, "%s ", checkpoint_names[copy]);
+        else
             return status;
-        }
     }
     return 0;
 }
@@ -75,10 +55,7 @@ int checkpoint_save(int directory, struct checkpoint *checkpoint) {
     wire_put_varint(&body, (uint64_t)checkpoint->write_time);
     size_t positions_start = body.size;
     positions_put_all(&checkpoint->positions, &body);
-    file_header_put(&file, CHECKPOINT_MAGIC);
-    wire_put32(&file, (uint32_t)body.size);
-    wire_put32(&file, crc32c(0, buffer_span(&body)));
-    buffer_append(&file, buffer_span(&body));
+    small_file_put(&file, CHECKPOINT_MAGIC, buffer_span(&body));
     bool may_be_new = checkpoint->missing_copies + checkpoint->damaged_copies > 0;
     for (size_t i = 0; i < CHECKPOINT_COPIES; i++) {
         int status = write_copy(directory, checkpoint_names[checkpoint->weaker_copy], buffer_span(&file), may_be_new);

@@ -46,6 +46,7 @@ static void append_record(struct committer *committer, struct lane *lane, const 
         lane->sources = (struct block_sources){ 0 };
     lane->sources_batch = committer->batches;
     block_append_cached(&lane->pending, record, &chunk->id, &lane->sources);
+    lane->appended = (struct store_mark){ record->serial, lane->appended.count + 1 };
     chunk->text_size += record_payload_size(record) + record->attrs.size + 1;
     if (++chunk->records == rotation->max_records ||
         MAX(chunk->text_size, active_chunk_size(chunk)) >= rotation->max_size)
@@ -216,6 +217,9 @@ int committer_commit(struct committer *committer, enum commit_depth depth) {
         return status;
     if (committer->synced_round < committer->state.round)
         mark_synced(committer);
+    VECTOR_EACH (lane, &committer->lanes)
+        if (lane->appended.count)
+            store_set_synced(lane->store, lane->appended);
     return committer->needs_checkpoint ? save_checkpoint(committer) : 0;
 }
 

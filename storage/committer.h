@@ -28,6 +28,7 @@ struct lane {
     struct store *store;
     struct active_chunk *chunk; /* NULL between chunks */
     struct block pending;
+    struct store_mark appended;
     struct block_sources sources;
     uint64_t sources_batch; /* the batch that `sources` is about */
 };

@@ -11,6 +11,7 @@
 #include "storage/store.h"
 
 #define STORES "stores"
+#define OUTPUTS "outputs"
 #define LOCK "lock"
 
 /* The lock file holds the horizon, the writer's process id, whether it has memory stores, and a checksum. */
@@ -132,6 +133,10 @@ int data_dir_create_store(const struct data_dir *dir, const char *name, struct v
     if (fd < 0)
         return error_set(error, fd, "cannot create %s/" STORES "/%s: %s", dir->path, name, strerror(-fd));
     return data_dir_open_store(dir, name, out, error);
+}
+
+int data_dir_open_outputs(const struct data_dir *dir, bool creates) {
+    return creates ? ensure_directory(dir->fd, OUTPUTS) : open_directory(dir->fd, OUTPUTS);
 }
 
 void data_dir_publish_horizon(const struct data_dir *dir, uint64_t serial) {

@@ -27,6 +27,8 @@ void data_dir_close(struct data_dir *dir);
 int data_dir_list_stores(const struct data_dir *dir, string_list *names, struct error *error);
 int data_dir_open_store(const struct data_dir *dir, const char *name, struct volume **out, struct error *error);
 int data_dir_create_store(const struct data_dir *dir, const char *name, struct volume **out, struct error *error);
+/* Returns a descriptor of the directory that holds the outputs' cursors. */
+int data_dir_open_outputs(const struct data_dir *dir, bool creates);
 
 void data_dir_publish_horizon(const struct data_dir *dir, uint64_t serial);
 /* HORIZON_NONE if nothing is writing: then whatever has been committed counts. */

@@ -8,6 +8,7 @@
 #define MAX_BACKLOG 8
 #define RETRY_DELAY SECOND
 #define MERGE_RETRY_DELAY MINUTE
+#define CLAIM_POLL (200 * MILLISECOND)
 
 struct kept_store {
     struct shelf shelf;
@@ -95,8 +96,13 @@ static struct kept_store *kept_store_of(struct keeper *keeper, const struct stor
 
 static void expire(struct keeper *keeper, struct kept_store *store) {
     struct error error;
-    if (keeper->settings.expires)
-        note(keeper, shelf_expire(&store->shelf, keeper->index, age_clock_now(&keeper->clock), &error), &error);
+    if (!keeper->settings.expires)
+        return;
+    note(keeper, shelf_expire(&store->shelf, keeper->index, age_clock_now(&keeper->clock), &error), &error);
+    int64_t expiry = policy_next_expiry(&store->shelf.catalog.entries, &store->shelf.store->retention);
+    look_again_at(keeper, store->shelf.awaits_claims
+                              ? clock_steady() + CLAIM_POLL
+                              : MAX(age_clock_deadline(&keeper->clock, expiry), clock_steady() + RETRY_DELAY / 10));
 }
 
 static int seal(struct keeper *keeper, const finished_chunk_list *chunks, size_t *sealed) {
@@ -156,10 +162,6 @@ static int tend(struct keeper *keeper, struct kept_store *store) {
     if (status < 0)
         return status;
     expire(keeper, store);
-    if (keeper->settings.expires)
-        look_again_at(keeper, MAX(age_clock_deadline(&keeper->clock, policy_next_expiry(&shelf->catalog.entries,
-                                                                                        &shelf->store->retention)),
-                                  clock_steady() + RETRY_DELAY / 10));
     if (keeper->index)
         status = note(keeper, shelf_update_index(shelf, keeper->index, &error), &error);
     consider_merge(keeper, store);

@@ -34,6 +34,15 @@ size_t policy_count_expired(const catalog_entry_list *chunks, const struct reten
     return count;
 }
 
+size_t policy_count_passed(const catalog_entry_list *chunks, uint64_t serial) {
+    size_t count = 0;
+    while (count < chunks->count &&
+           (catalog_entry_is_in_doubt(&chunks->items[count]) ? UINT64_MAX : chunks->items[count].summary.last_serial) <=
+               serial)
+        count++;
+    return count;
+}
+
 int64_t policy_next_expiry(const catalog_entry_list *chunks, const struct retention *retention) {
     int64_t expiry;
     if (!chunks->count || !retention->max_age ||

@@ -7,6 +7,8 @@
 /* How many of the oldest chunks retention removes. `unsealed_size` counts towards the size limit. */
 size_t policy_count_expired(const catalog_entry_list *chunks, const struct retention *retention, uint64_t unsealed_size,
                             int64_t now);
+/* How many of the oldest chunks have no record above `serial`. */
+size_t policy_count_passed(const catalog_entry_list *chunks, uint64_t serial);
 /* When age next removes one, or TIME_NEVER. */
 int64_t policy_next_expiry(const catalog_entry_list *chunks, const struct retention *retention);
 

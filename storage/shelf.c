@@ -150,18 +150,40 @@ static void expire_damaged(struct shelf *shelf, const struct catalog_entry *expi
     }
 }
 
+static size_t count_to_remove(struct shelf *shelf, int64_t now, bool *is_held_full) {
+    const struct store *store = shelf->store;
+    const catalog_entry_list *chunks = &shelf->catalog.entries;
+    /* Chunks that wait to be sealed are about to shrink, so they count as no more than one active chunk. */
+    uint64_t unsealed = MIN(store->unsealed_size, store->rotation.max_size);
+    size_t wanted = policy_count_expired(chunks, &store->retention, unsealed, now);
+    size_t allowed = policy_count_passed(chunks, store_passed(store, true));
+    bool is_until_forwarded = store->retention.until == UNTIL_FORWARDED && store->claims.count;
+    size_t forwarded = is_until_forwarded ? policy_count_passed(chunks, store_passed(store, false)) : 0;
+    /* Holding on to old records takes no more room, so only the other limits stop the writer. */
+    struct retention room = { .max_size = store->retention.max_size, .max_chunks = store->retention.max_chunks };
+    *is_held_full = policy_count_expired(chunks, &room, unsealed, now) > allowed;
+    shelf->awaits_claims = wanted > allowed || (is_until_forwarded && forwarded < chunks->count);
+    return MAX(MIN(wanted, allowed), forwarded);
+}
+
 int shelf_expire(struct shelf *shelf, struct index *index, int64_t now, struct error *error) {
     struct store *store = shelf->store;
     catalog_entry_list *chunks = &shelf->catalog.entries;
     /* Were a merged chunk to go before its sources, they would come back to life. */
     int status = remove_superseded(shelf, index);
-    /* Chunks that wait to be sealed are about to shrink, so they count as no more than one active chunk. */
-    uint64_t unsealed = MIN(store->unsealed_size, store->rotation.max_size);
-    size_t count = status == 0 ? policy_count_expired(chunks, &store->retention, unsealed, now) : 0, removed = 0;
-    for (; removed < count && (status = remove_chunk(shelf, index, &chunks->items[removed])) == 0; removed++) {
-        counter_add(&store->counters, COUNTER_EXPIRED, chunks->items[removed].summary.count);
-        expire_damaged(shelf, &chunks->items[removed]);
+    bool is_held_full = false;
+    size_t count = status == 0 ? count_to_remove(shelf, now, &is_held_full) : 0, removed = 0;
+    for (; removed < count; removed++) {
+        struct catalog_entry *chunk = &chunks->items[removed];
+        VECTOR_EACH (claim, &store->claims)
+            if ((*claim)->passed < chunk->summary.last_serial)
+                (*claim)->on_overtaken(*claim, &chunk->summary);
+        if ((status = remove_chunk(shelf, index, chunk)) < 0)
+            break;
+        counter_add(&store->counters, COUNTER_EXPIRED, chunk->summary.count);
+        expire_damaged(shelf, chunk);
     }
+    store->is_held_full = is_held_full;
     if (removed) {
         VECTOR_REMOVE(chunks, 0, removed);
         publish_size(shelf);

@@ -13,6 +13,7 @@ struct shelf {
     struct store *store;
     struct catalog catalog;
     bool is_loaded;
+    bool awaits_claims; /* chunks are to go as soon as they have been forwarded */
 };
 
 /* `index` may be NULL in all of these; shelf_update_index catches up later. */

@@ -74,21 +74,27 @@ static void finish(void *context, struct batch *batch) {
     notify(storage);
 }
 
-int storage_start(struct storage *storage, struct error *error) {
-    const struct storage_settings *settings = &storage->settings;
+int storage_recover(struct storage *storage, struct error *error) {
     int status = add_unconfigured_stores(storage, error);
     if (status < 0 || (status = recovery_run(&storage->committer, error)) < 0)
         return status;
     SCOPED_BUFFER struct buffer positions = { 0 };
     positions_put_all(&storage->committer.state.positions, &positions);
     positions_apply(&storage->initial_positions, buffer_span(&positions));
+    VECTOR_EACH (store, &storage->stores)
+        store_set_synced(*store, (struct store_mark){ .serial = storage->committer.state.last_serial });
+    return 0;
+}
+
+void storage_start(struct storage *storage) {
+    const struct storage_settings *settings = &storage->settings;
     storage->keeper = keeper_start(&(struct keeper_settings){ &storage->dir, storage->committer.state.write_time,
                                                               settings->expires, settings->merges, finish, storage });
     VECTOR_EACH (store, &storage->stores)
         keeper_add_store(storage->keeper, *store);
     storage->writer = writer_start(&(struct writer_settings){ &storage->committer, storage->keeper, settings->budget,
-                                                              settings->sync_interval, finish, notify, storage });
-    return 0;
+                                                              settings->sync_interval, settings->awaits_claims, finish,
+                                                              notify, storage });
 }
 
 int storage_stop(struct storage *storage, struct error *error) {

@@ -9,6 +9,7 @@ struct storage_settings {
     uint64_t min_free_space;
     int64_t sync_interval;
     bool expires, merges;
+    bool awaits_claims; /* writing pauses while a store is held full; else that store grows past its limit */
     struct budget *budget;
     /* Called on any thread when storage_deliver has something to do. */
     void (*notify)(void *context);
@@ -19,11 +20,12 @@ struct storage;
 
 /* Takes the lock. Close it even if this fails. */
 int storage_open(const struct storage_settings *settings, struct storage **out, struct error *error);
-/* Before storage_start, each call adds the store for the next bit of a record's routes. */
+/* Before storage_recover, each call adds the store for the next bit of a record's routes. */
 int storage_add_store(struct storage *storage, const char *name, const struct store_config *config,
                       struct error *error);
-/* Opens the other stores on disk, recovers, and starts the threads. */
-int storage_start(struct storage *storage, struct error *error);
+/* Opens the other stores on disk, and recovers. Claims are added between this and the start. */
+int storage_recover(struct storage *storage, struct error *error);
+void storage_start(struct storage *storage);
 /* Writes and seals all that is queued, and answers what still waits. Fails if records could not be written. */
 int storage_stop(struct storage *storage, struct error *error);
 /* After storage_stop, if it was started. */

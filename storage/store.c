@@ -6,6 +6,7 @@
 #define MEMORY_STORE_SIZE (32 * MIB)
 /* Retention removes whole chunks, so a chunk may be at most this part of what a store keeps. */
 #define CHUNKS_PER_RETENTION 8
+#define FORWARDED_CHUNK_AGE MINUTE
 
 static const struct option_spec rotation_options[] = {
     { .key = "max_size",
@@ -41,6 +42,12 @@ static const struct option_spec retention_options[] = {
       .type = OPTION_COUNT,
       .offset = offsetof(struct retention, max_chunks),
       .help = "Keep at most this many sealed chunks" },
+    { .key = "until",
+      .type = OPTION_CHOICE,
+      .offset = offsetof(struct retention, until),
+      .fallback = "limits",
+      .choices = (const char *const[]){ "limits", "forwarded", NULL },
+      .help = "`forwarded` also removes a chunk once every output of the store has passed it" },
     { 0 },
 };
 
@@ -81,12 +88,17 @@ int store_check_name(const char *name, struct error *error) {
     return 0;
 }
 
+static void limit_age(struct rotation *rotation, int64_t longest) {
+    rotation->max_age = rotation->max_age ? MIN(rotation->max_age, longest) : longest;
+}
+
 static void fit_rotation_to_retention(struct rotation *rotation, const struct retention *retention) {
     if (retention->max_size)
         rotation->max_size = MIN(rotation->max_size, retention->max_size / CHUNKS_PER_RETENTION + 1);
-    int64_t longest = MAX(retention->max_age / CHUNKS_PER_RETENTION, MIN(retention->max_age, SECOND));
     if (retention->max_age)
-        rotation->max_age = rotation->max_age ? MIN(rotation->max_age, longest) : longest;
+        limit_age(rotation, MAX(retention->max_age / CHUNKS_PER_RETENTION, MIN(retention->max_age, SECOND)));
+    if (retention->until == UNTIL_FORWARDED)
+        limit_age(rotation, FORWARDED_CHUNK_AGE);
 }
 
 struct store *store_new(const char *name, const struct store_config *config, struct volume *volume) {
@@ -108,6 +120,7 @@ struct store *store_new(const char *name, const struct store_config *config, str
             VECTOR_PUSH(&store->indexed_fields, lower);
     }
     store->newest_id = chunk_id_new(0);
+    monitor_init(&store->monitor);
     return store;
 }
 
@@ -115,5 +128,33 @@ void store_free(struct store *store) {
     free(store->name);
     volume_close(store->volume);
     string_list_free(&store->indexed_fields);
+    VECTOR_FREE(&store->claims);
+    monitor_destroy(&store->monitor);
     free(store);
+}
+
+struct store_mark store_synced(struct store *store) {
+    monitor_lock(&store->monitor);
+    struct store_mark mark = store->synced;
+    monitor_unlock(&store->monitor);
+    return mark;
+}
+
+void store_set_synced(struct store *store, struct store_mark mark) {
+    monitor_lock(&store->monitor);
+    bool is_news = mark.serial != store->synced.serial;
+    store->synced = mark;
+    monitor_unlock(&store->monitor);
+    VECTOR_EACH (claim, &store->claims)
+        if (is_news)
+            (*claim)->on_synced(*claim);
+}
+
+uint64_t store_passed(const struct store *store, bool only_holding) {
+    uint64_t least = UINT64_MAX;
+    VECTOR_EACH (claim, &store->claims) {
+        uint64_t passed = (*claim)->holds || !only_holding ? (*claim)->passed : UINT64_MAX;
+        least = MIN(least, passed);
+    }
+    return least;
 }

@@ -3,6 +3,8 @@
 
 #include "core/counters.h"
 #include "core/options.h"
+#include "core/thread.h"
+#include "storage/summary.h"
 #include "storage/volume.h"
 
 /* A record's routes are the bits of one word. */
@@ -16,9 +18,12 @@ struct rotation {
     int64_t max_age;
 };
 
+enum retention_until { UNTIL_LIMITS, UNTIL_FORWARDED };
+
 struct retention {
     uint64_t max_size, max_chunks;
     int64_t max_age;
+    int until;
 };
 
 struct store_config {
@@ -31,6 +36,22 @@ struct store_config {
 
 extern const struct option_spec store_options[];
 
+/* A reader's claim on the records that it has not passed on yet. */
+struct store_claim {
+    _Atomic uint64_t passed; /* it needs no record up to this serial */
+    bool holds;              /* retention has to wait for it */
+    /* On the writer's thread, when more records are synced. */
+    void (*on_synced)(struct store_claim *claim);
+    /* On the keeper's, just before retention removes a chunk that it has not passed. */
+    void (*on_overtaken)(struct store_claim *claim, const struct summary *chunk);
+};
+
+/* How far a store has come. */
+struct store_mark {
+    uint64_t serial; /* no record up to this one is still to come */
+    uint64_t count;  /* of the records since the store was opened */
+};
+
 struct store {
     char *name;
     struct volume *volume;
@@ -40,6 +61,11 @@ struct store {
     struct counters counters;
     struct chunk_id newest_id; /* the committer's */
     _Atomic uint64_t sealed_size, unsealed_size;
+
+    VECTOR(struct store_claim *) claims; /* fixed while the writer and the keeper run */
+    atomic_bool is_held_full;            /* it is over a limit, and a claim keeps retention from acting */
+    struct monitor monitor;              /* guards `synced` */
+    struct store_mark synced;
 };
 
 /* A name becomes a directory, so it may hold only letters, digits, "_", "-" and ".", and not start with a dot. */
@@ -47,6 +73,12 @@ int store_check_name(const char *name, struct error *error);
 /* Takes over `volume`; copies the rest. */
 struct store *store_new(const char *name, const struct store_config *config, struct volume *volume);
 void store_free(struct store *store);
+
+struct store_mark store_synced(struct store *store);
+/* Tells the claims, if that is news. */
+void store_set_synced(struct store *store, struct store_mark mark);
+/* The least that any claim has passed, or any that holds; UINT64_MAX if there is none. */
+uint64_t store_passed(const struct store *store, bool only_holding);
 
 static inline bool store_is_over_size(const struct store *store) {
     return store->retention.max_size && store->sealed_size + store->unsealed_size > store->retention.max_size;

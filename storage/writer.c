@@ -9,6 +9,7 @@
 #define GATHER_TIME (2 * MILLISECOND)
 #define CHECKPOINT_INTERVAL MINUTE
 #define RETRY_DELAY (250 * MILLISECOND)
+#define HOLD_POLL (50 * MILLISECOND)
 #define REST_AFTER (2 * SECOND)
 #define BUSY_SIZE (64 * KIB)
 /* While a commit is due anyway, less than this waits for it and wakes nobody. */
@@ -18,6 +19,7 @@ struct writer {
     struct writer_settings settings;
     pthread_t thread;
     atomic_int stall;
+    atomic_bool is_held; /* it takes no records, though the disk works */
 
     struct monitor monitor; /* guards these: */
     struct batch_list queue;
@@ -28,7 +30,7 @@ struct writer {
     int64_t due[COMMIT_CHECKPOINT + 1]; /* by depth, on the steady clock */
     size_t senders, expected_senders;   /* how many await a sync, and how many lately did at once */
     int64_t rest_time;
-    struct log_limit log_limit;
+    struct log_limit log_limit, hold_log_limit;
     bool reported_stall;
 };
 
@@ -75,21 +77,43 @@ static void append(struct writer *writer, struct batch *batch) {
 }
 
 /* Senders that wait for an answer get it now, and send again later. */
-static void turn_away_waiting(struct writer *writer, int status) {
-    struct batch_list kept = { 0 };
+static void turn_away_queued(struct writer *writer, int status, bool keeps_seals) {
+    struct batch_list kept = { 0 }, turned = { 0 };
     monitor_lock(&writer->monitor);
     for (struct batch *batch; (batch = batch_list_pop(&writer->queue));) {
-        if (batch->on_synced) {
+        bool is_turned = batch->on_synced && !(batch->seals && keeps_seals);
+        if (is_turned) {
             writer->queued_size -= batch->charged;
+            writer->queued_senders--;
             discharge(writer, batch);
         }
-        batch_list_push(batch->on_synced ? &writer->awaiting_sync : &kept, batch);
+        batch_list_push(is_turned ? &turned : &kept, batch);
     }
     writer->queue = kept;
-    writer->queued_senders = writer->senders = 0;
     monitor_unlock(&writer->monitor);
+    finish_all(writer, &turned, status);
+}
+
+static void turn_away_waiting(struct writer *writer, int status) {
+    writer->senders = 0;
     finish_all(writer, &writer->awaiting_sync, status);
     finish_all(writer, &writer->awaiting_seal, status);
+    turn_away_queued(writer, status, false);
+}
+
+static void look_for_hold(struct writer *writer) {
+    const struct store *full = NULL;
+    VECTOR_EACH (lane, &writer->settings.committer->lanes)
+        if (lane->store->is_held_full && writer->settings.awaits_claims)
+            full = lane->store;
+    writer->is_held = full != NULL;
+    if (full && log_limit_allows(&writer->hold_log_limit))
+        log_warning(
+            "store %s is full of records that an output with `when_full: block` has not sent. Files and streams "
+            "are paused and senders told to retry until it has; `logyard status` says why it waits",
+            full->name);
+    if (full)
+        turn_away_queued(writer, -EXFULL, true);
 }
 
 static void note_outcome(struct writer *writer, int status) {
@@ -163,10 +187,13 @@ static int64_t next_deadline(const struct writer *writer) {
 /* Returns false once the writer is to stop. */
 static bool await_work(struct writer *writer) {
     int64_t deadline = writer->stall ? clock_steady() + RETRY_DELAY : next_deadline(writer);
+    bool is_paused = writer_stall(writer) < 0;
+    if (writer->is_held)
+        deadline = MIN(deadline, clock_steady() + HOLD_POLL);
     monitor_lock(&writer->monitor);
-    writer->is_dozing = writer->stall || writer->due[COMMIT_WRITE] != TIME_NEVER;
+    writer->is_dozing = is_paused || writer->due[COMMIT_WRITE] != TIME_NEVER;
     while (!writer->stopping && clock_steady() < deadline &&
-           (writer->stall || !(writer->is_dozing ? writer->is_urgent : writer->queue.first != NULL)))
+           (is_paused || !(writer->is_dozing ? writer->is_urgent : writer->queue.first != NULL)))
         monitor_wait(&writer->monitor, deadline);
     bool goes_on = !writer->stopping;
     monitor_unlock(&writer->monitor);
@@ -175,11 +202,12 @@ static bool await_work(struct writer *writer) {
 
 static struct batch *take_batch(struct writer *writer, bool *was_last) {
     monitor_lock(&writer->monitor);
-    struct batch *batch = batch_list_pop(&writer->queue);
+    bool may_take = writer->queue.first && !(writer->is_held && writer->queue.first->records.count);
+    struct batch *batch = may_take ? batch_list_pop(&writer->queue) : NULL;
     writer->queued_size -= batch ? batch->charged : 0;
     writer->queued_senders -= batch && batch->on_synced;
-    *was_last = !writer->queue.first;
-    writer->is_urgent &= !*was_last;
+    *was_last = !writer->queue.first || !may_take;
+    writer->is_urgent &= writer->queue.first != NULL;
     monitor_unlock(&writer->monitor);
     return batch;
 }
@@ -188,6 +216,7 @@ static void work(struct writer *writer) {
     if (writer->stall)
         commit_if_due(writer, true);
     for (bool was_last = false; !was_last && !writer->stall;) {
+        look_for_hold(writer);
         struct batch *batch = take_batch(writer, &was_last);
         if (batch)
             append(writer, batch);
@@ -204,6 +233,7 @@ static void *run_writer(void *argument) {
     do
         work(writer);
     while (await_work(writer));
+    writer->settings.awaits_claims = false; /* What has been received is stored, even past a limit. */
     work(writer);
     committer_rotate_all(writer->settings.committer);
     commit(writer, COMMIT_CHECKPOINT);
@@ -237,7 +267,8 @@ void writer_submit(struct writer *writer, struct batch *batch) {
 }
 
 int writer_stall(const struct writer *writer) {
-    return writer->stall;
+    int stall = writer->stall;
+    return stall ? stall : writer->is_held ? -EXFULL : 0;
 }
 
 int writer_stop(struct writer *writer) {

@@ -34,6 +34,12 @@ add_suite(unit 2 core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c)
 # These spend most of their time waiting for the agent.
 add_suite(e2e 6 agent/*.c e2e/*.c)
 
+add_suite(outputs 6 outputs/*.c)
+add_library(stuck_resolver MODULE outputs/stub/stuck_resolver.c)
+target_compile_definitions(stuck_resolver PRIVATE _GNU_SOURCE)
+add_dependencies(outputs_tests stuck_resolver)
+target_link_libraries(outputs_tests PRIVATE rdkafka)
+
 add_suite(faults 2 faults/*.c)
 foreach(call disk_open disk_make_directory disk_write disk_truncate disk_sync disk_sync_directory disk_rename
              disk_remove clock_wall clock_steady)

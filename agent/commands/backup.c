@@ -5,6 +5,7 @@
 #include "agent/command.h"
 #include "core/file.h"
 #include "core/log.h"
+#include "outputs/cursor.h"
 #include "storage/storage.h"
 
 static int copy(const struct data_dir *from, const char *path, struct error *error) {
@@ -13,7 +14,9 @@ static int copy(const struct data_dir *from, const char *path, struct error *err
     if (file_list(AT_FDCWD, path, &names) == 0 && names.count > string_list_has(&names, "lost+found"))
         return error_set(error, -ENOTEMPTY, "%s is not empty; name a new directory for each backup", path);
     int status = data_dir_open_to_write(path, &to, error);
-    if (status == 0 && (status = backup_copy(from, &to, error)) < 0)
+    /* The cursors go first: one that is behind the records sends some again, and one ahead of them would skip some. */
+    if (status == 0 &&
+        ((status = cursor_copy_all(from, &to, error)) < 0 || (status = backup_copy(from, &to, error)) < 0))
         error_prefix(error, "the backup in %s is incomplete; delete it: ", path);
     return status;
 }
@@ -29,8 +32,10 @@ static int complete(const char *path, struct error *error) {
     budget_init(&budget, MIB);
     int status =
         storage_open(&(struct storage_settings){ .path = path, .budget = &budget, .notify = ignore }, &storage, error);
-    if (status == 0 && (status = storage_start(storage, error)) == 0)
+    if (status == 0 && (status = storage_recover(storage, error)) == 0) {
+        storage_start(storage);
         status = storage_stop(storage, error);
+    }
     storage_close(storage);
     return status;
 }

@@ -1,5 +1,6 @@
 #include "agent/command.h"
 #include "core/utf8.h"
+#include "outputs/destination.h"
 
 /* Loads the certificates that `values` name, which otherwise happens only when a listener opens. */
 static int try_tls(const struct option_spec *table, const void *values, struct error *error) {
@@ -8,6 +9,13 @@ static int try_tls(const struct option_spec *table, const void *values, struct e
     int status =
         spec ? tls_server_new((const struct tls_config *)((const char *)values + spec->offset), &server, error) : 0;
     tls_server_free(server);
+    return status;
+}
+
+static int try_output(const struct output_config *output, struct error *error) {
+    struct destination destination = { 0 };
+    int status = destination_open(&destination, output, NULL, NULL, error);
+    destination_close(&destination);
     return status;
 }
 
@@ -20,6 +28,9 @@ static int try_files(const struct config *config, struct error *error) {
         if ((status = try_tls(input->kind->options, input->settings, error)) < 0)
             error_prefix(error, "%s: inputs.%s.", config->origin, input->name);
     }
+    for (size_t i = 0; status == 0 && i < config->outputs.count; i++)
+        if ((status = try_output(&config->outputs.items[i], error)) < 0)
+            error_prefix(error, "%s: outputs.%s: ", config->origin, config->outputs.items[i].name);
     return status;
 }
 
@@ -30,8 +41,11 @@ static enum exit_code run(const struct invocation *invocation) {
         return command_fail(EXIT_WRONG_CALL, &error);
     SCOPED_BUFFER struct buffer text = { 0 };
     utf8_append_printable(&text, span_of(config.origin ? config.origin : "the built-in configuration"), false);
-    buffer_format(&text, " is valid: %zu input%s, %zu store%s\n", config.inputs.count,
+    buffer_format(&text, " is valid: %zu input%s, %zu store%s", config.inputs.count,
                   config.inputs.count == 1 ? "" : "s", config.stores.count, config.stores.count == 1 ? "" : "s");
+    if (config.outputs.count)
+        buffer_format(&text, ", %zu output%s", config.outputs.count, config.outputs.count == 1 ? "" : "s");
+    buffer_push(&text, '\n');
     command_print(buffer_span(&text));
     return EXIT_OK;
 }

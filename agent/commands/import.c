@@ -82,7 +82,8 @@ static int take_batch(void *context, struct batch *batch, uint64_t file_offset, 
     import->records += batch->records.count;
     VECTOR_EACH (record, &batch->records)
         import->truncated += record->truncated;
-    progress_update(&import->progress, import->finished_size + file_offset, import->records);
+    uint64_t done = import->finished_size + file_offset;
+    progress_update(&import->progress, done, done, import->records);
     return write_access_submit(&import->access, batch, error);
 }
 

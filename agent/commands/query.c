@@ -5,7 +5,7 @@
 
 #include "agent/command.h"
 #include "agent/printer.h"
-#include "agent/stores_view.h"
+#include "agent/reading.h"
 #include "core/log.h"
 
 #define FOLLOW_POLL_MILLISECONDS 100
@@ -39,16 +39,12 @@ static const struct option_spec flags[] = {
 };
 
 struct session {
-    struct config config;
-    struct data_dir dir;
-    struct index *index;
-    struct query query;
+    struct reading reading;
     struct printer printer;
     struct search *search;
     uint64_t count, oldest_serial;
     size_t warnings_shown;
     bool output_failed;
-    struct error error;
 };
 
 static volatile sig_atomic_t is_interrupted;
@@ -56,42 +52,9 @@ static volatile sig_atomic_t is_interrupted;
 static int emit(void *context, const struct hit *hit) {
     struct session *session = context;
     session->count += hit->weight;
-    int status = session->query.counts ? 0 : printer_add_record(&session->printer, hit);
+    int status = session->reading.query.counts ? 0 : printer_add_record(&session->printer, hit);
     session->output_failed = status < 0;
     return status;
-}
-
-static int check_store_names(struct session *session, const named_volume_list *stores) {
-    SCOPED_STRINGS string_list known = { 0 };
-    VECTOR_EACH (store, stores)
-        VECTOR_PUSH(&known, memory_string(span_of(store->name)));
-    VECTOR_EACH (store, &session->config.stores)
-        if (!string_list_has(&known, store->name))
-            VECTOR_PUSH(&known, memory_string(span_of(store->name)));
-    VECTOR_EACH (name, &session->query.stores) {
-        bool is_known = false;
-        VECTOR_EACH (candidate, &known)
-            is_known |= span_equal_caseless(span_of(*name), span_of(*candidate));
-        if (is_known)
-            continue;
-        error_format(&session->error, "there is no store \"%s\"", *name);
-        options_suggest(&session->error, span_of(*name), (const char *const *)known.items, known.count);
-        return -EINVAL;
-    }
-    return 0;
-}
-
-static int run_search(struct session *session, struct search *search, uint64_t horizon, bool checks_names) {
-    SCOPED_VOLUMES named_volume_list stores = { 0 };
-    int status = stores_view_open(&session->dir, &stores, &session->error);
-    if (status < 0 || (checks_names && (status = check_store_names(session, &stores)) < 0))
-        return status;
-    VECTOR_EACH (store, &stores)
-        if (query_selects_store(&session->query, store->name)) {
-            search_add_store(search, store->name, store->volume);
-            store->volume = NULL;
-        }
-    return search_run(search, horizon, &session->error);
 }
 
 static int note_oldest(void *context, const struct hit *hit) {
@@ -101,14 +64,14 @@ static int note_oldest(void *context, const struct hit *hit) {
 
 /* Someone who follows on a terminal wants what is happening, not all that ever did. */
 static int skip_to_recent(struct session *session) {
-    struct query recent = session->query;
+    struct query recent = session->reading.query;
     recent.is_reverse = true;
     recent.limit = FOLLOW_BACKLOG;
     struct search *search =
-        search_new(&(struct search_settings){ &recent, { 0 }, session->index, note_oldest, session });
-    int status = run_search(session, search, data_dir_horizon(&session->dir), true);
+        search_new(&(struct search_settings){ &recent, { 0 }, session->reading.index, note_oldest, session });
+    int status = reading_search(&session->reading, search, data_dir_horizon(&session->reading.dir), true);
     search_free(search);
-    session->query.serials.first = MAX(session->query.serials.first, session->oldest_serial);
+    session->reading.query.serials.first = MAX(session->reading.query.serials.first, session->oldest_serial);
     return status;
 }
 
@@ -127,18 +90,16 @@ static void on_interrupt(int number) {
 }
 
 static int follow(struct session *session, uint64_t horizon) {
-    struct sigaction action = { .sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND };
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
+    command_catch_interrupt(on_interrupt);
     int status = 0;
     for (unsigned polls = 1; status == 0 && !is_interrupted && !search_is_done(session->search); polls++) {
         if (poll(&(struct pollfd){ .fd = STDOUT_FILENO }, 1, FOLLOW_POLL_MILLISECONDS) > 0) /* The reader has gone. */
             break;
         uint64_t previous = horizon;
-        horizon = data_dir_horizon(&session->dir);
+        horizon = data_dir_horizon(&session->reading.dir);
         if (horizon == previous && (horizon != HORIZON_NONE || polls % POLLS_WITHOUT_WRITER))
             continue;
-        if ((status = run_search(session, session->search, horizon, false)) == 0)
+        if ((status = reading_search(&session->reading, session->search, horizon, false)) == 0)
             status = flush(session);
     }
     return status;
@@ -164,18 +125,18 @@ static void explain(const struct search_report *report, uint64_t count) {
 }
 
 static int search(struct session *session, const struct query_flags *given) {
-    const struct query *query = &session->query;
+    const struct query *query = &session->reading.query;
     bool wants_recent =
         given->follow && session->printer.style.is_terminal && !query->has_start && query->limit == UINT64_MAX;
     int status = wants_recent ? skip_to_recent(session) : 0;
     if (status < 0)
         return status;
     struct scan_needs needs = { query->counts ? 0 : printer_texts(&session->printer), query->counts };
-    session->search = search_new(&(struct search_settings){ query, needs, session->index, emit, session });
+    session->search = search_new(&(struct search_settings){ query, needs, session->reading.index, emit, session });
     if (!query->counts)
         printer_begin_records(&session->printer);
-    uint64_t horizon = data_dir_horizon(&session->dir);
-    if ((status = run_search(session, session->search, horizon, true)) < 0)
+    uint64_t horizon = data_dir_horizon(&session->reading.dir);
+    if ((status = reading_search(&session->reading, session->search, horizon, true)) < 0)
         return status;
     if (query->counts)
         printer_add_count(&session->printer, session->count);
@@ -193,38 +154,30 @@ static int search(struct session *session, const struct query_flags *given) {
     return status;
 }
 
-static int prepare(struct session *session, const struct invocation *invocation) {
-    SCOPED_BUFFER struct buffer text = { 0 };
-    for (size_t i = 0; i < invocation->argument_count; i++)
-        buffer_format(&text, "%s%s", i ? " " : "", invocation->arguments[i]);
+static int prepare(struct reading *reading, const struct invocation *invocation) {
     struct config_request request = invocation->config;
     request.is_glance = true;
-    if (query_compile(span_of(buffer_string(&text)), &session->query, &session->error) < 0 ||
-        config_load(&request, &session->config, &session->error) < 0)
-        return -EINVAL;
-    if (((const struct query_flags *)invocation->flags)->follow && (session->query.counts || session->query.is_reverse))
-        return error_set(&session->error, -EINVAL, "-f has no end, so it cannot go with %s",
-                         session->query.counts ? "`stats`" : "reverse=true");
-    int status = data_dir_open(session->config.data_dir, &session->dir, &session->error);
-    session->index = status == 0 ? index_open_to_read(&session->dir) : NULL;
+    int status = reading_open(reading, &request, invocation->arguments, invocation->argument_count);
+    const struct query *query = &reading->query;
+    if (status != -EINVAL && ((const struct query_flags *)invocation->flags)->follow &&
+        (query->counts || query->is_reverse))
+        return error_set(&reading->error, -EINVAL, "-f has no end, so it cannot go with %s",
+                         query->counts ? "`stats`" : "reverse=true");
     return status;
 }
 
 static enum exit_code run(const struct invocation *invocation) {
     const struct query_flags *given = invocation->flags;
     struct session session = { .printer = printer_new((enum output_form)given->output) };
-    int status = prepare(&session, invocation);
+    int status = prepare(&session.reading, invocation);
     if (status == 0)
         status = search(&session, given);
     search_free(session.search);
-    index_close(session.index);
-    data_dir_close(&session.dir);
-    query_free(&session.query);
-    config_free(&session.config);
+    reading_close(&session.reading);
     printer_free(&session.printer);
     if (status == 0 || session.output_failed)
         return status == 0 || status == -EPIPE ? EXIT_OK : EXIT_FAILED;
-    return command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &session.error);
+    return command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &session.reading.error);
 }
 
 const struct command query_command = {

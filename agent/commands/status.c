@@ -55,7 +55,7 @@ static enum exit_code run(const struct invocation *invocation) {
 
 const struct command status_command = {
     .name = "status",
-    .summary = "Show the stores, the inputs and every loss counter",
+    .summary = "Show the stores, the inputs, the outputs with their lag, and every loss counter",
     .examples = "logyard status\nlogyard status -o json | jq .stores.main.records",
     .flags = flags,
     .flags_size = sizeof(struct status_flags),

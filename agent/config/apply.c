@@ -31,6 +31,13 @@ static int set_items(struct tree *tree, const struct option_spec *spec, void *va
 static int set_option(const struct application *application, const struct option_spec *spec, void *values,
                       const struct node *node, struct error *error) {
     SCOPED_MEMORY char *path = memory_format("%s%s%s", application->path, *application->path ? "." : "", spec->key);
+    const struct option_spec *toggle = spec->section ? options_find(spec->section, SPAN(OPTION_SWITCH)) : NULL;
+    if (toggle && node->kind == NODE_SCALAR)
+        return set_scalar(application->tree, toggle, (char *)values + spec->offset, node, error) < 0
+                   ? node_blame(node, path, error)
+                   : 0;
+    if (toggle)
+        option_set(toggle, (char *)values + spec->offset, "true", error);
     if (spec->type == OPTION_SECTION && node->kind != NODE_SCALAR) {
         struct option_target section = { spec->section, (char *)values + spec->offset };
         return options_apply(&(struct application){ application->tree, path, &section, 1, NULL }, node, error);

@@ -4,6 +4,7 @@
 
 #include "agent/config/apply.h"
 #include "agent/config/digesters.h"
+#include "agent/config/outputs.h"
 #include "core/net/address.h"
 #include "core/number.h"
 #include "core/time/pattern.h"
@@ -105,6 +106,14 @@ uint64_t config_min_free_space(const struct config *config) {
     return size;
 }
 
+void config_suggest_store(const struct config *config, const char *typed, struct error *error) {
+    const char *known[STORE_MAX_ROUTED];
+    size_t count = MIN(config->stores.count, STORE_MAX_ROUTED);
+    for (size_t i = 0; i < count; i++)
+        known[i] = config->stores.items[i].name;
+    options_suggest(error, span_of(typed), known, count);
+}
+
 static struct input_config *add_input(struct config *config, const char *name, const struct input_kind *kind) {
     VECTOR_PUSH(&config->inputs, (struct input_config){ memory_string(span_of(name)), kind,
                                                         .settings = memory_zeroed(kind->config_size) });
@@ -183,7 +192,8 @@ static int read_named(struct tree *tree, const char *section, member_reader *rea
 static int read_all(struct tree *tree, struct config *config, struct error *error) {
     struct option_target target = { config_options, config };
     int status = options_apply(
-        &(struct application){ tree, "", &target, 1, (const char *const[]){ "inputs", "digesters", "stores", NULL } },
+        &(struct application){ tree, "", &target, 1,
+                               (const char *const[]){ "inputs", "digesters", "stores", "outputs", NULL } },
         &tree->root, error);
     if (status == 0 && tls_config_check(&config->api.guard.tls, error) < 0)
         return node_blame(node_member(&tree->root, "api"), "api", error);
@@ -192,7 +202,11 @@ static int read_all(struct tree *tree, struct config *config, struct error *erro
     if (status == 0)
         status = read_named(tree, "inputs", read_input, config, error);
     config->max_request_size = MIN(config->max_request_size, config->memory_limit / 8 * 3);
-    return status < 0 ? status : read_named(tree, "stores", read_store, config, error);
+    if (status == 0)
+        status = read_named(tree, "stores", read_store, config, error);
+    if (status == 0)
+        status = read_named(tree, "outputs", config_read_output, config, error);
+    return status < 0 ? status : config_check_forwarded(tree, config, error);
 }
 
 static int glance(struct tree *tree, struct config *config, struct error *error) {
@@ -212,7 +226,7 @@ static int load_tree(const struct config_request *request, struct tree *tree, st
                      struct error *error) {
     const char *path = request->path ? request->path : access(SYSTEM_CONFIG, F_OK) == 0 ? SYSTEM_CONFIG : NULL;
     int status = path ? tree_add_path(tree, path, error) : 0;
-    if (status == -EACCES && request->is_glance && !request->path)
+    if (status == -EACCES && request->is_glance && !request->path && !request->only_output)
         status = 0;
     if (status == 0 && !tree->files && request->path)
         return error_set(error, -EINVAL, "%s holds no *.yaml files", path);
@@ -255,6 +269,8 @@ int config_load(const struct config_request *request, struct config *out, struct
         option_set(options_find(config_options, SPAN("data_dir")), out, request->data_dir, error);
     if (status == 0 && request->is_glance)
         status = glance(&tree, out, error);
+    if (status == 0 && request->only_output)
+        status = config_read_only_output(&tree, request->only_output, out, error);
     if (status == 0 && request->tail_patterns && request->tail_patterns->count)
         status = add_tail_patterns(request->tail_patterns, out, error);
     if (!out->data_dir)
@@ -277,6 +293,9 @@ void config_free(struct config *config) {
         filter_free(&store->filter);
         free(store->name);
     }
+    VECTOR_EACH (output, &config->outputs)
+        output_config_free(output);
+    VECTOR_FREE(&config->outputs);
     step_list_free(&config->digesters);
     VECTOR_FREE(&config->inputs);
     VECTOR_FREE(&config->stores);

@@ -4,6 +4,7 @@
 #include "core/net/guard.h"
 #include "digesters/step.h"
 #include "inputs/input.h"
+#include "outputs/config.h"
 #include "storage/store.h"
 
 #define SYSTEM_CONFIG "/etc/logyard/conf.d"
@@ -52,6 +53,7 @@ struct config {
     VECTOR(struct input_config) inputs;
     step_list digesters; /* for all records, after their input's own */
     VECTOR(struct routed_store) stores;
+    VECTOR(struct output_config) outputs;
     char *origin;        /* the file or directory that it came from; NULL for the built-in one */
     bool has_own_stores; /* else it has just the default store */
 };
@@ -65,6 +67,7 @@ struct config_request {
     const string_list *tail_patterns; /* may be NULL */
     /* Reads only the data directory and the stores' names, so that a search works whatever else is wrong or secret. */
     bool is_glance;
+    const char *only_output; /* with a glance: this output is read too, and must be there */
 };
 
 /* `out` starts zeroed, and is to be freed either way. */
@@ -73,3 +76,5 @@ void config_free(struct config *config);
 #define SCOPED_CONFIG SCOPED(config_free)
 
 uint64_t config_min_free_space(const struct config *config);
+/* Ends an error about a store's name with the names that there are. */
+void config_suggest_store(const struct config *config, const char *typed, struct error *error);

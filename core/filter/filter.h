@@ -89,4 +89,7 @@ struct filter_scratch {
 };
 
 bool filter_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch);
+/* Whether it looks at a record's message, and at its attributes. */
+bool filter_reads_message(const struct filter_node *node);
+bool filter_reads_attrs(const struct filter_node *node);
 void filter_scratch_free(struct filter_scratch *scratch);

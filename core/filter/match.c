@@ -72,3 +72,18 @@ void filter_scratch_free(struct filter_scratch *scratch) {
     buffer_free(&scratch->folded);
     regex_matcher_free(&scratch->regex);
 }
+
+static bool has_kind(const struct filter_node *node, enum filter_kind kind) {
+    for (const struct filter_node *child = node->children; child; child = child->next)
+        if (has_kind(child, kind))
+            return true;
+    return node->kind == kind;
+}
+
+bool filter_reads_attrs(const struct filter_node *node) {
+    return has_kind(node, FILTER_FIELD);
+}
+
+bool filter_reads_message(const struct filter_node *node) {
+    return has_kind(node, FILTER_FIELD) || has_kind(node, FILTER_TEXT) || has_kind(node, FILTER_REGEX);
+}

@@ -12,7 +12,7 @@
 
 #define BACKLOG 4096
 
-static int split(const char *address, struct span *host, const char **port, struct error *error) {
+int address_split(const char *address, struct span *host, const char **port, struct error *error) {
     const char *colon = strrchr(address, ':');
     uint64_t number;
     if (!colon || !number_parse_unsigned(span_of(colon + 1), &number))
@@ -36,13 +36,13 @@ static int split(const char *address, struct span *host, const char **port, stru
 int address_check(const char *address, struct error *error) {
     struct span host;
     const char *port;
-    return split(address, &host, &port, error);
+    return address_split(address, &host, &port, error);
 }
 
 int address_resolve(const char *address, int type, struct sockaddr_storage *out, struct error *error) {
     struct span host;
     const char *port;
-    int status = split(address, &host, &port, error);
+    int status = address_split(address, &host, &port, error);
     if (status < 0)
         return status;
     SCOPED_MEMORY char *name = memory_string(!host.size                            ? SPAN("0.0.0.0")

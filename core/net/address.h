@@ -11,6 +11,8 @@ struct address_text {
 
 /* Checks only the form; it fits an option's `check`. */
 int address_check(const char *address, struct error *error);
+/* The host, without brackets, and the port. */
+int address_split(const char *address, struct span *host, const char **port, struct error *error);
 /* Blocks while a name is looked up. `type` is SOCK_STREAM or SOCK_DGRAM. */
 int address_resolve(const char *address, int type, struct sockaddr_storage *out, struct error *error);
 /* Returns a bound, non-blocking socket, listening if it is a stream. Port 0 picks a free one. */

@@ -2,6 +2,7 @@
 
 #include <llhttp.h>
 
+#include "core/net/url.h"
 #include "core/number.h"
 
 #define HEAD_MAX_SIZE (96 * KIB)
@@ -53,12 +54,7 @@ void http_append_arguments(const struct http_exchange *exchange, const char *nam
         struct span value = span_split(&rest, '&');
         if (!span_equal(span_split(&value, '='), span_of(name)))
             continue;
-        for (size_t i = 0; i < value.size; i++) {
-            int high = ascii_hex_value(span_at(value, i + 1)), low = ascii_hex_value(span_at(value, i + 2));
-            bool is_escape = value.data[i] == '%' && high >= 0 && low >= 0;
-            buffer_push(out, (char)(is_escape ? high * 16 + low : value.data[i] == '+' ? ' ' : value.data[i]));
-            i += is_escape ? 2 : 0;
-        }
+        url_decode(out, value, true);
         buffer_push(out, ',');
     }
 }

@@ -63,3 +63,28 @@ static inline void protobuf_put_bytes(struct buffer *out, uint64_t number, struc
     wire_put_varint(out, number << 3 | PROTOBUF_BYTES);
     wire_put_bytes(out, bytes);
 }
+
+static inline void protobuf_put_fixed64(struct buffer *out, uint64_t number, uint64_t value) {
+    wire_put_varint(out, number << 3 | PROTOBUF_FIXED64);
+    wire_store64(buffer_reserve(out, 8), value);
+    out->size += 8;
+}
+
+/* Starts a length-prefixed field whose contents are appended next. The result goes to protobuf_close. */
+static inline size_t protobuf_open(struct buffer *out, uint64_t number) {
+    wire_put_varint(out, number << 3 | PROTOBUF_BYTES);
+    buffer_push(out, 0);
+    return out->size;
+}
+
+static inline void protobuf_close(struct buffer *out, size_t start) {
+    size_t size = out->size - start, more = 0;
+    while (size >> (7 * (more + 1)))
+        more++;
+    buffer_reserve(out, more + 10);
+    if (more)
+        memmove(out->data + start + more, out->data + start, size);
+    out->size = start - 1;
+    wire_put_varint(out, size);
+    out->size += size;
+}

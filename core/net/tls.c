@@ -16,7 +16,11 @@
     X(SSL_CTX_set_default_passwd_cb_userdata) X(SSL_CTX_set_options) X(SSL_CTX_set_verify)                           \
     X(SSL_CTX_use_PrivateKey_file) X(SSL_CTX_use_certificate_chain_file) X(SSL_free) X(SSL_get_error)                \
     X(SSL_get_ex_data) X(SSL_new) X(SSL_read) X(SSL_set0_rbio) X(SSL_set0_wbio) X(SSL_set_accept_state)              \
-    X(SSL_set_ex_data) X(SSL_shutdown) X(SSL_write) X(TLS_server_method)
+    X(SSL_set_ex_data) X(SSL_shutdown) X(SSL_write) X(TLS_server_method) X(TLS_client_method)                     \
+    X(SSL_CTX_set_default_verify_paths) X(SSL_ctrl) X(SSL_get0_param) X(SSL_get_verify_mode)                         \
+    X(SSL_get_verify_result) X(SSL_is_init_finished) X(SSL_set1_host) X(SSL_set_alpn_protos)                         \
+    X(SSL_set_connect_state) X(X509_VERIFY_PARAM_set1_ip_asc) X(X509_VERIFY_PARAM_set_flags)                         \
+    X(X509_verify_cert_error_string)
 /* clang-format on */
 
 static struct { FUNCTIONS(LIBRARY_POINTER) } openssl;
@@ -25,6 +29,10 @@ static const char *const names[] = { FUNCTIONS(LIBRARY_NAME) NULL };
 static struct library library = { .file = "libssl.so.3", .package = "libssl3", .names = names, .pointers = &openssl };
 
 struct tls_server {
+    SSL_CTX *context;
+};
+
+struct tls_client {
     SSL_CTX *context;
 };
 
@@ -47,6 +55,31 @@ const struct option_spec tls_options[] = {
       .type = OPTION_STRING,
       .offset = offsetof(struct tls_config, client_ca),
       .help = "If given, clients need a certificate from an authority in this PEM file" },
+    { 0 },
+};
+
+const struct option_spec tls_client_options[] = {
+    { .key = OPTION_SWITCH,
+      .type = OPTION_BOOL,
+      .offset = offsetof(struct tls_client_config, enabled),
+      .help = "Whether to use TLS, where no URL says so" },
+    { .key = "ca",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct tls_client_config, ca),
+      .help = "A PEM file with the authorities to trust, in place of the system's" },
+    { .key = "cert",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct tls_client_config, cert),
+      .help = "A PEM file with a client certificate, then its chain" },
+    { .key = "key",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct tls_client_config, key),
+      .help = "A PEM file with its key, without a passphrase" },
+    { .key = "verify",
+      .type = OPTION_BOOL,
+      .offset = offsetof(struct tls_client_config, verify),
+      .fallback = "true",
+      .help = "Whether to check the server's certificate and name" },
     { 0 },
 };
 
@@ -85,20 +118,29 @@ static int choose_protocol(SSL *ssl, const unsigned char **out, unsigned char *o
     return SSL_TLSEXT_ERR_NOACK;
 }
 
-static int load_files(SSL_CTX *context, const struct tls_config *config, struct error *error) {
+static int load_identity(SSL_CTX *context, const char *cert, const char *key, struct error *error) {
     static char no_passphrase[] = ""; /* Otherwise OpenSSL would ask for one on the terminal. */
     openssl.SSL_CTX_set_default_passwd_cb_userdata(context, no_passphrase);
-    if (openssl.SSL_CTX_use_certificate_chain_file(context, config->cert) != 1)
-        return blame_file("cert", config->cert, error);
-    if (openssl.SSL_CTX_use_PrivateKey_file(context, config->key, SSL_FILETYPE_PEM) != 1 ||
+    if (openssl.SSL_CTX_use_certificate_chain_file(context, cert) != 1)
+        return blame_file("cert", cert, error);
+    if (openssl.SSL_CTX_use_PrivateKey_file(context, key, SSL_FILETYPE_PEM) != 1 ||
         openssl.SSL_CTX_check_private_key(context) != 1)
-        return blame_file("key", config->key, error);
-    if (!config->client_ca)
-        return 0;
-    openssl.SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, NULL);
-    return openssl.SSL_CTX_load_verify_locations(context, config->client_ca, NULL) == 1
-               ? 0
-               : blame_file("client_ca", config->client_ca, error);
+        return blame_file("key", key, error);
+    return 0;
+}
+
+static int load_authorities(SSL_CTX *context, const char *option, const char *path, struct error *error) {
+    return openssl.SSL_CTX_load_verify_locations(context, path, NULL) == 1 ? 0 : blame_file(option, path, error);
+}
+
+static SSL_CTX *new_context(const SSL_METHOD *method) {
+    SSL_CTX *context = memory_checked(openssl.SSL_CTX_new(method));
+    openssl.SSL_CTX_ctrl(context, SSL_CTRL_SET_MIN_PROTO_VERSION, TLS1_2_VERSION, NULL);
+    openssl.SSL_CTX_ctrl(context, SSL_CTRL_MODE, SSL_MODE_RELEASE_BUFFERS, NULL);
+    openssl.SSL_CTX_ctrl(context, SSL_CTRL_SET_SESS_CACHE_MODE, SSL_SESS_CACHE_OFF, NULL);
+    openssl.SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
+    openssl.ERR_clear_error();
+    return context;
 }
 
 int tls_server_new(const struct tls_config *config, struct tls_server **out, struct error *error) {
@@ -106,16 +148,15 @@ int tls_server_new(const struct tls_config *config, struct tls_server **out, str
     int status = config->cert ? library_load(&library, error) : 0;
     if (status < 0 || !config->cert)
         return status;
-    SSL_CTX *context = memory_checked(openssl.SSL_CTX_new(openssl.TLS_server_method()));
-    openssl.SSL_CTX_ctrl(context, SSL_CTRL_SET_MIN_PROTO_VERSION, TLS1_2_VERSION, NULL);
-    openssl.SSL_CTX_ctrl(context, SSL_CTRL_MODE, SSL_MODE_RELEASE_BUFFERS, NULL);
-    openssl.SSL_CTX_ctrl(context, SSL_CTRL_SET_SESS_CACHE_MODE, SSL_SESS_CACHE_OFF, NULL);
+    SSL_CTX *context = new_context(openssl.TLS_server_method());
     /* A sender that never reads would reset the connection over an unread ticket, and lose what it had not sent yet. */
     openssl.SSL_CTX_set_num_tickets(context, 0);
-    openssl.SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
     openssl.SSL_CTX_set_alpn_select_cb(context, choose_protocol, NULL);
-    openssl.ERR_clear_error();
-    if ((status = load_files(context, config, error)) < 0) {
+    if ((status = load_identity(context, config->cert, config->key, error)) == 0 && config->client_ca) {
+        openssl.SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, NULL);
+        status = load_authorities(context, "client_ca", config->client_ca, error);
+    }
+    if (status < 0) {
         openssl.SSL_CTX_free(context);
         return status;
     }
@@ -130,14 +171,65 @@ void tls_server_free(struct tls_server *server) {
     free(server);
 }
 
-struct tls_session *tls_session_new(const struct tls_server *server, const char *protocol) {
+int tls_client_new(const struct tls_client_config *config, struct tls_client **out, struct error *error) {
+    int status = library_load(&library, error);
+    if (status < 0)
+        return status;
+    SSL_CTX *context = new_context(openssl.TLS_client_method());
+    openssl.SSL_CTX_set_verify(context, config->verify ? SSL_VERIFY_PEER : SSL_VERIFY_NONE, NULL);
+    if (config->ca)
+        status = load_authorities(context, "ca", config->ca, error);
+    else
+        openssl.SSL_CTX_set_default_verify_paths(context);
+    if (status < 0 || (config->cert && (status = load_identity(context, config->cert, config->key, error)) < 0)) {
+        openssl.SSL_CTX_free(context);
+        return status;
+    }
+    *out = memory_zeroed(sizeof **out);
+    (*out)->context = context;
+    return 0;
+}
+
+void tls_client_free(struct tls_client *client) {
+    if (client)
+        openssl.SSL_CTX_free(client->context);
+    free(client);
+}
+
+static struct tls_session *new_session(SSL_CTX *context, const char *protocol) {
     struct tls_session *session = memory_zeroed(sizeof *session);
-    *session = (struct tls_session){ memory_checked(openssl.SSL_new(server->context)),
+    *session = (struct tls_session){ memory_checked(openssl.SSL_new(context)),
                                      memory_checked(openssl.BIO_new(openssl.BIO_s_mem())), protocol };
     openssl.SSL_set0_wbio(session->ssl, session->outgoing);
     openssl.SSL_set_ex_data(session->ssl, 0, session);
+    return session;
+}
+
+struct tls_session *tls_session_new(const struct tls_server *server, const char *protocol) {
+    struct tls_session *session = new_session(server->context, protocol);
     openssl.SSL_set_accept_state(session->ssl);
     return session;
+}
+
+struct tls_session *tls_session_connect(const struct tls_client *client, const char *host, const char *protocol) {
+    struct tls_session *session = new_session(client->context, protocol);
+    X509_VERIFY_PARAM *checks = openssl.SSL_get0_param(session->ssl);
+    /* As in curl, `ca` may hold an intermediate or the server's own certificate. */
+    openssl.X509_VERIFY_PARAM_set_flags(checks, X509_V_FLAG_PARTIAL_CHAIN);
+    if (openssl.X509_VERIFY_PARAM_set1_ip_asc(checks, host) != 1) {
+        openssl.SSL_set1_host(session->ssl, host);
+        openssl.SSL_ctrl(session->ssl, SSL_CTRL_SET_TLSEXT_HOSTNAME, TLSEXT_NAMETYPE_host_name, (void *)host);
+    }
+    if (protocol) {
+        SCOPED_MEMORY char *offer = memory_format("%c%s", (int)strlen(protocol), protocol);
+        openssl.SSL_set_alpn_protos(session->ssl, (const unsigned char *)offer, (unsigned)strlen(offer));
+    }
+    openssl.SSL_set_connect_state(session->ssl);
+    return session;
+}
+
+bool tls_session_is_established(const struct tls_session *session) {
+    return openssl.SSL_is_init_finished(session->ssl);
 }
 
 void tls_session_free(struct tls_session *session) {
@@ -157,6 +249,13 @@ static void offer(struct tls_session *session, struct span received) {
     openssl.SSL_set0_rbio(session->ssl, incoming);
 }
 
+static int describe_failure(const struct tls_session *session, struct error *error) {
+    long verdict = openssl.SSL_get_verify_result(session->ssl);
+    if (verdict == X509_V_OK || openssl.SSL_get_verify_mode(session->ssl) == SSL_VERIFY_NONE)
+        return error_set(error, -EPROTO, "%s", last_reason());
+    return error_set(error, -EPROTO, "%s: %s", last_reason(), openssl.X509_verify_cert_error_string(verdict));
+}
+
 int tls_decrypt(struct tls_session *session, struct span received, struct buffer *plain, struct buffer *wire,
                 struct error *error) {
     int got;
@@ -167,7 +266,7 @@ int tls_decrypt(struct tls_session *session, struct span received, struct buffer
     int reason = openssl.SSL_get_error(session->ssl, got);
     int status = reason == SSL_ERROR_WANT_READ     ? 0
                  : reason == SSL_ERROR_ZERO_RETURN ? -ESHUTDOWN
-                                                   : error_set(error, -EPROTO, "%s", last_reason());
+                                                   : describe_failure(session, error);
     if (status < 0) /* It may not have read all, and the bytes are only borrowed. */
         offer(session, SPAN(""));
     take_outgoing(session, wire);

@@ -1,4 +1,4 @@
-/* The server's side of TLS, as a filter on bytes: it knows no socket. OpenSSL is loaded with the first server. */
+/* TLS as a filter on bytes: it knows no socket. OpenSSL is loaded with the first server or client. */
 #pragma once
 
 #include "core/buffer.h"
@@ -8,9 +8,15 @@ struct tls_config {
     char *cert, *key, *client_ca;
 };
 
-extern const struct option_spec tls_options[];
+struct tls_client_config {
+    bool enabled, verify;
+    char *ca, *cert, *key;
+};
+
+extern const struct option_spec tls_options[], tls_client_options[];
 
 struct tls_server;
+struct tls_client;
 struct tls_session;
 
 int tls_config_check(const struct tls_config *config, struct error *error);
@@ -18,8 +24,14 @@ int tls_config_check(const struct tls_config *config, struct error *error);
 int tls_server_new(const struct tls_config *config, struct tls_server **out, struct error *error);
 void tls_server_free(struct tls_server *server);
 
+int tls_client_new(const struct tls_client_config *config, struct tls_client **out, struct error *error);
+void tls_client_free(struct tls_client *client);
+
 /* `protocol` is what to agree to by ALPN, such as "h2", or NULL. */
 struct tls_session *tls_session_new(const struct tls_server *server, const char *protocol);
+/* `host` is the name or address that the certificate must be for. The first tls_decrypt, of nothing, says hello. */
+struct tls_session *tls_session_connect(const struct tls_client *client, const char *host, const char *protocol);
+bool tls_session_is_established(const struct tls_session *session);
 void tls_session_free(struct tls_session *session);
 
 /* Each appends what is to go to the peer to `wire`. */

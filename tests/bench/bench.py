@@ -5,13 +5,15 @@ Fluent Bit takes part when the environment variable FLUENT_BIT names its binary.
 import argparse
 import pathlib
 
+import forward
 import ingest
 import stored
 from collectors import BUILD
 from setting import Setting
 
 PARTS = {"tcp": ingest.tcp, "tail": ingest.tail, "otlp": ingest.otlp, "udp": ingest.udp, "idle": ingest.idle,
-         "disk": stored.disk, "quiet": stored.quiet, "search": stored.search}
+         "ship": forward.ship, "relay": forward.relay, "disk": stored.disk, "quiet": stored.quiet,
+         "search": stored.search}
 
 
 def main() -> None:

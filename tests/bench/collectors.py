@@ -5,6 +5,7 @@ import os
 import pathlib
 import shutil
 import socket
+import statistics
 import subprocess
 import time
 from typing import Callable
@@ -21,6 +22,7 @@ class Job:
     kind: str
     port: int
     files: list[pathlib.Path]
+    sink_port: int = 0  # If set, it forwards there: tailed lines as OTLP over HTTP, and syslog as syslog over TCP.
 
 
 @dataclasses.dataclass
@@ -95,6 +97,14 @@ class Collector:
         return Usage(float(cpu), int(peak) / 1024)
 
 
+def medians(runs: int, programs: list[type[Collector]], run: Callable[[type[Collector]], Usage]) -> list[Usage]:
+    """For each program. They take turns, so that a slow spell of the machine hits them alike."""
+    rounds = [[run(program) for program in programs] for _ in range(runs)]
+    return [Usage(statistics.median(usage.cpu for usage in usages),
+                  statistics.median(usage.peak_mib for usage in usages),
+                  statistics.median(usage.wall for usage in usages)) for usages in zip(*rounds)]
+
+
 class Logyard(Collector):
     name = "logyard"
     more_config = ""
@@ -105,6 +115,10 @@ class Logyard(Collector):
                     "otlp": f"type: otlp, http: {address}",
                     "tail": f"type: tail, paths: {json.dumps([str(file) for file in self.job.files])}"}
         text = f"data_dir: data\ninputs:\n  bench: {{{settings[self.job.kind]}}}\n{self.more_config}"
+        sink = f"127.0.0.1:{self.job.sink_port}"
+        if self.job.sink_port:
+            output = f'type: otlp, url: "http://{sink}"' if self.job.kind == "tail" else f'type: syslog, tcp: "{sink}"'
+            text += f"outputs:\n  bench: {{{output}}}\n"
         return [LOGYARD, "run", "-c", self.write_config(text)]
 
     def ask(self, *arguments: str) -> str:
@@ -124,6 +138,9 @@ class Rsyslog(Collector):
     name = "rsyslog"
 
     def action(self) -> str:
+        if self.job.sink_port:
+            return (f'action(type="omfwd" target="127.0.0.1" port="{self.job.sink_port}" protocol="tcp" '
+                    'template="RSYSLOG_SyslogProtocol23Format")')
         return f'action(type="omfile" file="{self.out}" ioBufferSize="256k")'
 
     def command(self) -> list[str]:
@@ -154,6 +171,8 @@ class FluentBit(Collector):
     name = "Fluent Bit"
 
     def output(self) -> str:
+        if self.job.sink_port:
+            return f"name opentelemetry\n  host 127.0.0.1\n  port {self.job.sink_port}\n  log_response_payload off"
         layout = "format template\n  template {log}" if self.job.kind == "tail" else "format plain"
         return f"name file\n  path {self.folder}\n  file out\n  {layout}"
 

@@ -5,7 +5,8 @@ import time
 from typing import Callable
 
 import senders
-from collectors import FLUENT_BIT, Collector, FluentBit, Job, Logyard, Rsyslog, SyslogNg, Usage, free_port, wait_until
+from collectors import (FLUENT_BIT, Collector, FluentBit, Job, Logyard, Rsyslog, SyslogNg, Usage, free_port, medians,
+                        wait_until)
 from setting import Setting, report
 
 UDP_RATES = (50_000, 100_000, 150_000, 200_000, 300_000, 400_000, 600_000, 800_000)
@@ -30,11 +31,7 @@ def run_once(setting: Setting, program: type[Collector], kind: str, send: Callab
 
 
 def compare(setting: Setting, programs: list[type[Collector]], kind: str, send: Callable[[int], None]) -> list[Usage]:
-    """Medians. The programs take turns, so that a slow spell of the machine hits them alike."""
-    rounds = [[run_once(setting, program, kind, send) for program in programs] for _ in range(setting.runs)]
-    return [Usage(statistics.median(usage.cpu for usage in usages),
-                  statistics.median(usage.peak_mib for usage in usages),
-                  statistics.median(usage.wall for usage in usages)) for usages in zip(*rounds)]
+    return medians(setting.runs, programs, lambda program: run_once(setting, program, kind, send))
 
 
 def tcp(setting: Setting) -> None:

@@ -145,10 +145,6 @@ Test(recovery, a_lost_index_or_checkpoint_copy_costs_nothing) {
     rig_stop(rig);
 }
 
-static void limit_file_size(const struct rig *rig, rlim_t size) {
-    cr_assert_eq(prlimit(rig->pid, RLIMIT_FSIZE, &(struct rlimit){ size, RLIM_INFINITY }, NULL), 0);
-}
-
 /* A line that makes the active chunk larger than the tests' limit, however well the lines after it compress. */
 static void outgrow_limit(struct rig *rig, const char *path) {
     must("(head -c 9000 /dev/urandom | base64 -w0; echo) >>%s", path);
@@ -165,7 +161,7 @@ Test(full_disk, pauses_defers_drops_and_recovers_twice) {
     long long datagrams = 0;
     outgrow_limit(rig, "app.log");
     for (size_t round = 1; round <= 2; round++) {
-        limit_file_size(rig, 4096);
+        rig_limit_file_size(rig, 4096);
         append_file("app.log", numbered("tailed ", round * 50000 - 49999, round * 50000));
         AWAIT(strstr(must("%s", health), "cannot write: File too large"), "the stall does not show");
         write_file("stream", numbered("streamed ", round * 50000 - 49999, round * 50000));
@@ -177,7 +173,7 @@ Test(full_disk, pauses_defers_drops_and_recovers_twice) {
             for (int i = 0; i < 100; i++, datagrams++)
                 send_text(udp, text("datagram %s", repeated("x", 1000)));
         cr_assert_lt(rig_count(rig, "tailed"), round * 50000);
-        limit_file_size(rig, RLIM_INFINITY);
+        rig_limit_file_size(rig, RLIM_INFINITY);
         assert_same_text(rig_await(rig, "tailed", round * 50000), numbered("tailed ", 1, round * 50000));
         assert_same_text(rig_await(rig, "streamed", round * 50000), numbered("streamed ", 1, round * 50000));
         cr_assert_eq(reap(sender, 0), 0);
@@ -210,7 +206,7 @@ Test(full_disk, deleted_files_are_held_up_to_a_limit) {
     struct rig *rig =
         rig_start("memory_limit: 1MiB\ninputs:\n" TAIL_INPUT("paths: \"*.log\", max_pinned: 1MB, poll_interval: 50ms"));
     outgrow_limit(rig, "noise.log");
-    limit_file_size(rig, 4096);
+    rig_limit_file_size(rig, 4096);
     write_file("first.log", "first 1\n");
     AWAIT(strstr(rig_log(rig), "cannot write"), "it does not stall");
     append_file("first.log", numbered("first ", 2, 200000));
@@ -223,7 +219,7 @@ Test(full_disk, deleted_files_are_held_up_to_a_limit) {
     }
     AWAIT(rig_counter(rig, "inputs/app/abandoned_bytes") == 3 * 420000, "too much or too little is let go");
     cr_assert_eq(rig_counter(rig, "inputs/app/pinned_bytes"), 2 * 420000);
-    limit_file_size(rig, RLIM_INFINITY);
+    rig_limit_file_size(rig, RLIM_INFINITY);
     rig_await(rig, "", 1 + 200000 + 2 * 60000);
     rig_stop(rig);
 }

@@ -8,19 +8,6 @@
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 
-/* docs/durability.md states this constant. */
-#define OVERHEAD_MIB 32
-
-static void assert_within(const struct rig *rig, long limit_mib) {
-#ifdef __SANITIZE_ADDRESS__
-    cr_assert_leq(rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished"), (limit_mib + OVERHEAD_MIB)
-                                                                                                 << 20);
-#else
-    long peak = strtol(strstr(read_file(text("/proc/%d/status", rig->pid)).data, "VmHWM:") + 6, NULL, 10) / 1024;
-    cr_assert_leq(peak, limit_mib + OVERHEAD_MIB, "%ld MiB", peak);
-#endif
-}
-
 static size_t raise_descriptor_limit(void) {
     struct rlimit limit;
     getrlimit(RLIMIT_NOFILE, &limit);
@@ -46,7 +33,7 @@ Test(memory, five_thousand_connections_with_half_sent_frames) {
     rig_await(rig, "ordinary", 1);
     cr_assert_eq(http_post(ports[2], "/v1/logs", JSON_HEADER, otlp_json("ordinary")).status, 200);
     rig_await(rig, "truncated=true", 3000);
-    assert_within(rig, 16);
+    rig_assert_memory(rig, 16);
     rig_stop(rig);
     cr_assert_eq(rig_count(rig, "input=net"), 3335);
 }
@@ -65,7 +52,7 @@ Test(memory, floods_from_every_input_starve_no_quiet_sender) {
     AWAIT(http_post(rig_port(rig, "http"), "/v1/logs", JSON_HEADER, otlp_json("quiet")).status == 200,
           "OTLP is starved");
     rig_await(rig, "quiet", 3);
-    assert_within(rig, 16);
+    rig_assert_memory(rig, 16);
     rig_stop(rig);
     for (size_t i = 0; i < COUNT_OF(floods); i++)
         reap(floods[i], SIGKILL);
@@ -80,7 +67,7 @@ Test(memory, a_client_that_never_reads_its_answers_is_held_back) {
     while (file_write_all(fd, requests) == 0)
         cr_assert_lt(++rounds, 1000);
     cr_assert_eq(http_post(rig_port(rig, "http"), "/v1/logs", JSON_HEADER, otlp_json("served")).status, 200);
-    assert_within(rig, 4);
+    rig_assert_memory(rig, 4);
     rig_kill(rig);
 }
 
@@ -107,7 +94,7 @@ Test(memory, requests_that_unpack_to_far_more_are_refused) {
     cr_assert_eq(http_post(rig_port(rig, "http"), "/v1/logs", JSON_HEADER, otlp_json(repeated("x", 5000000))).status,
                  200);
     cr_assert_eq(strlen(rig_query(rig, "raw", "truncated=true")), MIB + 1);
-    assert_within(rig, 16);
+    rig_assert_memory(rig, 16);
     rig_stop(rig);
 }
 

@@ -6,12 +6,6 @@
 
 #define SERVER_FILES "cert: server.pem, key: server.key"
 
-static void make_certificates(void) {
-    must("for name in server client stranger; do openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
-         "-subj /CN=$name -addext subjectAltName=DNS:localhost,IP:127.0.0.1 -keyout $name.key -out $name.pem || exit; "
-         "done");
-}
-
 Test(tls, rsyslog_with_a_client_certificate) {
     make_certificates();
     struct rig *rig =

@@ -1,6 +1,7 @@
 #include "tests/support/rig.h"
 
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 
 struct rig *rig_configure(const char *name, const char *config) {
@@ -116,4 +117,27 @@ pid_t spawn_rsyslog(const char *config_path) {
     return spawn("RSYSLOG_DFLT_LOG_INTERNAL=1 exec rsyslogd -n -iNONE -f %s -M \"$(echo $PEERS/usr/lib/*/rsyslog)\" "
                  "2>>rsyslog.err",
                  config_path);
+}
+
+void make_certificates(void) {
+    must("for name in server client stranger; do openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+         "-subj /CN=$name -addext subjectAltName=DNS:localhost,IP:127.0.0.1 -keyout $name.key -out $name.pem || exit; "
+         "done");
+}
+
+void rig_limit_file_size(const struct rig *rig, uint64_t size) {
+    cr_assert_eq(prlimit(rig->pid, RLIMIT_FSIZE, &(struct rlimit){ size, RLIM_INFINITY }, NULL), 0);
+}
+
+/* docs/durability.md states this constant. */
+#define OVERHEAD_MIB 32
+
+void rig_assert_memory(const struct rig *rig, long limit_mib) {
+#ifdef __SANITIZE_ADDRESS__
+    cr_assert_leq(rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished"), (limit_mib + OVERHEAD_MIB)
+                                                                                                 << 20);
+#else
+    long peak = strtol(strstr(read_file(text("/proc/%d/status", rig->pid)).data, "VmHWM:") + 6, NULL, 10) / 1024;
+    cr_assert_leq(peak, limit_mib + OVERHEAD_MIB, "%ld MiB", peak);
+#endif
 }

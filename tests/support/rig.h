@@ -26,6 +26,11 @@ void rig_restart(struct rig *rig);
 void rig_stop(struct rig *rig);
 void rig_kill(struct rig *rig);
 
+/* As a full disk would, for files of that size. */
+void rig_limit_file_size(const struct rig *rig, uint64_t size);
+/* Its peak is within what the manual promises for this `memory_limit`. */
+void rig_assert_memory(const struct rig *rig, long limit_mib);
+
 /* Its stderr, of this start. */
 const char *rig_log(const struct rig *rig);
 /* The port of the first place that it announced after `what`, such as "udp" or "api:". */
@@ -45,5 +50,7 @@ long long rig_counter(const struct rig *rig, const char *path);
 const char *at(const json_t *root, const char *path);
 json_t *parse_json(const char *json);
 
+/* Self-signed, for this host: server, client and stranger, each as .pem and .key. */
+void make_certificates(void);
 /* Debian's rsyslogd in the foreground, with only this configuration; it leaves the host's own logs alone. */
 pid_t spawn_rsyslog(const char *config_path);

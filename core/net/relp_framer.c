@@ -1,4 +1,4 @@
-#include "inputs/syslog/relp_framer.h"
+#include "core/net/relp_framer.h"
 
 #define MAX_DIGITS 9
 

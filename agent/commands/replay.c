@@ -1,0 +1,162 @@
+/* `replay` searches and sends in its own process, so it needs no agent and leaves the output's cursor alone. */
+#include "agent/command.h"
+#include "agent/progress.h"
+#include "agent/reading.h"
+#include "outputs/sender.h"
+
+#define PROGRESS_INTERVAL (200 * MILLISECOND)
+
+struct replay_flags {
+    int64_t give_up_after;
+};
+
+static const struct option_spec flags[] = {
+    { .key = "give_up_after",
+      .type = OPTION_DURATION,
+      .offset = offsetof(struct replay_flags, give_up_after),
+      .fallback = "30s",
+      .help = "Stop when sending has failed for this long (30s); 0 for never" },
+    { 0 },
+};
+
+struct replay {
+    struct reading reading;
+    struct sender sender;
+    struct counters counters;
+    struct progress progress;
+    int64_t patience, last_progress;
+    uint64_t total, settled;
+};
+
+static struct waker waker = { .fd = -1 };
+
+static void on_interrupt(int number) {
+    (void)number;
+    waker_cancel_at(&waker, 0);
+}
+
+static int work(struct replay *replay, enum sender_pace pace, int64_t longest) {
+    struct error *error = &replay->reading.error;
+    sender_work(&replay->sender, pace, clock_steady() + longest);
+    uint64_t settled = counter_get(&replay->counters, COUNTER_SENT) + counter_get(&replay->counters, COUNTER_REFUSED);
+    if (settled > replay->settled || !sender_is_failing(&replay->sender))
+        replay->last_progress = clock_steady();
+    if (settled > replay->settled)
+        progress_update(&replay->progress, settled, counter_get(&replay->counters, COUNTER_SENT_BYTES), settled);
+    replay->settled = settled;
+    if (waker_is_cancelled(&waker))
+        return error_set(error, -EINTR, "interrupted");
+    if (replay->patience && clock_steady() - replay->last_progress >= replay->patience)
+        return error_set(error, -ETIMEDOUT, "giving up: %s", reporter_trouble(&replay->sender.reporter).text);
+    return 0;
+}
+
+static int count_hit(void *context, const struct hit *hit) {
+    ((struct replay *)context)->total += hit->weight;
+    return waker_is_cancelled(&waker) ? -EINTR : 0;
+}
+
+static int send_hit(void *context, const struct hit *hit) {
+    struct replay *replay = context;
+    size_t queued = replay->sender.queue.count;
+    sender_add(&replay->sender, &hit->record, hit->origin, hit->store);
+    int status = replay->sender.queue.count > queued ? work(replay, SENDER_STEADY, 0) : 0;
+    while (status == 0 && !sender_has_room(&replay->sender))
+        status = work(replay, SENDER_STEADY, PROGRESS_INTERVAL);
+    return status;
+}
+
+static int search(struct replay *replay, struct scan_needs needs, int (*emit)(void *, const struct hit *),
+                  uint64_t horizon, bool *is_damaged) {
+    struct reading *reading = &replay->reading;
+    struct search *search =
+        search_new(&(struct search_settings){ &reading->query, needs, reading->index, emit, replay });
+    error_format(&reading->error, "interrupted");
+    int status = reading_search(reading, search, horizon, true);
+    const struct search_report *report = search_report(search);
+    VECTOR_EACH (warning, &report->warnings)
+        if (is_damaged)
+            log_warning("%s", *warning);
+    if (is_damaged)
+        *is_damaged = report->damaged;
+    search_free(search);
+    return status;
+}
+
+static void tell_how_to_go_on(struct replay *replay) {
+    const struct parcel_label *next = sender_oldest(&replay->sender);
+    SCOPED_BUFFER struct buffer ref = { 0 };
+    if (!next || !replay->settled)
+        return;
+    ref_append(&ref, &next->origin, replay->reading.query.is_reverse ? next->serial + 1 : next->serial - 1);
+    log_info("to go on from here, add after=%s to the query", buffer_string(&ref));
+}
+
+static enum exit_code send_all(struct replay *replay) {
+    uint64_t horizon = data_dir_horizon(&replay->reading.dir);
+    bool is_damaged = false;
+    int status = search(replay, (struct scan_needs){ .only_tally = true }, count_hit, horizon, NULL);
+    if (status < 0)
+        return command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &replay->reading.error);
+    log_info("sending %llu records to %s", (unsigned long long)replay->total, replay->sender.destination.place);
+    replay->progress = progress_start(replay->total);
+    replay->progress.has_log_lines = true;
+    replay->last_progress = clock_steady();
+    status = search(replay, (struct scan_needs){ .texts = BLOCK_ALL_TEXTS }, send_hit, horizon, &is_damaged);
+    while (status == 0 && sender_oldest(&replay->sender))
+        status = work(replay, SENDER_FLUSHING, PROGRESS_INTERVAL);
+    progress_clear(&replay->progress);
+    unsigned long long refused = counter_get(&replay->counters, COUNTER_REFUSED);
+    log_info("sent %llu records; %llu were refused", (unsigned long long)replay->settled - refused, refused);
+    if (status == 0)
+        return refused || is_damaged ? EXIT_FAILED : EXIT_OK;
+    tell_how_to_go_on(replay);
+    return command_fail(EXIT_FAILED, &replay->reading.error);
+}
+
+static enum exit_code open_and_send(struct replay *replay) {
+    struct error *error = &replay->reading.error;
+    const struct output_config *output = &replay->reading.config.outputs.items[0];
+    if (replay->reading.query.counts) {
+        log_error("it sends records, so the query cannot have pipes");
+        return EXIT_WRONG_CALL;
+    }
+    if (waker_open(&waker, error) < 0)
+        return command_fail(EXIT_FAILED, error);
+    enum exit_code code = sender_open(&replay->sender, output, &waker, &replay->counters, error) < 0
+                              ? command_fail(EXIT_WRONG_CALL, error)
+                              : EXIT_OK;
+    command_catch_interrupt(on_interrupt);
+    if (code == EXIT_OK)
+        code = send_all(replay);
+    sender_close(&replay->sender);
+    return code;
+}
+
+static enum exit_code run(const struct invocation *invocation) {
+    if (invocation->argument_count < 2) {
+        log_error("name an output, and then a query, or '*' for everything; see `logyard replay --help`");
+        return EXIT_WRONG_CALL;
+    }
+    struct replay replay = { .patience = ((const struct replay_flags *)invocation->flags)->give_up_after };
+    struct config_request request = invocation->config;
+    request.is_glance = true;
+    request.only_output = invocation->arguments[0];
+    int status = reading_open(&replay.reading, &request, invocation->arguments + 1, invocation->argument_count - 1);
+    enum exit_code code = status < 0
+                              ? command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &replay.reading.error)
+                              : open_and_send(&replay);
+    reading_close(&replay.reading);
+    return code;
+}
+
+const struct command replay_command = {
+    .name = "replay",
+    .arguments = "OUTPUT QUERY",
+    .summary = "Send what a query finds to an output, whatever that output's own store and filter",
+    .examples = "logyard replay central 'app=checkout last=2h'\nlogyard replay central 'store=main "
+                "start=2026-12-19T08:00Z end=2026-12-19T09:00Z'",
+    .flags = flags,
+    .flags_size = sizeof(struct replay_flags),
+    .run = run,
+};

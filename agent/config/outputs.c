@@ -1,0 +1,85 @@
+#include "agent/config/outputs.h"
+
+#include "agent/config/apply.h"
+#include "outputs/destination.h"
+
+#define MAX_TABLES 8
+
+static int choose_store(struct output_config *output, const struct config *config, struct error *error) {
+    if (!output->store && config->stores.count == 1)
+        output->store = memory_string(span_of(config->stores.items[0].name));
+    VECTOR_EACH (store, &config->stores)
+        if (output->store && !strcmp(store->name, output->store))
+            return 0;
+    if (!output->store)
+        error_format(error, "it needs a `store:` to read from");
+    else
+        error_format(error, "there is no store \"%s\"", output->store);
+    config_suggest_store(config, output->store ? output->store : "", error);
+    return -EINVAL;
+}
+
+static int compile_filter(struct output_config *output, struct error *error) {
+    struct span text = span_trim(span_of(output->filter_text ? output->filter_text : ""));
+    return !text.size || span_equal(text, SPAN("*")) ? 0 : filter_compile(text, NULL, NULL, &output->filter, error);
+}
+
+int config_read_output(struct tree *tree, const struct node *node, const char *path, struct config *config,
+                       struct error *error) {
+    const char *names[16];
+    size_t count = 0, chosen = 0;
+    for (; output_kinds[count]; count++)
+        names[count] = output_kinds[count]->name;
+    int status = options_choose_type(tree, node, path, names, count, &chosen, error);
+    if (status < 0)
+        return status;
+    VECTOR_PUSH(&config->outputs, (struct output_config){ 0 });
+    struct output_config *output = VECTOR_LAST(&config->outputs);
+    output_config_init(output, node->key, output_kinds[chosen]);
+    struct option_target targets[MAX_TABLES] = { { output->kind->options, output->own }, { output_options, output } };
+    size_t tables = 2;
+    for (const struct option_spec *const *table = output->kind->shared; *table; table++)
+        targets[tables++] = (struct option_target){ *table, output };
+    status = options_apply(&(struct application){ tree, path, targets, tables, (const char *const[]){ "type", NULL } },
+                           node, error);
+    if (status < 0)
+        return status;
+    if (choose_store(output, config, error) < 0)
+        return node_blame(output->store ? node_member(node, "store") : node, path, error);
+    if (compile_filter(output, error) < 0) {
+        error_prefix(error, "%s.filter: ", path);
+        return node_blame(node_member(node, "filter"), "", error);
+    }
+    return output_config_check(output, error) < 0 ? node_blame(node, path, error) : 0;
+}
+
+int config_read_only_output(struct tree *tree, const char *name, struct config *config, struct error *error) {
+    const struct node *map = node_member(&tree->root, "outputs");
+    const struct node *node = map && map->kind == NODE_MAP ? node_member(map, name) : NULL;
+    SCOPED_MEMORY char *path = memory_format("outputs.%s", name);
+    if (node)
+        return config_read_output(tree, node, path, config, error);
+    if (!map || map->kind != NODE_MAP || !map->children)
+        return error_set(error, -EINVAL,
+                         "there is no output \"%s\", nor any other; name the agent's configuration with -c", name);
+    VECTOR(const char *) known = { 0 };
+    for (node = map->children; node; node = node->next)
+        VECTOR_PUSH(&known, node->key);
+    error_format(error, "there is no output \"%s\"", name);
+    options_suggest(error, span_of(name), known.items, known.count);
+    VECTOR_FREE(&known);
+    return -EINVAL;
+}
+
+int config_check_forwarded(const struct tree *tree, const struct config *config, struct error *error) {
+    VECTOR_EACH (store, &config->stores) {
+        bool is_read = false;
+        VECTOR_EACH (output, &config->outputs)
+            is_read |= !strcmp(output->store, store->name);
+        if (!is_read && store->settings.retention.until == UNTIL_FORWARDED)
+            return node_fail(node_member(node_member(&tree->root, "stores"), store->name), "", error,
+                             "stores.%s: `until: forwarded` needs an output with `store: %s`", store->name,
+                             store->name);
+    }
+    return 0;
+}

@@ -1,0 +1,54 @@
+/*
+ * A connection that this process opens: TCP or UDP, perhaps through a proxy, perhaps with TLS. It is for a thread of
+ * its own, as its calls wait; each wait has a deadline, and the waker can call it off.
+ */
+#pragma once
+
+#include "core/net/lookup.h"
+#include "core/net/tls.h"
+
+/* All borrowed. */
+struct link_settings {
+    const char *address;
+    int type;                     /* SOCK_STREAM or SOCK_DGRAM */
+    const char *proxy;            /* the URL of an HTTP proxy, or NULL */
+    const struct tls_client *tls; /* may be NULL */
+    const char *tls_protocol;     /* its name for ALPN, or NULL */
+    struct waker *waker;
+};
+
+/* Set `settings`, and `fd` to -1; the rest starts zeroed. */
+struct link {
+    struct link_settings settings;
+    int fd;
+    struct lookup *lookup;
+    struct tls_session *tls;
+    struct buffer received; /* the caller consumes it */
+    struct buffer unsent;
+    size_t unsent_start;
+    uint64_t written; /* like the other counts, of bytes on the wire */
+    int64_t opened;   /* on the steady clock */
+};
+
+/* After a failure it is closed. */
+int link_open(struct link *link, int64_t deadline, struct error *error);
+/* Unless it is polite, the peer gets a reset, and so can tell that the last bytes may be half a message. */
+void link_close(struct link *link, bool is_polite);
+void link_free(struct link *link);
+
+/* Only queues the bytes. */
+void link_send(struct link *link, struct span bytes);
+/*
+ * Writes what it can, waits once, for the socket, the waker or `deadline`, and reads what there is. -ESHUTDOWN if the
+ * peer has closed in good order. After a failure `received` still holds what came before it.
+ */
+int link_pump(struct link *link, int64_t deadline, struct error *error);
+/* The same as a step of a handshake: it fails at the deadline, and says that `awaited` did not come. */
+int link_await(struct link *link, int64_t deadline, const char *awaited, struct error *error);
+
+static inline uint64_t link_queued(const struct link *link) {
+    return link->written + link->unsent.size - link->unsent_start;
+}
+
+/* How many bytes the peer's kernel has acknowledged. */
+uint64_t link_acknowledged(const struct link *link);

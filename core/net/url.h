@@ -1,0 +1,27 @@
+/* URLs, taken apart. */
+#pragma once
+
+#include "core/buffer.h"
+#include "core/error.h"
+
+struct url {
+    struct span scheme;
+    struct span login;     /* what stands before an @, still escaped */
+    struct span authority; /* the host, and the port if there is one */
+    struct span path, query;
+};
+
+/* False unless it has a scheme and a host, and no spaces or control bytes. */
+bool url_parse(struct span text, struct url *out);
+static inline bool url_has_scheme(const struct url *url, const char *scheme) {
+    return span_equal_caseless(url->scheme, span_of(scheme));
+}
+
+/* "host:port", with the usual port of HTTP or HTTPS if it has none. The caller frees it. */
+char *url_address(const struct url *url);
+/* Fits an option's `check`. The message does not quote the URL, which may hold a secret. */
+int url_check_http(const char *text, struct error *error);
+
+/* Resolves %XX; in a form, + too. */
+void url_decode(struct buffer *out, struct span text, bool is_form);
+void url_encode(struct buffer *out, struct span text);

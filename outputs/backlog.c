@@ -1,0 +1,167 @@
+#include "outputs/backlog.h"
+
+void backlog_init(struct backlog *backlog, const struct output_config *config, struct store *store,
+                  struct counters *counters, uint64_t position) {
+    *backlog =
+        (struct backlog){ config, store, counters, position, .follower = follower_new(store->name, store->volume) };
+    monitor_init(&backlog->monitor);
+}
+
+static void tell_drops(struct backlog *backlog) {
+    if (backlog->untold_drops)
+        log_warning(
+            "output %s: dropped %llu unsent records that the store %s could not keep. To keep such records, give it a "
+            "larger `retention:` on disk, or set `when_full: block`",
+            backlog->config->name, (unsigned long long)backlog->untold_drops, backlog->store->name);
+    backlog->untold_drops = 0;
+}
+
+void backlog_destroy(struct backlog *backlog) {
+    tell_drops(backlog);
+    follower_free(backlog->follower);
+    filter_scratch_free(&backlog->scratch);
+    monitor_destroy(&backlog->monitor);
+}
+
+uint64_t backlog_size(struct backlog *backlog) {
+    int64_t size = backlog->balance;
+    size += (int64_t)store_synced(backlog->store).count;
+    return (uint64_t)MAX(size, 0);
+}
+
+/* This reads every chunk's footer, which is why it is not part of starting. */
+static int count_once(struct backlog *backlog, struct error *error) {
+    struct store_mark synced = store_synced(backlog->store);
+    uint64_t count;
+    if (backlog->is_counted)
+        return 0;
+    int status = follower_count(backlog->follower, backlog->position, synced.serial, &count, error);
+    if (status == 0)
+        backlog->balance = (int64_t)(count - synced.count);
+    backlog->is_counted = status == 0;
+    return status;
+}
+
+static void advance(struct backlog *backlog, uint64_t serial, uint64_t count) {
+    backlog->position = serial;
+    backlog->balance -= (int64_t)count;
+}
+
+static bool passes(struct backlog *backlog, const struct block *block, size_t row) {
+    const struct filter_node *filter = backlog->config->filter.root;
+    if (!filter)
+        return true;
+    struct record record = block_record(block, row);
+    bool matches = filter_matches(filter, &record, &backlog->scratch);
+    if (backlog->scratch.regex.gave_up)
+        counter_add(backlog->counters, COUNTER_FILTER_LIMITED, backlog->scratch.regex.gave_up);
+    backlog->scratch.regex.gave_up = 0;
+    return matches;
+}
+
+static bool load_for_filter(struct backlog *backlog, const struct followed *rows) {
+    const struct filter_node *filter = backlog->config->filter.root;
+    return rows->block && follower_load(backlog->follower, filter ? block_texts_read_by(filter) : 0);
+}
+
+/* Returns the row that it stopped before, or SIZE_MAX if the block turns out to be damaged. */
+static size_t feed_rows(struct backlog *backlog, const struct followed *rows, struct sender *sender) {
+    if (!load_for_filter(backlog, rows))
+        return SIZE_MAX;
+    size_t row = rows->first_row;
+    for (bool has_texts = false; row < rows->end_row && sender_has_room(sender); row++) {
+        if (!passes(backlog, rows->block, row))
+            continue;
+        if (!has_texts && !(has_texts = follower_load(backlog->follower, BLOCK_ALL_TEXTS)))
+            return SIZE_MAX;
+        struct record record = block_record(rows->block, row);
+        sender_add(sender, &record, block_origin(rows->block, row), backlog->store->name);
+    }
+    return row;
+}
+
+static void pass_damage(struct backlog *backlog, const struct followed *rows) {
+    size_t count = rows->end_row - rows->first_row;
+    counter_add(backlog->counters, COUNTER_UNREADABLE, count);
+    if (log_limit_allows(&backlog->damage_limit))
+        log_warning("output %s: passed over up to %zu records in a damaged block of the store %s; `logyard verify` has "
+                    "the details",
+                    backlog->config->name, count, backlog->store->name);
+    advance(backlog, rows->last_serial, count);
+}
+
+static int feed(struct backlog *backlog, struct sender *sender, struct error *error) {
+    struct store_mark synced = store_synced(backlog->store);
+    struct followed rows;
+    int status = follower_next(backlog->follower, backlog->position, synced.serial, &rows, error);
+    if (status == 0 && backlog->position <= synced.serial) {
+        backlog->position = synced.serial;
+        backlog->balance = -(int64_t)synced.count;
+    }
+    if (status <= 0)
+        return status;
+    size_t end = feed_rows(backlog, &rows, sender);
+    if (end == SIZE_MAX)
+        pass_damage(backlog, &rows);
+    else
+        advance(backlog, end == rows.end_row ? rows.last_serial : rows.block->rows.items[end].serial - 1,
+                end - rows.first_row);
+    return 1;
+}
+
+int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *error) {
+    monitor_lock(&backlog->monitor);
+    int status = count_once(backlog, error);
+    if (status == 0)
+        status = feed(backlog, sender, error);
+    if (status == 0)
+        tell_drops(backlog);
+    monitor_unlock(&backlog->monitor);
+    return status;
+}
+
+static void note_drops(struct backlog *backlog, uint64_t count) {
+    counter_add(backlog->counters, COUNTER_DROPPED_UNSENT, count);
+    if ((backlog->untold_drops += count) && log_limit_allows(&backlog->drop_limit))
+        tell_drops(backlog);
+}
+
+/* How many records up to `serial` would have been sent. Where that cannot be read, all count. */
+static uint64_t count_wanted(struct backlog *backlog, uint64_t serial, uint64_t all) {
+    struct followed rows;
+    struct error ignored;
+    uint64_t unwanted = 0;
+    for (uint64_t after = backlog->position;
+         backlog->config->filter.root && follower_next(backlog->follower, after, serial, &rows, &ignored) > 0;
+         after = rows.last_serial)
+        for (size_t row = load_for_filter(backlog, &rows) ? rows.first_row : rows.end_row; row < rows.end_row; row++)
+            unwanted += !passes(backlog, rows.block, row);
+    return all - MIN(unwanted, all);
+}
+
+void backlog_drop(struct backlog *backlog, const struct summary *chunk) {
+    struct error ignored;
+    uint64_t all = chunk->count;
+    monitor_lock(&backlog->monitor);
+    if (backlog->position < chunk->last_serial) {
+        if (backlog->position >= chunk->first_serial)
+            follower_count(backlog->follower, backlog->position, chunk->last_serial, &all, &ignored);
+        note_drops(backlog, count_wanted(backlog, chunk->last_serial, all));
+        advance(backlog, chunk->last_serial, all);
+    }
+    backlog->overtaken = chunk->last_serial;
+    follower_rest(backlog->follower);
+    monitor_unlock(&backlog->monitor);
+}
+
+void backlog_count_dropped(struct backlog *backlog, uint64_t count) {
+    monitor_lock(&backlog->monitor);
+    note_drops(backlog, count);
+    monitor_unlock(&backlog->monitor);
+}
+
+void backlog_rest(struct backlog *backlog) {
+    monitor_lock(&backlog->monitor);
+    follower_rest(backlog->follower);
+    monitor_unlock(&backlog->monitor);
+}

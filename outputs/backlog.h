@@ -1,0 +1,42 @@
+/*
+ * The synced records of a store that an output has not read yet. The output's thread takes them from the front, and so
+ * does retention, on the keeper's thread; each record is taken by just one of them, and counted.
+ */
+#pragma once
+
+#include "core/log.h"
+#include "outputs/sender.h"
+#include "storage/follower.h"
+#include "storage/store.h"
+
+struct backlog {
+    const struct output_config *config;
+    struct store *store;
+    struct counters *counters;
+    _Atomic uint64_t position;  /* no record up to this serial is in it */
+    _Atomic uint64_t overtaken; /* retention has removed the records up to this one */
+    _Atomic int64_t balance;    /* its size, less the store's count of synced records */
+
+    struct monitor monitor; /* held while it is read; guards the rest */
+    struct follower *follower;
+    struct filter_scratch scratch;
+    bool is_counted;
+    struct log_limit drop_limit, damage_limit;
+    uint64_t untold_drops;
+};
+
+/* Borrows the three. */
+void backlog_init(struct backlog *backlog, const struct output_config *config, struct store *store,
+                  struct counters *counters, uint64_t position);
+void backlog_destroy(struct backlog *backlog);
+
+/* Adds what passes the filter from the next block, as far as the sender has room. Returns 1 if there may be more. */
+int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *error);
+/* Gives up the records of a chunk that retention is about to remove. */
+void backlog_drop(struct backlog *backlog, const struct summary *chunk);
+/* Counts and logs records that had been read when they left the store, and were never sent. */
+void backlog_count_dropped(struct backlog *backlog, uint64_t count);
+void backlog_rest(struct backlog *backlog);
+
+/* On any thread, without waiting. It counts records whether or not they pass the filter. */
+uint64_t backlog_size(struct backlog *backlog);

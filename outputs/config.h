@@ -1,0 +1,59 @@
+/* An output's settings. Its options come from several tables, as the kinds share some and not others. */
+#pragma once
+
+#include "core/filter/filter.h"
+#include "core/net/tls.h"
+
+enum output_start { START_AT_END, START_AT_BEGINNING };
+enum when_full { WHEN_FULL_DROP_OLDEST, WHEN_FULL_BLOCK };
+
+struct batch_config {
+    uint64_t max_size, max_records;
+    int64_t max_age;
+};
+
+struct retry_config {
+    int64_t min_delay, max_delay, give_up_after;
+    string_list statuses;
+    bool bisect;
+};
+
+struct output_config {
+    char *name;
+    const struct output_kind *kind;
+    void *own; /* the kind's own settings */
+
+    /* output_options */
+    char *store, *filter_text;
+    int start, when_full;
+    struct batch_config batch;
+    struct retry_config retry;
+    int64_t timeout, stop_timeout;
+    bool record_id;
+    /* output_tls_options, output_proxy_options, output_login_options */
+    struct tls_client_config tls;
+    char *proxy, *username, *password, *password_file;
+    /* output_http_options */
+    char *url, *token, *token_file;
+    string_list headers, header_files;
+    int compression; /* an enum compression */
+    uint64_t in_flight;
+
+    struct filter filter; /* has no root if all records pass */
+};
+
+extern const struct option_spec output_options[], output_tls_options[], output_proxy_options[], output_login_options[],
+    output_http_options[];
+
+/* The shared tables of a kind that sends HTTP requests. */
+#define OUTPUT_HTTP_TABLES output_http_options, output_login_options, output_tls_options, output_proxy_options
+
+/* Sets the defaults. */
+void output_config_init(struct output_config *config, const char *name, const struct output_kind *kind);
+/* What no single option's row can check. */
+int output_config_check(const struct output_config *config, struct error *error);
+void output_config_free(struct output_config *config);
+
+/* Whether a reply with this status is a reason to send again. `usual` is like "429 5xx", and `retry.statuses` replaces
+ * it. */
+bool output_config_retries(const struct output_config *config, const char *usual, long status);

@@ -1,0 +1,61 @@
+/* A kind of output says how a record is encoded, and which transport carries it. A new one is a file and a row. */
+#pragma once
+
+#include "core/attr_groups.h"
+#include "core/counters.h"
+#include "core/record_format.h"
+#include "core/record_origin.h"
+#include "core/waker.h"
+#include "outputs/config.h"
+#include "outputs/transports/transport.h"
+
+/* Starts zeroed. For one thread, but for `should_reopen`. */
+struct destination {
+    const struct output_config *config;
+    struct waker *waker;
+    struct counters *counters;
+    char host[256]; /* this one's name */
+    atomic_bool should_reopen;
+
+    /* Set by the kind's `open`. */
+    struct transport *transport;
+    char *place; /* for people to read, so it holds no secret */
+
+    /* The kind's `encode` fills the first two, and may use the others. All are empty when it is called. */
+    struct buffer entry, group;
+    struct buffer scratch, value;
+    struct attr_groups attrs;
+};
+
+struct output_kind {
+    const char *name;
+    const struct option_spec *options; /* for the config's `own` */
+    size_t config_size;
+    const struct option_spec *const *shared; /* the tables of outputs/config.h that it takes too; ends with NULL */
+    int (*check)(const struct output_config *config, struct error *error); /* optional */
+    /* Loads libraries and checks files, but does not connect. */
+    int (*open)(struct destination *destination, struct error *error);
+    void (*encode)(struct destination *destination, const struct record *record, const struct record_place *place);
+};
+
+extern const struct output_kind otlp_output, syslog_output, kafka_output, clickhouse_output, loki_output, http_output,
+    file_output;
+/* Ends with NULL. */
+extern const struct output_kind *const output_kinds[];
+
+/* Close it either way. It borrows the three. */
+int destination_open(struct destination *destination, const struct output_config *config, struct waker *waker,
+                     struct counters *counters, struct error *error);
+void destination_close(struct destination *destination);
+
+/* For the kinds. */
+
+/* With this host's name for a record that has none. */
+struct record_origin destination_origin(const struct destination *destination, const struct record *record);
+/* Appends the message as a JSON string, and counts it if that changes it. */
+void destination_append_message(struct destination *destination, const struct record *record);
+/* Appends the record as `query -o json` shows it, after its `time` and `host`; under ECS's names if asked. */
+void destination_append_document(struct destination *destination, const struct record *record,
+                                 const struct record_place *place, bool uses_ecs);
+/* The first value of a field, or of `level`, in `value`; empty if there is none. */
+struct span destination_field(struct destination *destination, const struct record *record, const char *name);

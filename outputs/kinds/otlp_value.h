@@ -1,0 +1,18 @@
+/* Attributes as OTLP's protobuf. Text that is not UTF-8 goes as bytes, or where it must be a string, with U+FFFD. */
+#pragma once
+
+#include "core/attrs.h"
+
+/* Appends the fields of an AnyValue. A value that does not fit its type, as after a cut, goes as a string. */
+void otlp_put_value(struct buffer *out, enum attr_type type, struct span text);
+/* A string field, unless it is empty. */
+void otlp_put_string(struct buffer *out, uint64_t number, struct span text);
+
+struct otlp_pair {
+    size_t pair, value;
+};
+
+/* Starts a KeyValue field, and in it the AnyValue, whose fields are appended next. */
+struct otlp_pair otlp_open_pair(struct buffer *out, uint64_t number, struct span key);
+void otlp_close_pair(struct buffer *out, struct otlp_pair pair);
+void otlp_put_pair(struct buffer *out, uint64_t number, struct span key, enum attr_type type, struct span text);

@@ -1,0 +1,167 @@
+/* Syslog over UDP, TCP, TLS or RELP. */
+#include "core/find.h"
+#include "core/net/address.h"
+#include "core/number.h"
+#include "core/utf8.h"
+#include "outputs/kinds/syslog_header.h"
+#include "outputs/transports/connection.h"
+
+#define DATAGRAM_MAX_SIZE 65000
+#define RELP_MAX_SIZE (128 * KIB)
+#define TCP_WINDOW 4
+#define RELP_WINDOW 2
+
+enum { FORMAT_RFC5424, FORMAT_RFC3164, FORMAT_RAW };
+enum { FRAMING_AUTO, FRAMING_LINES, FRAMING_COUNTED };
+
+struct syslog_config {
+    char *udp, *tcp, *relp;
+    int format, framing;
+    uint64_t max_message_size, udp_rate;
+};
+
+static const struct option_spec options[] = {
+    { .key = "udp",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct syslog_config, udp),
+      .check = address_check,
+      .help = "The address, for UDP" },
+    { .key = "tcp",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct syslog_config, tcp),
+      .check = address_check,
+      .help = "The address, for TCP or TLS" },
+    { .key = "relp",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct syslog_config, relp),
+      .check = address_check,
+      .help = "The address, for RELP" },
+    { .key = "format",
+      .type = OPTION_CHOICE,
+      .offset = offsetof(struct syslog_config, format),
+      .fallback = "rfc5424",
+      .choices = (const char *const[]){ "rfc5424", "rfc3164", "raw", NULL },
+      .help = "`raw` is the payload as it came" },
+    { .key = "framing",
+      .type = OPTION_CHOICE,
+      .offset = offsetof(struct syslog_config, framing),
+      .fallback = "auto",
+      .choices = (const char *const[]){ "auto", "lines", "counted", NULL },
+      .help = "For `tcp`; `auto` counts octets with TLS, and else ends each message with a line feed" },
+    { .key = "max_message_size",
+      .type = OPTION_SIZE,
+      .offset = offsetof(struct syslog_config, max_message_size),
+      .minimum = "1KiB",
+      .help = "A longer message is cut and counted" },
+    { .key = "udp_rate",
+      .type = OPTION_COUNT,
+      .offset = offsetof(struct syslog_config, udp_rate),
+      .fallback = "10000",
+      .minimum = "1",
+      .maximum = "1000000",
+      .help = "The most datagrams to send in a second" },
+    { 0 },
+};
+
+static int check(const struct output_config *output, struct error *error) {
+    const struct syslog_config *config = output->own;
+    if (!!config->udp + !!config->tcp + !!config->relp != 1)
+        return error_set(error, -EINVAL,
+                         "it needs just one of udp, tcp and relp, such as tcp: \"logs.example.org:514\"");
+    if (config->udp && (output->tls.enabled || output->proxy))
+        return error_set(error, -EINVAL, "UDP can have neither TLS nor a proxy; use tcp or relp");
+    return 0;
+}
+
+static size_t size_limit(const struct syslog_config *config) {
+    size_t most = config->udp ? DATAGRAM_MAX_SIZE : config->relp ? RELP_MAX_SIZE : SIZE_MAX;
+    return config->max_message_size ? MIN(config->max_message_size, most) : most;
+}
+
+/* As rsyslog writes them, so that no receiver finds the end of a frame inside one. */
+static void append_escaped(struct buffer *out, struct span text) {
+    if (find_either(text, 0, '\n', '\r') == text.size && !span_find(text, 0)) {
+        buffer_append(out, text);
+        return;
+    }
+    for (size_t i = 0; i < text.size; i++) {
+        char c = text.data[i];
+        buffer_append(out, c == '\n'   ? SPAN("#012")
+                           : c == '\r' ? SPAN("#015")
+                           : !c        ? SPAN("#000")
+                                       : (struct span){ text.data + i, 1 });
+    }
+}
+
+static bool append_message(struct destination *destination, const struct record *record, struct span ref,
+                           struct buffer *out) {
+    const struct syslog_config *config = destination->config->own;
+    bool is_whole = true;
+    if (config->format == FORMAT_RAW) {
+        buffer_append(out, record->header);
+    } else {
+        struct record_origin origin = destination_origin(destination, record);
+        if (config->format == FORMAT_RFC3164)
+            syslog_append_rfc3164(out, record, &origin);
+        else
+            is_whole = syslog_append_rfc5424(out, record, &origin, destination->config->record_id ? ref : SPAN(""),
+                                             size_limit(config) / 2);
+    }
+    buffer_append(out, record->message);
+    buffer_append(out, out->size ? SPAN("") : SPAN(" ")); /* No framing can carry an empty message. */
+    return is_whole;
+}
+
+static void encode(struct destination *destination, const struct record *record, const struct record_place *place) {
+    const struct syslog_config *config = destination->config->own;
+    struct buffer *out = &destination->entry;
+    bool is_counted =
+        config->framing == FRAMING_AUTO ? destination->config->tls.enabled : config->framing == FRAMING_COUNTED;
+    bool is_whole = append_message(destination, record, place->ref, &destination->scratch);
+    struct span message = buffer_span(&destination->scratch);
+    if (config->tcp && !is_counted) {
+        if (ascii_is_digit(message.data[0])) /* It would be read as a count of octets, and swallow what follows. */
+            buffer_push(&destination->value, ' ');
+        append_escaped(&destination->value, message);
+        message = buffer_span(&destination->value);
+    }
+    if (message.size > size_limit(config) || !is_whole) {
+        message = utf8_cut(message, size_limit(config));
+        counter_add(destination->counters, COUNTER_SHORTENED, 1);
+    }
+    if (config->tcp && is_counted) {
+        number_append(out, message.size);
+        buffer_push(out, ' ');
+    }
+    buffer_append(out, message);
+    if (config->tcp && !is_counted)
+        buffer_push(out, '\n');
+}
+
+static int open_syslog(struct destination *destination, struct error *error) {
+    const struct syslog_config *config = destination->config->own;
+    bool has_tls = destination->config->tls.enabled;
+    if (config->tcp) {
+        destination->place = memory_format("%s %s", has_tls ? "tls" : "tcp", config->tcp);
+        return connection_open(destination, &stream_protocol, config->tcp, has_tls, TCP_WINDOW, error);
+    }
+    if (config->relp) {
+        destination->place = memory_format("relp%s %s", has_tls ? "+tls" : "", config->relp);
+        return connection_open(destination, &relp_protocol, config->relp, has_tls, RELP_WINDOW, error);
+    }
+    destination->place = memory_format("udp %s", config->udp);
+    int status = connection_open(destination, &datagram_protocol, config->udp, false, 1, error);
+    if (status == 0)
+        datagram_set_rate(destination->transport, config->udp_rate);
+    return status;
+}
+
+const struct output_kind syslog_output = {
+    .name = "syslog",
+    .options = options,
+    .config_size = sizeof(struct syslog_config),
+    .shared = (const struct option_spec *const[]){ output_tls_options, output_proxy_options, NULL },
+    .check = check,
+    .open = open_syslog,
+    .encode = encode,
+};

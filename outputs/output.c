@@ -1,0 +1,243 @@
+#include "outputs/output.h"
+
+#include "core/file.h"
+#include "core/json.h"
+#include "core/time/civil.h"
+#include "outputs/backlog.h"
+#include "outputs/cursor.h"
+
+#define CURSOR_SYNC_DELAY SECOND
+#define READ_RETRY_DELAY SECOND
+#define REST_AFTER (2 * SECOND)
+
+struct output {
+    const struct output_config *config;
+    struct store *store;
+    struct store_claim claim;
+    struct counters counters;
+    struct waker waker;
+    struct backlog backlog;
+    struct sender sender;
+    struct cursor cursor;
+    bool sends, has_cursor, is_running;
+    pthread_t thread;
+    _Atomic int64_t stop_began; /* on the steady clock; 0 until then */
+    _Atomic uint64_t held;      /* records in the sender */
+    _Atomic int64_t oldest;     /* when the first of them was written */
+
+    int64_t sync_due, read_due, rest_due;
+    struct log_limit log_limit;
+};
+
+static void on_synced(struct store_claim *claim) {
+    waker_wake(&CONTAINER_OF(claim, struct output, claim)->waker);
+}
+
+static void on_overtaken(struct store_claim *claim, const struct summary *chunk) {
+    backlog_drop(&CONTAINER_OF(claim, struct output, claim)->backlog, chunk);
+    on_synced(claim);
+}
+
+static int find_cursor(struct output *output, const struct data_dir *dir, struct error *error) {
+    const struct output_config *config = output->config;
+    struct cursor_state *state = &output->cursor.state, found = { 0 };
+    uint64_t end = store_synced(output->store).serial;
+    SCOPED_FD int directory = data_dir_open_outputs(dir, output->sends);
+    int status = directory < 0 ? error_set(error, directory, "%s", strerror(-directory))
+                               : cursor_read(directory, config->name, &found, error);
+    free(found.store);
+    /* After a crash, serials that it has passed may be given out again. */
+    *state = (struct cursor_state){ found.generation, MIN(found.serial, end), output->store->name };
+    if (status == -ENOENT && config->start == START_AT_END)
+        state->serial = end;
+    if (status == -EBADMSG && output->sends)
+        log_warning("output %s: its cursor is damaged, so it starts from the beginning of the store %s; records may "
+                    "arrive twice",
+                    config->name, state->store);
+    bool is_missing = status == -ENOENT || status == -EBADMSG;
+    if (is_missing && !output->sends)
+        return 0;
+    if (directory >= 0 && (status == 0 || is_missing)) {
+        output->has_cursor = true;
+        if ((status = cursor_open(&output->cursor, directory, config->name)) < 0)
+            error_format(error, "%s", strerror(-status));
+    }
+    if (status < 0)
+        error_prefix(error, "cannot keep its cursor in %s/outputs: ", dir->path);
+    return status;
+}
+
+int output_open(const struct output_config *config, struct store *store, const struct data_dir *dir, bool sends,
+                struct output **out, struct error *error) {
+    struct output *output = *out = memory_zeroed(sizeof *output);
+    output->config = config;
+    output->store = store;
+    output->sync_due = output->rest_due = TIME_NEVER;
+    int status = waker_open(&output->waker, error);
+    if (status == 0 && (output->sends = sends))
+        status = sender_open(&output->sender, config, &output->waker, &output->counters, error);
+    /* A memory store starts empty each time, so there is nothing for a cursor to remember. */
+    if (status == 0 && store->volume->is_durable)
+        status = find_cursor(output, dir, error);
+    backlog_init(&output->backlog, config, store, &output->counters, output->cursor.state.serial);
+    output->claim = (struct store_claim){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_synced,
+                                          on_overtaken };
+    VECTOR_PUSH(&store->claims, &output->claim);
+    return status;
+}
+
+static void note_cursor_write(struct output *output, int status) {
+    if (status < 0 && log_limit_allows(&output->log_limit))
+        log_warning("output %s: cannot save its cursor: %s. After a restart, records may be sent again",
+                    output->config->name, strerror(-status));
+}
+
+/* A crash before this step sends records again; were it to come before their acknowledgement, it would lose them. */
+static void record_progress(struct output *output) {
+    const struct parcel_label *oldest = sender_oldest(&output->sender);
+    uint64_t passed = oldest ? oldest->serial - 1 : output->backlog.position;
+    output->held = sender_count(&output->sender, UINT64_MAX);
+    output->oldest = oldest ? oldest->write_time : TIME_UNKNOWN;
+    if (passed == output->claim.passed)
+        return;
+    output->claim.passed = passed;
+    if (!output->has_cursor)
+        return;
+    note_cursor_write(output, cursor_move(&output->cursor, passed));
+    output->sync_due = MIN(output->sync_due, clock_steady() + CURSOR_SYNC_DELAY);
+}
+
+static void sync_cursor(struct output *output) {
+    int status = cursor_sync(&output->cursor);
+    note_cursor_write(output, status);
+    output->sync_due = status < 0 ? clock_steady() + CURSOR_SYNC_DELAY : TIME_NEVER;
+}
+
+/* Returns whether there may be more to read right now. */
+static bool read_some(struct output *output) {
+    struct error error;
+    if (!sender_has_room(&output->sender) || clock_steady() < output->read_due)
+        return false;
+    int status = backlog_feed(&output->backlog, &output->sender, &error);
+    if (status >= 0 && output->read_due && !output->sender.failures)
+        reporter_success(&output->sender.reporter);
+    output->read_due = status < 0 ? clock_steady() + READ_RETRY_DELAY : 0;
+    if (status < 0)
+        reporter_failure(&output->sender.reporter, error.text);
+    if (status > 0)
+        output->rest_due = clock_steady() + REST_AFTER;
+    return status > 0;
+}
+
+static void do_chores(struct output *output) {
+    if (clock_steady() >= output->sync_due)
+        sync_cursor(output);
+    if (clock_steady() < output->rest_due)
+        return;
+    output->rest_due = TIME_NEVER;
+    backlog_rest(&output->backlog);
+    sender_rest(&output->sender);
+    memory_trim();
+}
+
+/* Returns false once it has stopped. While stopping, it starts parcels only in the first half of its time. */
+static bool take_turn(struct output *output) {
+    struct sender *sender = &output->sender;
+    int64_t stop_began = output->stop_began, last_start = stop_began + output->config->stop_timeout / 2;
+    bool is_landing = stop_began && (clock_steady() >= last_start || sender_is_failing(sender));
+    bool has_more = !is_landing && read_some(output);
+    record_progress(output);
+    if (waker_is_cancelled(&output->waker) ||
+        (is_landing ? !sender_is_flying(sender) : stop_began && !has_more && !sender_oldest(sender)))
+        return false;
+    do_chores(output);
+    int64_t deadline = has_more ? 0 : MIN(output->sync_due, output->rest_due);
+    if (output->read_due && sender_has_room(sender) && !is_landing)
+        deadline = MIN(deadline, output->read_due);
+    sender_work(sender,
+                is_landing                ? SENDER_LANDING
+                : stop_began && !has_more ? SENDER_FLUSHING
+                                          : SENDER_STEADY,
+                deadline);
+    record_progress(output);
+    return true;
+}
+
+static void *run_output(void *argument) {
+    struct output *output = argument;
+    while (take_turn(output))
+        continue;
+    if (output->sync_due != TIME_NEVER)
+        sync_cursor(output);
+    return NULL;
+}
+
+void output_start(struct output *output) {
+    output->is_running = true;
+    output->thread = thread_start("output", run_output, output);
+}
+
+void output_begin_stop(struct output *output) {
+    output->stop_began = clock_steady();
+    waker_cancel_at(&output->waker, output->stop_began + output->config->stop_timeout);
+}
+
+void output_await_stop(struct output *output) {
+    if (!output->is_running)
+        return;
+    pthread_join(output->thread, NULL);
+    output->is_running = false;
+    if (!output->store->volume->is_durable) /* It is about to end. */
+        backlog_drop(&output->backlog, &(struct summary){ .last_serial = store_synced(output->store).serial });
+    uint64_t lost = sender_count(&output->sender, output->backlog.overtaken);
+    backlog_count_dropped(&output->backlog, lost);
+    output->held -= lost;
+}
+
+void output_free(struct output *output) {
+    if (output->sends)
+        sender_close(&output->sender);
+    if (output->has_cursor)
+        cursor_close(&output->cursor);
+    backlog_destroy(&output->backlog);
+    waker_close(&output->waker);
+    free(output);
+}
+
+void output_reopen(struct output *output) {
+    output->sender.destination.should_reopen = true;
+    waker_wake(&output->waker);
+}
+
+const char *output_place(const struct output *output) {
+    return output->sends ? output->sender.destination.place : "";
+}
+
+struct counters *output_counters(struct output *output) {
+    return &output->counters;
+}
+
+void output_append_lag(struct buffer *out, uint64_t records, int64_t oldest) {
+    int64_t age = records && oldest > 0 ? clock_wall() - oldest : 0;
+    buffer_format(out, ",\"lag_records\":%llu,\"lag_seconds\":%.3f", (unsigned long long)records,
+                  (double)MAX(age, 0) / SECOND);
+}
+
+void output_describe(struct output *output, struct buffer *out) {
+    struct trouble trouble = output->sends ? reporter_trouble(&output->sender.reporter) : (struct trouble){ 0 };
+    uint64_t lag = backlog_size(&output->backlog);
+    lag += output->held;
+    buffer_format(out, "\"type\":\"%s\",\"store\":\"%s\",\"place\":", output->config->kind->name, output->store->name);
+    json_append_string(out, span_of(output_place(output)));
+    buffer_format(out, ",\"state\":\"%s\"", trouble.is_current ? "waiting" : lag ? "sending" : "idle");
+    output_append_lag(out, lag, output->oldest);
+    if (!trouble.time) {
+        buffer_append(out, SPAN(",\"last_error\":null,\"last_error_time\":null"));
+        return;
+    }
+    buffer_append(out, SPAN(",\"last_error\":"));
+    json_append_string(out, span_of(trouble.text));
+    buffer_append(out, SPAN(",\"last_error_time\":\""));
+    civil_append_instant(out, trouble.time, 3);
+    buffer_push(out, '"');
+}

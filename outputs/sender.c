@@ -1,0 +1,253 @@
+#include "outputs/sender.h"
+
+#include "core/hash.h"
+#include "core/number.h"
+
+#define RETRY_AFTER_LIMIT HOUR
+/* After parcels were too large, each that is taken lets the next be larger by this part. */
+#define REGROWTH 256
+
+int sender_open(struct sender *sender, const struct output_config *config, struct waker *waker,
+                struct counters *counters, struct error *error) {
+    *sender = (struct sender){ .size_limit = config->batch.max_size };
+    reporter_init(&sender->reporter, &sender->destination);
+    return destination_open(&sender->destination, config, waker, counters, error);
+}
+
+void sender_close(struct sender *sender) {
+    reporter_destroy(&sender->reporter);
+    destination_close(&sender->destination);
+    VECTOR_EACH (parcel, &sender->queue)
+        parcel_free(*parcel);
+    VECTOR_FREE(&sender->queue);
+    parcel_free(sender->open);
+    parcel_free(sender->spare);
+    buffer_free(&sender->ref);
+}
+
+void sender_rest(struct sender *sender) {
+    parcel_free(sender->spare);
+    sender->spare = NULL;
+    buffer_free(&sender->destination.entry);
+    buffer_free(&sender->destination.scratch);
+}
+
+static struct parcel *new_parcel(struct sender *sender) {
+    struct parcel *parcel = sender->spare ? sender->spare : memory_zeroed(sizeof *parcel);
+    sender->spare = NULL;
+    parcel_clear(parcel);
+    parcel->opened = clock_steady();
+    return parcel;
+}
+
+static void close_parcel(struct sender *sender) {
+    VECTOR_PUSH(&sender->queue, sender->open);
+    sender->open = NULL;
+}
+
+bool sender_has_room(const struct sender *sender) {
+    return sender->queue.count <= sender->destination.transport->window;
+}
+
+static struct span ref_of(struct sender *sender, const struct chunk_id *origin, uint64_t serial) {
+    if (!sender->ref.size || !chunk_id_equal(origin, &sender->ref_origin)) {
+        sender->ref.size = 0;
+        sender->ref_origin = *origin;
+        ref_append(&sender->ref, origin, serial);
+    } else {
+        sender->ref.size = CHUNK_ID_TEXT_SIZE + 1;
+        number_append(&sender->ref, serial);
+    }
+    return buffer_span(&sender->ref);
+}
+
+void sender_add(struct sender *sender, const struct record *record, const struct chunk_id *origin, const char *store) {
+    struct destination *to = &sender->destination;
+    to->entry.size = to->group.size = to->scratch.size = to->value.size = 0;
+    to->config->kind->encode(to, record, &(struct record_place){ ref_of(sender, origin, record->serial), store });
+    struct span group = buffer_span(&to->group), entry = buffer_span(&to->entry);
+    if (sender->open && parcel_size_with(sender->open, group, entry) > sender->size_limit)
+        close_parcel(sender);
+    if (!sender->open)
+        sender->open = new_parcel(sender);
+    parcel_add(sender->open, &(struct parcel_label){ *origin, record->serial, record->write_time }, group, entry);
+    if (sender->open->size >= sender->size_limit || sender->open->entries.count >= to->config->batch.max_records)
+        close_parcel(sender);
+}
+
+/* Returns when the next parcel is due, if it is only a matter of time; 0 if one has been settled already. */
+static int64_t launch(struct sender *sender, enum sender_pace pace) {
+    struct transport *transport = sender->destination.transport;
+    /* After a failure the parcels go one by one, until one gets through. */
+    for (size_t next = 0;
+         pace != SENDER_LANDING && transport->flying.count < (sender->failures ? 1 : transport->window); next++) {
+        if (next == sender->queue.count && !sender->open)
+            break;
+        int64_t due = sender->retry_at;
+        if (next == sender->queue.count && pace == SENDER_STEADY)
+            due = MAX(due, sender->open->opened + sender->destination.config->batch.max_age);
+        if (clock_steady() < due)
+            return due;
+        if (next == sender->queue.count)
+            close_parcel(sender);
+        struct parcel *parcel = sender->queue.items[next];
+        if (parcel->fate != FATE_QUEUED)
+            continue;
+        parcel->fate = FATE_FLYING;
+        size_t flying = transport->flying.count;
+        VECTOR_PUSH(&transport->flying, parcel);
+        transport->send(transport, parcel);
+        if (transport->flying.count <= flying)
+            return 0;
+    }
+    return TIME_NEVER;
+}
+
+/* Gives those entries that have no fate of their own this one. */
+static void settle_rest(struct parcel *parcel, enum fate fate) {
+    if (fate == FATE_REFUSED)
+        parcel->refusal = parcel->reason;
+    VECTOR_EACH (entry, &parcel->entries)
+        entry->fate = entry->fate == FATE_QUEUED ? fate : entry->fate;
+}
+
+/* Counts the entries that are settled, and returns how many there are. */
+static size_t account(struct sender *sender, const struct parcel *parcel) {
+    struct counters *counters = sender->destination.counters;
+    struct refusals refusals = { 0 };
+    uint64_t sent = 0, sent_bytes = 0;
+    VECTOR_EACH (entry, &parcel->entries) {
+        sent += entry->fate == FATE_DELIVERED;
+        sent_bytes += entry->fate == FATE_DELIVERED ? entry->size : 0;
+        if (entry->fate == FATE_REFUSED)
+            refusals =
+                (struct refusals){ refusals.count + 1, refusals.count ? refusals.first : entry->label, entry->label };
+    }
+    if (parcel->rejected && sent) {
+        refusals = (struct refusals){ MIN(parcel->rejected, sent), parcel->entries.items[0].label,
+                                      VECTOR_LAST(&parcel->entries)->label };
+        sent -= refusals.count;
+    }
+    counter_add(counters, COUNTER_SENT, sent);
+    counter_add(counters, COUNTER_SENT_BYTES, sent_bytes);
+    counter_add(counters, COUNTER_REFUSED, refusals.count);
+    if (refusals.count)
+        reporter_refusal(&sender->reporter, refusals, parcel->refusal.text);
+    else if (*parcel->refusal.text)
+        reporter_remark(&sender->reporter, parcel->refusal.text);
+    return sent + refusals.count;
+}
+
+/* Queues some of a parcel's entries afresh, at `index`, and returns how many parcels that made. */
+static size_t requeue(struct sender *sender, size_t index, const struct parcel *from, size_t first, size_t end) {
+    struct parcel *parcel = new_parcel(sender);
+    parcel_add_unsettled(parcel, from, first, end);
+    parcel->first_failure = from->first_failure;
+    if (!parcel->entries.count) {
+        sender->spare = parcel;
+        return 0;
+    }
+    VECTOR_PUSH(&sender->queue, parcel);
+    struct parcel **at = sender->queue.items + index;
+    memmove(at + 1, at, (sender->queue.count - 1 - index) * sizeof *at);
+    *at = parcel;
+    return 1;
+}
+
+/* One huge record says nothing about how large the other parcels may be. */
+static void learn_size(struct sender *sender, const struct parcel *too_large) {
+    VECTOR_EACH (entry, &too_large->entries)
+        if (entry->size > too_large->size / 4)
+            return;
+    sender->size_limit = MIN(sender->size_limit, too_large->size / 2);
+}
+
+static void back_off(struct sender *sender, const struct parcel *parcel) {
+    const struct retry_config *retry = &sender->destination.config->retry;
+    int64_t now = clock_steady(), delay = retry->min_delay;
+    /* Parcels that flew together fail together, which is one failure. */
+    if (sender->retry_at <= now) {
+        for (unsigned i = sender->failures++; i && delay < retry->max_delay; i--)
+            delay = MIN(2 * delay, retry->max_delay);
+        sender->retry_at = now + delay / 2 + (int64_t)(hash_random() % (uint64_t)(delay / 2 + 1));
+    }
+    int64_t asked = MIN(parcel->retry_after, RETRY_AFTER_LIMIT);
+    sender->retry_at = MAX(sender->retry_at, now + asked + (int64_t)(hash_random() % (uint64_t)(asked / 10 + 1)));
+    counter_add(sender->destination.counters, COUNTER_RETRIES, 1);
+    reporter_failure(&sender->reporter, parcel->reason.text);
+}
+
+/* Deals with a parcel that has been taken from the queue at `index`. Returns how many it has put there instead. */
+static size_t conclude(struct sender *sender, size_t index, struct parcel *parcel) {
+    const struct output_config *config = sender->destination.config;
+    size_t count = parcel->entries.count;
+    bool is_halved =
+        count > 1 && (parcel->fate == FATE_TOO_LARGE || (parcel->fate == FATE_REFUSED && config->retry.bisect));
+    bool is_retried = parcel->fate == FATE_RETRY;
+    if (is_retried && !parcel->first_failure)
+        parcel->first_failure = clock_steady();
+    bool is_given_up = is_retried && config->retry.give_up_after &&
+                       clock_steady() - parcel->first_failure >= config->retry.give_up_after;
+    if (is_given_up)
+        error_prefix(&parcel->reason, "retry.give_up_after has passed; ");
+    if (is_given_up || (!is_retried && !is_halved))
+        settle_rest(parcel, parcel->fate == FATE_DELIVERED ? FATE_DELIVERED : FATE_REFUSED);
+    if (!is_retried)
+        reporter_success(&sender->reporter);
+    if ((account(sender, parcel) && !is_given_up) || is_halved)
+        sender->failures = 0;
+    if (is_retried)
+        back_off(sender, parcel);
+    if (parcel->fate == FATE_TOO_LARGE)
+        learn_size(sender, parcel);
+    else if (parcel->fate == FATE_DELIVERED)
+        sender->size_limit = MIN(sender->size_limit + sender->size_limit / REGROWTH + 1, config->batch.max_size);
+    counter_add(sender->destination.counters, COUNTER_HALVED, is_halved);
+    size_t made = is_halved || is_retried ? requeue(sender, index, parcel, 0, is_halved ? count / 2 : count) : 0;
+    return is_halved ? made + requeue(sender, index + made, parcel, count / 2, count) : made;
+}
+
+static void collect(struct sender *sender) {
+    struct error *trouble = &sender->destination.transport->trouble;
+    if (*trouble->text)
+        reporter_failure(&sender->reporter, trouble->text);
+    *trouble->text = 0;
+    for (size_t i = 0; i < sender->queue.count;) {
+        struct parcel *parcel = sender->queue.items[i];
+        if (parcel->fate == FATE_QUEUED || parcel->fate == FATE_FLYING) {
+            i++;
+            continue;
+        }
+        VECTOR_REMOVE(&sender->queue, i, 1);
+        i += conclude(sender, i, parcel);
+        parcel_free(sender->spare);
+        sender->spare = parcel;
+    }
+}
+
+void sender_work(struct sender *sender, enum sender_pace pace, int64_t deadline) {
+    struct transport *transport = sender->destination.transport;
+    int64_t due = launch(sender, pace), report_due = reporter_catch_up(&sender->reporter);
+    if (due)
+        transport->wait(transport, MIN(deadline, MIN(due, report_due)));
+    collect(sender);
+}
+
+const struct parcel_label *sender_oldest(const struct sender *sender) {
+    const struct parcel *oldest = sender->queue.count ? sender->queue.items[0] : sender->open;
+    return oldest ? &oldest->entries.items[0].label : NULL;
+}
+
+static uint64_t count_in(const struct parcel *parcel, uint64_t until) {
+    size_t count = parcel ? parcel->entries.count : 0;
+    while (count && parcel->entries.items[count - 1].label.serial > until)
+        count--;
+    return count;
+}
+
+uint64_t sender_count(const struct sender *sender, uint64_t until) {
+    uint64_t count = count_in(sender->open, until);
+    VECTOR_EACH (parcel, &sender->queue)
+        count += count_in(*parcel, until);
+    return count;
+}

@@ -1,0 +1,52 @@
+/*
+ * Gets records to a destination at least once and in order: it packs them into parcels, keeps as many flying as the
+ * transport allows, backs off, halves what is too large, and passes over what is refused. It holds one parcel more
+ * than can fly, and the one being filled, however long the destination is away. It has no thread of its own.
+ */
+#pragma once
+
+#include "outputs/reporter.h"
+
+struct sender {
+    struct destination destination;
+    struct reporter reporter;
+    VECTOR(struct parcel *) queue; /* oldest first */
+    struct parcel *open, *spare;
+    size_t size_limit; /* less than configured after the destination has found parcels too large */
+    unsigned failures; /* since a record was last settled */
+    int64_t retry_at;
+    struct buffer ref;
+    struct chunk_id ref_origin;
+};
+
+/* Close it either way. It borrows the three. */
+int sender_open(struct sender *sender, const struct output_config *config, struct waker *waker,
+                struct counters *counters, struct error *error);
+void sender_close(struct sender *sender);
+
+bool sender_has_room(const struct sender *sender);
+void sender_add(struct sender *sender, const struct record *record, const struct chunk_id *origin, const char *store);
+
+enum sender_pace {
+    SENDER_STEADY,   /* a parcel goes when it is full or old enough */
+    SENDER_FLUSHING, /* also the last one, at once */
+    SENDER_LANDING,  /* none is started */
+};
+
+/* Starts what is due, and waits until a parcel is settled, the waker is woken or `deadline` has come; or less long. */
+void sender_work(struct sender *sender, enum sender_pace pace, int64_t deadline);
+/* Gives back the memory of an idle sender. */
+void sender_rest(struct sender *sender);
+
+/* The first record that is not settled yet, or NULL. */
+const struct parcel_label *sender_oldest(const struct sender *sender);
+/* How many are not, up to a serial. */
+uint64_t sender_count(const struct sender *sender, uint64_t until);
+
+static inline bool sender_is_flying(const struct sender *sender) {
+    return sender->destination.transport->flying.count > 0;
+}
+
+static inline bool sender_is_failing(const struct sender *sender) {
+    return sender->reporter.trouble.is_current;
+}

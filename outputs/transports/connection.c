@@ -1,0 +1,104 @@
+#include "outputs/transports/connection.h"
+
+static struct connection *connection_of(struct transport *transport) {
+    return CONTAINER_OF(transport, struct connection, transport);
+}
+
+static void hang_up(struct connection *connection, bool is_polite) {
+    if (connection->link.fd >= 0 && connection->protocol->end)
+        connection->protocol->end(connection, is_polite);
+    link_close(&connection->link, is_polite);
+}
+
+static void fail(struct connection *connection, const struct error *error) {
+    bool was_idle = !connection->transport.flying.count;
+    transport_retry_all(&connection->transport, error->text);
+    hang_up(connection, was_idle);
+}
+
+void connection_note_progress(struct connection *connection) {
+    VECTOR_EACH (parcel, &connection->transport.flying)
+        (*parcel)->deadline = clock_steady() + connection->destination->config->timeout;
+}
+
+static int exchange(struct connection *connection, int64_t deadline, struct error *error) {
+    int status = link_pump(&connection->link, deadline, error);
+    return connection->protocol->advance(connection, status, error);
+}
+
+static int ensure_connected(struct connection *connection, struct error *error) {
+    struct transport *transport = &connection->transport;
+    /* The first write to a peer that has closed would still succeed, and be lost. */
+    if (connection->link.fd >= 0 && transport->flying.count == 1) {
+        transport->flying.count = 0;
+        if (exchange(connection, 0, error) < 0)
+            hang_up(connection, true);
+        transport->flying.count = 1;
+    }
+    if (connection->link.fd >= 0)
+        return 0;
+    int64_t deadline = clock_steady() + connection->destination->config->timeout;
+    int status = link_open(&connection->link, deadline, error);
+    return status == 0 && connection->protocol->begin ? connection->protocol->begin(connection, deadline, error)
+                                                      : status;
+}
+
+static void send_parcel(struct transport *transport, struct parcel *parcel) {
+    struct connection *connection = connection_of(transport);
+    struct error error;
+    int status = ensure_connected(connection, &error);
+    parcel->deadline = clock_steady() + connection->destination->config->timeout;
+    if (status < 0 || connection->protocol->send(connection, parcel, &error) < 0)
+        fail(connection, &error);
+    /* Connecting may have used up a wake-up that was meant for the caller. */
+    waker_wake(connection->destination->waker);
+}
+
+static void wait_for_peer(struct transport *transport, int64_t deadline) {
+    struct connection *connection = connection_of(transport);
+    struct error error;
+    if (connection->link.fd < 0) {
+        waker_poll(connection->destination->waker, -1, 0, deadline);
+        return;
+    }
+    if (transport->flying.count)
+        deadline = MIN(deadline, transport->flying.items[0]->deadline);
+    if (transport->flying.count && connection->protocol->poll_interval)
+        deadline = MIN(deadline, clock_steady() + connection->protocol->poll_interval);
+    int status = exchange(connection, deadline, &error);
+    if (status == 0 && transport->flying.count && clock_steady() >= transport->flying.items[0]->deadline)
+        status = error_set(&error, -ETIMEDOUT, "timed out: it %s",
+                           connection->link.unsent.size ? "does not read" : "does not answer");
+    if (status < 0)
+        fail(connection, &error);
+}
+
+static void close_transport(struct transport *transport) {
+    struct connection *connection = connection_of(transport);
+    hang_up(connection, !connection->link.unsent.size);
+    link_free(&connection->link);
+    tls_client_free(connection->tls);
+    free(connection->address);
+    free(connection);
+}
+
+int connection_open(struct destination *destination, const struct connection_protocol *protocol, const char *address,
+                    bool has_tls, size_t window, struct error *error) {
+    struct tls_client *tls = NULL;
+    int status = has_tls ? tls_client_new(&destination->config->tls, &tls, error) : 0;
+    if (status < 0)
+        return status;
+    struct connection *connection = memory_zeroed(protocol->size);
+    char *own_address = memory_string(span_of(address));
+    *connection = (struct connection){
+        { send_parcel, wait_for_peer, close_transport, .window = window },
+        destination,
+        protocol,
+        { { own_address, protocol->type, destination->config->proxy, tls, protocol->tls_protocol, destination->waker },
+          .fd = -1 },
+        tls,
+        own_address,
+    };
+    destination->transport = &connection->transport;
+    return 0;
+}

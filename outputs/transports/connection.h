@@ -1,0 +1,50 @@
+/*
+ * What the transports over one connection share. It connects when there is a parcel, notices when the peer has gone,
+ * and gives up on one that makes no progress. Then all that is flying goes again, in order, over a new connection.
+ */
+#pragma once
+
+#include "core/net/link.h"
+#include "outputs/destination.h"
+
+/*
+ * Where the peer never answers, a new connection is not trusted for this long. A closed UDP port, a proxy with nobody
+ * behind it and a server that refuses the client's certificate all take the first bytes, and fail only then.
+ */
+#define CONNECTION_PROBATION (300 * MILLISECOND)
+
+struct connection;
+
+/* `begin` and `end` are optional. A failure ends the connection. */
+struct connection_protocol {
+    size_t size; /* of the protocol's struct, which starts with the connection, and starts zeroed */
+    int type;    /* SOCK_STREAM or SOCK_DGRAM */
+    const char *tls_protocol;
+    int64_t poll_interval; /* if it has to look at flying parcels even when nothing has arrived */
+    int (*begin)(struct connection *connection, int64_t deadline, struct error *error);
+    int (*send)(struct connection *connection, struct parcel *parcel, struct error *error);
+    /* Consumes what the link has received, and settles parcels. `status` is the link's, and it is returned. */
+    int (*advance)(struct connection *connection, int status, struct error *error);
+    void (*end)(struct connection *connection, bool is_polite);
+};
+
+struct connection {
+    struct transport transport;
+    struct destination *destination;
+    const struct connection_protocol *protocol;
+    struct link link;
+    struct tls_client *tls;
+    char *address;
+};
+
+/* Sets the destination's transport, which is a `struct connection`. */
+int connection_open(struct destination *destination, const struct connection_protocol *protocol, const char *address,
+                    bool has_tls, size_t window, struct error *error);
+/* Gives each flying parcel its whole timeout again. */
+void connection_note_progress(struct connection *connection);
+
+/* The protocols for syslog. A stream takes entries that are framed already. */
+extern const struct connection_protocol stream_protocol, relp_protocol, datagram_protocol;
+
+/* For a transport with the last of them: how many datagrams it sends in a second, at most. */
+void datagram_set_rate(struct transport *transport, uint64_t rate);

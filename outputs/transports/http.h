@@ -1,0 +1,24 @@
+/* POSTs each parcel, with libcurl, which is loaded with the first such output. */
+#pragma once
+
+#include "outputs/destination.h"
+
+/* Those that a mended password, URL or server cures. */
+#define HTTP_PASSING_STATUSES "401 403 404 405 407 408 429 502 503 504"
+
+struct http_dialect {
+    const char *content_type;
+    const char *usual_path;     /* for a URL that has none */
+    const char *usual_statuses; /* to retry; see output_config_retries */
+    /* Each is optional. Without the first, the body is the entries as they are. */
+    void (*assemble)(const struct parcel *parcel, struct buffer *body);
+    /* Reads an answer with a status of 2xx, and writes the reason for any fate but FATE_DELIVERED. */
+    enum fate (*read_success)(const struct output_config *config, struct parcel *parcel, long status, struct span body,
+                              struct error *reason);
+    /* The part of any other answer that is meant for people. */
+    struct span (*read_failure)(struct span body);
+};
+
+/* Sets the destination's transport and place. `query` is added to the URL's own, and may be empty. */
+int http_transport_open(struct destination *destination, const struct http_dialect *dialect, struct span query,
+                        struct error *error);

@@ -1,0 +1,115 @@
+/* RELP: each record is a command with a number, and is delivered when the answer with that number has come. */
+#include "core/net/relp_framer.h"
+#include "core/number.h"
+#include "outputs/transports/connection.h"
+
+#define NUMBERS 999999999
+#define ANSWER_MAX_SIZE 200
+#define OFFERS "relp_version=0\nrelp_software=logyard," LOGYARD_VERSION "\ncommands=syslog"
+
+struct relp_connection {
+    struct connection connection;
+    struct relp_framer framer;
+    uint64_t commands; /* sent so far; a parcel's mark is this before its first */
+    bool is_open;
+    int status;
+    struct error error;
+};
+
+static struct relp_connection *relp_of(struct connection *connection) {
+    return (struct relp_connection *)connection;
+}
+
+static void put_command(struct relp_connection *relp, struct buffer *out, struct span command, struct span data) {
+    number_append(out, relp->commands++ % NUMBERS + 1);
+    buffer_append(out, command);
+    number_append(out, data.size);
+    buffer_append(out, data.size ? SPAN(" ") : SPAN(""));
+    buffer_append(out, data);
+    buffer_push(out, '\n');
+}
+
+static void send_command(struct relp_connection *relp, struct span command, struct span data) {
+    SCOPED_BUFFER struct buffer frame = { 0 };
+    put_command(relp, &frame, command, data);
+    link_send(&relp->connection.link, buffer_span(&frame));
+}
+
+static void on_frame(void *context, const struct relp_frame *frame) {
+    struct relp_connection *relp = context;
+    if (relp->status < 0)
+        return;
+    if (span_equal(frame->command, SPAN("serverclose"))) {
+        relp->status = error_set(&relp->error, -ESHUTDOWN, "it closed the RELP session");
+    } else if (!span_equal(frame->command, SPAN("rsp"))) {
+        return;
+    } else if (!span_starts_with(frame->data, SPAN("200"))) {
+        relp->status = error_set(&relp->error, -EPROTO, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
+    } else if (!relp->is_open) {
+        relp->is_open = true;
+    } else {
+        VECTOR_EACH (parcel, &relp->connection.transport.flying) {
+            uint64_t index = (frame->number + NUMBERS - 1 - (*parcel)->mark % NUMBERS) % NUMBERS;
+            if (index < (*parcel)->entries.count)
+                (*parcel)->entries.items[index].fate = FATE_DELIVERED;
+        }
+    }
+}
+
+static bool is_answered(const struct parcel *parcel) {
+    for (size_t i = parcel->entries.count; i--;)
+        if (parcel->entries.items[i].fate != FATE_DELIVERED)
+            return false;
+    return true;
+}
+
+static int advance(struct connection *connection, int status, struct error *error) {
+    struct relp_connection *relp = relp_of(connection);
+    struct transport *transport = &connection->transport;
+    if (!relp_framer_feed(&relp->framer, buffer_span(&connection->link.received)))
+        relp->status = error_set(&relp->error, -EPROTO, "its answer is not RELP");
+    if (connection->link.received.size)
+        connection_note_progress(connection);
+    connection->link.received.size = 0;
+    while (transport->flying.count && is_answered(transport->flying.items[0]))
+        transport_settle(transport, transport->flying.items[0], FATE_DELIVERED, NULL);
+    return relp->status < 0 ? error_set(error, relp->status, "%s", relp->error.text) : status;
+}
+
+static int begin(struct connection *connection, int64_t deadline, struct error *error) {
+    struct relp_connection *relp = relp_of(connection);
+    relp->framer = (struct relp_framer){ .max_size = ANSWER_MAX_SIZE, .emit = on_frame, .context = relp };
+    relp->commands = 0;
+    relp->is_open = false;
+    int status = relp->status = 0;
+    send_command(relp, SPAN(" open "), SPAN(OFFERS));
+    while (status == 0 && !relp->is_open)
+        status =
+            advance(connection, link_await(&connection->link, deadline, "the answer to RELP's open", error), error);
+    return status;
+}
+
+static int send_parcel(struct connection *connection, struct parcel *parcel, struct error *error) {
+    SCOPED_BUFFER struct buffer frames = { 0 };
+    (void)error;
+    parcel->mark = relp_of(connection)->commands;
+    for (size_t i = 0; i < parcel->entries.count; i++)
+        put_command(relp_of(connection), &frames, SPAN(" syslog "), parcel_bytes(parcel, i));
+    link_send(&connection->link, buffer_span(&frames));
+    return 0;
+}
+
+static void end(struct connection *connection, bool is_polite) {
+    if (is_polite)
+        send_command(relp_of(connection), SPAN(" close "), SPAN(""));
+    buffer_free(&relp_of(connection)->framer.data);
+}
+
+const struct connection_protocol relp_protocol = {
+    .size = sizeof(struct relp_connection),
+    .type = SOCK_STREAM,
+    .begin = begin,
+    .send = send_parcel,
+    .advance = advance,
+    .end = end,
+};

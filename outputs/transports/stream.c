@@ -1,0 +1,39 @@
+/* Plain TCP or TLS. The peer never answers, so the most that can be known is that its kernel has the bytes. */
+#include "outputs/transports/connection.h"
+
+struct stream_connection {
+    struct connection connection;
+    uint64_t acknowledged;
+};
+
+static int send_parcel(struct connection *connection, struct parcel *parcel, struct error *error) {
+    (void)error;
+    link_send(&connection->link, buffer_span(&parcel->bytes));
+    parcel->mark = link_queued(&connection->link);
+    return 0;
+}
+
+static int advance(struct connection *connection, int status, struct error *error) {
+    struct stream_connection *stream = (struct stream_connection *)connection;
+    struct transport *transport = &connection->transport;
+    uint64_t acknowledged = link_acknowledged(&connection->link);
+    (void)error;
+    connection->link.received.size = 0;
+    if (acknowledged != stream->acknowledged || acknowledged == link_queued(&connection->link))
+        connection_note_progress(connection);
+    stream->acknowledged = acknowledged;
+    /* A peer that closes with bytes unread sends a reset, so one that closes in good order has read them. */
+    bool is_trusted =
+        status == -ESHUTDOWN || (status == 0 && clock_steady() >= connection->link.opened + CONNECTION_PROBATION);
+    while (is_trusted && transport->flying.count && transport->flying.items[0]->mark <= acknowledged)
+        transport_settle(transport, transport->flying.items[0], FATE_DELIVERED, NULL);
+    return status;
+}
+
+const struct connection_protocol stream_protocol = {
+    .size = sizeof(struct stream_connection),
+    .type = SOCK_STREAM,
+    .poll_interval = 5 * MILLISECOND,
+    .send = send_parcel,
+    .advance = advance,
+};

@@ -1,0 +1,39 @@
+/* A server on loopback that the test works by hand, to give the answers and the silences that real ones rarely do. */
+#pragma once
+
+#include "tests/support/rig.h"
+#include "tests/support/sockets.h"
+
+struct mock {
+    int port, listener, peer;
+    const char *head; /* of the last request */
+    struct span body;
+};
+
+/* It has a port, and refuses connections until mock_listen. */
+struct mock mock_new(void);
+void mock_listen(struct mock *mock);
+/* Closes the listener and the connection. */
+void mock_close(struct mock *mock);
+/* Waits for a new connection, and makes it `peer`; the one before is left open. */
+int mock_accept(struct mock *mock);
+
+/* Waits for the next HTTP request, on either. Returns its messages as lines, if it is OTLP or JSON lines. */
+const char *mock_take(struct mock *mock);
+/* `headers` are lines that each end in CRLF. */
+void mock_answer(struct mock *mock, int status, const char *headers, struct span body);
+/* Takes a request, answers it with just a status, and returns its messages. */
+const char *mock_serve(struct mock *mock, int status);
+/* Accepts requests up to the one that has the message `last`, and returns the messages of all. */
+const char *mock_collect(struct mock *mock, const char *last);
+
+/* An output's settings for quick tests; and those for sending to a mock, which take its port. */
+#define HASTY "batch: {max_age: 10ms}, retry: {min_delay: 10ms, max_delay: 50ms}"
+#define MOCK_URL "url: \"http://127.0.0.1:%d\""
+/* The start of a configuration that tails app.log. */
+#define TAILING "sync_interval: 10ms\ninputs:\n" TAIL_INPUT("paths: app.log")
+
+/* Waits until a number in `status` has this value. */
+void rig_await_counter(const struct rig *rig, const char *path, long long value);
+/* Waits until the output waits for a reason that holds `reason`. */
+void rig_await_trouble(const struct rig *rig, const char *output, const char *reason);
