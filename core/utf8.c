@@ -25,12 +25,19 @@ size_t utf8_character_size(struct span text) {
     return overlong || forbidden ? 0 : size;
 }
 
+static bool is_ascii(struct span text) {
+    uint64_t bits = text.size >= 8 ? wire_load64(span_end(text) - 8) : 0;
+    for (size_t i = 0; i + 8 <= text.size; i += 8)
+        bits |= wire_load64(text.data + i);
+    for (size_t i = 0; text.size < 8 && i < text.size; i++)
+        bits |= (unsigned char)text.data[i];
+    return !(bits & UINT64_C(0x8080808080808080));
+}
+
 static size_t valid_prefix(struct span text) {
-    size_t done = 0;
+    size_t done = is_ascii(text) ? text.size : 0;
     for (size_t size = 1; done < text.size && size; done += size)
-        size = text.size - done >= 8 && !(wire_load64(text.data + done) & UINT64_C(0x8080808080808080)) ? 8
-               : ascii_is_high(text.data[done]) ? utf8_character_size(span_skip(text, done))
-                                                : 1;
+        size = ascii_is_high(text.data[done]) ? utf8_character_size(span_skip(text, done)) : 1;
     return done;
 }
 

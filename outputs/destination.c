@@ -14,6 +14,7 @@ int destination_open(struct destination *destination, const struct output_config
     destination->config = config;
     destination->waker = waker;
     destination->counters = counters;
+    destination->state = config->kind->state_size ? memory_zeroed(config->kind->state_size) : NULL;
     gethostname(destination->host, sizeof destination->host - 1);
     return config->kind->open(destination, error);
 }
@@ -23,6 +24,9 @@ void destination_close(struct destination *destination) {
         VECTOR_FREE(&destination->transport->flying);
         destination->transport->close(destination->transport);
     }
+    if (destination->state)
+        destination->config->kind->free_state(destination->state);
+    free(destination->state);
     free(destination->place);
     buffer_free(&destination->entry);
     buffer_free(&destination->group);

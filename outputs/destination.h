@@ -25,6 +25,7 @@ struct destination {
     struct buffer entry, group;
     struct buffer scratch, value;
     struct attr_groups attrs;
+    void *state; /* the kind's own, from one record to the next; it starts zeroed */
 };
 
 struct output_kind {
@@ -32,6 +33,8 @@ struct output_kind {
     const struct option_spec *options; /* for the config's `own` */
     size_t config_size;
     const struct option_spec *const *shared; /* the tables of outputs/config.h that it takes too; ends with NULL */
+    size_t state_size;
+    void (*free_state)(void *state); /* what it points to; needed if it has a size */
     int (*check)(const struct output_config *config, struct error *error); /* optional */
     /* Loads libraries and checks files, but does not connect. */
     int (*open)(struct destination *destination, struct error *error);

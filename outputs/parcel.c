@@ -24,9 +24,10 @@ size_t parcel_size_with(const struct parcel *parcel, struct span group, struct s
 }
 
 void parcel_add(struct parcel *parcel, const struct parcel_label *label, struct span group, struct span bytes) {
-    parcel->size = parcel_size_with(parcel, group, bytes);
-    if (!continues_run(parcel, group))
+    size_t size = parcel_size_with(parcel, group, bytes);
+    if (size > parcel->size + bytes.size) /* It starts a run. */
         buffer_append(&parcel->groups, group);
+    parcel->size = size;
     VECTOR_PUSH(&parcel->entries, (struct parcel_entry){ *label, (uint32_t)parcel->bytes.size, (uint32_t)bytes.size,
                                                          (uint32_t)(parcel->groups.size - group.size),
                                                          (uint32_t)group.size, FATE_QUEUED });

@@ -140,10 +140,13 @@ void link_free(struct link *link) {
 void link_send(struct link *link, struct span bytes) {
     buffer_consume(&link->unsent, link->unsent_start);
     link->unsent_start = 0;
-    if (link->tls)
+    if (link->tls) {
         tls_encrypt(link->tls, bytes, &link->unsent);
-    else
-        buffer_append(&link->unsent, bytes);
+        return;
+    }
+    ssize_t sent = link->unsent.size ? 0 : send(link->fd, bytes.data, bytes.size, MSG_NOSIGNAL);
+    link->written += (size_t)MAX(sent, 0);
+    buffer_append(&link->unsent, span_skip(bytes, (size_t)MAX(sent, 0)));
 }
 
 static int receive(struct link *link, struct error *error) {

@@ -36,7 +36,7 @@ int link_open(struct link *link, int64_t deadline, struct error *error);
 void link_close(struct link *link, bool is_polite);
 void link_free(struct link *link);
 
-/* Only queues the bytes. */
+/* Queues what cannot be written at once. A failure shows in the next link_pump. */
 void link_send(struct link *link, struct span bytes);
 /*
  * Writes what it can, waits once, for the socket, the waker or `deadline`, and reads what there is. -ESHUTDOWN if the

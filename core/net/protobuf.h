@@ -59,9 +59,24 @@ static inline void protobuf_put_varint(struct buffer *out, uint64_t number, uint
     wire_put_varint(out, value);
 }
 
-static inline void protobuf_put_bytes(struct buffer *out, uint64_t number, struct span bytes) {
+/* The start of a length-prefixed field, whose `size` bytes are appended next. */
+static inline void protobuf_put_length(struct buffer *out, uint64_t number, size_t size) {
     wire_put_varint(out, number << 3 | PROTOBUF_BYTES);
-    wire_put_bytes(out, bytes);
+    wire_put_varint(out, size);
+}
+
+static inline void protobuf_put_bytes(struct buffer *out, uint64_t number, struct span bytes) {
+    protobuf_put_length(out, number, bytes.size);
+    buffer_append(out, bytes);
+}
+
+static inline size_t protobuf_varint_size(uint64_t value) {
+    return (size_t)(63 - __builtin_clzll(value | 1)) / 7 + 1;
+}
+
+/* Of a whole length-prefixed field with a number below 16. */
+static inline size_t protobuf_field_size(size_t size) {
+    return 1 + protobuf_varint_size(size) + size;
 }
 
 static inline void protobuf_put_fixed64(struct buffer *out, uint64_t number, uint64_t value) {
@@ -70,21 +85,22 @@ static inline void protobuf_put_fixed64(struct buffer *out, uint64_t number, uin
     out->size += 8;
 }
 
-/* Starts a length-prefixed field whose contents are appended next. The result goes to protobuf_close. */
-static inline size_t protobuf_open(struct buffer *out, uint64_t number) {
-    wire_put_varint(out, number << 3 | PROTOBUF_BYTES);
-    buffer_push(out, 0);
-    return out->size;
+struct protobuf_opening {
+    size_t start, length_size;
+};
+
+/* Starts a length-prefixed field whose contents are appended next. They are moved only if the guess is far off. */
+static inline struct protobuf_opening protobuf_open(struct buffer *out, uint64_t number, size_t guessed_size) {
+    protobuf_put_length(out, number, guessed_size);
+    return (struct protobuf_opening){ out->size, protobuf_varint_size(guessed_size) };
 }
 
-static inline void protobuf_close(struct buffer *out, size_t start) {
-    size_t size = out->size - start, more = 0;
-    while (size >> (7 * (more + 1)))
-        more++;
-    buffer_reserve(out, more + 10);
-    if (more)
-        memmove(out->data + start + more, out->data + start, size);
-    out->size = start - 1;
+static inline void protobuf_close(struct buffer *out, struct protobuf_opening opening) {
+    size_t size = out->size - opening.start, length_size = protobuf_varint_size(size);
+    buffer_reserve(out, 20);
+    out->size = opening.start - opening.length_size;
+    if (length_size != opening.length_size)
+        memmove(out->data + out->size + length_size, out->data + opening.start, size);
     wire_put_varint(out, size);
     out->size += size;
 }

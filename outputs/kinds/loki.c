@@ -27,7 +27,8 @@ struct naming {
     struct buffer name;
 };
 
-static void naming_free(struct naming *naming) {
+static void free_naming(void *state) {
+    struct naming *naming = state;
     intern_free(&naming->taken);
     buffer_free(&naming->name);
 }
@@ -87,9 +88,10 @@ static void append_unless_named(struct buffer *out, struct naming *naming, struc
 }
 
 static void encode(struct destination *destination, const struct record *record, const struct record_place *place) {
-    SCOPED(naming_free) struct naming naming = { 0 };
+    struct naming *naming = destination->state;
+    intern_reset(&naming->taken, 0);
     struct buffer *out = &destination->entry;
-    append_labels(destination, record, &naming);
+    append_labels(destination, record, naming);
     buffer_append(out, SPAN(",[\""));
     number_append_signed(out, record->source_time > 0 ? record->source_time : record->ingest_time);
     buffer_append(out, SPAN("\","));
@@ -98,21 +100,21 @@ static void encode(struct destination *destination, const struct record *record,
     attr_groups_fill(&destination->attrs, record, ATTR_ALL_PLACES);
     for (struct attr_group group; attr_groups_next(&destination->attrs, &group);)
         for (size_t i = 0; i < group.count && !is_label(destination->config->own, group); i++)
-            append_member(out, &naming, group.first->key, group.all[i].attr.value);
-    append_unless_named(out, &naming, SPAN("level"), span_of(level_name(record->level)));
-    append_unless_named(out, &naming, SPAN("host"), destination_origin(destination, record).host);
+            append_member(out, naming, group.first->key, group.all[i].attr.value);
+    append_unless_named(out, naming, SPAN("level"), span_of(level_name(record->level)));
+    append_unless_named(out, naming, SPAN("host"), destination_origin(destination, record).host);
     if (destination->config->record_id)
-        append_member(out, &naming, SPAN("ref"), place->ref);
+        append_member(out, naming, SPAN("ref"), place->ref);
     buffer_append(out, SPAN("}]"));
 }
 
 /* Only neighbours share a stream, so the records stay in order. */
-static void assemble(const struct parcel *parcel, struct buffer *body) {
-    buffer_append(body, SPAN("{\"streams\":["));
+static void assemble(const struct parcel *parcel, struct body *body) {
+    buffer_append(&body->envelope, SPAN("{\"streams\":["));
     for (size_t next = 0; next < parcel->entries.count;) {
-        buffer_append(body, parcel_group(parcel, next));
-        buffer_append(body, span_skip(parcel_take_run(parcel, &next), 1));
-        buffer_append(body, next < parcel->entries.count ? SPAN("]},") : SPAN("]}]}"));
+        body_borrow(body, parcel_group(parcel, next));
+        body_borrow(body, span_skip(parcel_take_run(parcel, &next), 1));
+        buffer_append(&body->envelope, next < parcel->entries.count ? SPAN("]},") : SPAN("]}]}"));
     }
 }
 
@@ -135,6 +137,8 @@ const struct output_kind loki_output = {
     .options = options,
     .config_size = sizeof(struct loki_config),
     .shared = (const struct option_spec *const[]){ OUTPUT_HTTP_TABLES, NULL },
+    .state_size = sizeof(struct naming),
+    .free_state = free_naming,
     .open = open_loki,
     .encode = encode,
 };

@@ -5,6 +5,8 @@
 #include "outputs/kinds/otlp_value.h"
 #include "outputs/transports/grpc.h"
 
+#define USUAL_OVERHEAD 128
+
 enum { PROTOCOL_HTTP, PROTOCOL_GRPC };
 
 struct otlp_config {
@@ -21,14 +23,19 @@ static const struct option_spec options[] = {
     { 0 },
 };
 
-static void encode(struct destination *destination, const struct record *record, const struct record_place *place) {
-    struct buffer *out = &destination->entry;
+static bool came_as_otlp(const struct destination *destination, const struct record *record) {
+    const struct otlp_memo *last_mapped = destination->state;
     struct attr mark;
     /* Only the shared attributes can have the mark. */
-    bool came_as_otlp =
-        record_find_envelope(&(struct record){ .source_attrs = record->source_attrs }, SPAN(OTLP_KEY_MARK), &mark);
-    size_t start = protobuf_open(out, 2);
-    bool has_id = came_as_otlp ? otlp_restore_record(destination, record) : otlp_map_record(destination, record);
+    return !span_equal(record->source_attrs, buffer_span(&last_mapped->source_attrs)) &&
+           record_find_envelope(&(struct record){ .source_attrs = record->source_attrs }, SPAN(OTLP_KEY_MARK), &mark);
+}
+
+static void encode(struct destination *destination, const struct record *record, const struct record_place *place) {
+    struct buffer *out = &destination->entry;
+    struct protobuf_opening start = protobuf_open(out, 2, record->message.size + USUAL_OVERHEAD);
+    bool has_id = came_as_otlp(destination, record) ? otlp_restore_record(destination, record)
+                                                    : otlp_map_record(destination, record);
     if (!has_id && destination->config->record_id)
         otlp_put_pair(out, LOG_ATTRIBUTES, SPAN(OTLP_RECORD_ID), ATTR_STRING, place->ref);
     if (record->truncated)
@@ -36,26 +43,37 @@ static void encode(struct destination *destination, const struct record *record,
     protobuf_close(out, start);
 }
 
-/* Only neighbours share a resource or a scope, so the records stay in order. */
-static void assemble(const struct parcel *parcel, struct buffer *body) {
-    struct span open_resource = { 0 };
-    size_t start = 0;
-    buffer_reserve(body, parcel->size);
-    for (size_t next = 0; next < parcel->entries.count;) {
-        struct wire_reader group = { .rest = parcel_group(parcel, next) };
-        struct span resource = wire_get_bytes(&group), records = parcel_take_run(parcel, &next);
-        if (!start || !span_equal(resource, open_resource)) {
-            if (start)
-                protobuf_close(body, start);
-            start = protobuf_open(body, 1);
-            buffer_append(body, open_resource = resource);
-        }
-        wire_put_varint(body, 2 << 3 | PROTOBUF_BYTES);
-        wire_put_varint(body, group.rest.size + records.size);
-        buffer_append(body, group.rest);
-        buffer_append(body, records);
+static struct span resource_of(const struct parcel *parcel, size_t index, struct span *scope) {
+    struct wire_reader group = { .rest = parcel_group(parcel, index) };
+    struct span resource = wire_get_bytes(&group);
+    *scope = group.rest;
+    return resource;
+}
+
+/* Passes the runs from `*next` on that have its resource, and returns their size as fields. `body` may be NULL. */
+static size_t take_scopes(const struct parcel *parcel, size_t *next, struct body *body) {
+    struct span scope, resource = resource_of(parcel, *next, &scope);
+    size_t size = 0;
+    while (*next < parcel->entries.count && span_equal(resource_of(parcel, *next, &scope), resource)) {
+        struct span records = parcel_take_run(parcel, next);
+        size += protobuf_field_size(scope.size + records.size);
+        if (!body)
+            continue;
+        protobuf_put_length(&body->envelope, 2, scope.size + records.size);
+        buffer_append(&body->envelope, scope);
+        body_borrow(body, records);
     }
-    protobuf_close(body, start);
+    return size;
+}
+
+/* Only neighbours share a resource or a scope, so the records stay in order. */
+static void assemble(const struct parcel *parcel, struct body *body) {
+    for (size_t next = 0; next < parcel->entries.count;) {
+        struct span scope, resource = resource_of(parcel, next, &scope);
+        protobuf_put_length(&body->envelope, 1, resource.size + take_scopes(parcel, &(size_t){ next }, NULL));
+        buffer_append(&body->envelope, resource);
+        take_scopes(parcel, &next, body);
+    }
 }
 
 /* A partial success is never sent again: the server has kept the rest. */
@@ -97,6 +115,8 @@ const struct output_kind otlp_output = {
     .options = options,
     .config_size = sizeof(struct otlp_config),
     .shared = (const struct option_spec *const[]){ OUTPUT_HTTP_TABLES, NULL },
+    .state_size = sizeof(struct otlp_memo),
+    .free_state = otlp_memo_free,
     .open = open_otlp,
     .encode = encode,
 };

@@ -58,9 +58,9 @@ static void put_group(struct buffer *out, uint64_t number, struct span key, stru
         return;
     }
     struct otlp_pair pair = otlp_open_pair(out, number, key);
-    size_t array = protobuf_open(out, 5);
+    struct protobuf_opening array = protobuf_open(out, 5, 0);
     for (size_t i = 0; i < group.count; i++) {
-        size_t item = protobuf_open(out, 1);
+        struct protobuf_opening item = protobuf_open(out, 1, 0);
         otlp_put_value(out, group.all[i].attr.type, group.all[i].attr.value);
         protobuf_close(out, item);
     }
@@ -72,7 +72,7 @@ static void put_group(struct buffer *out, uint64_t number, struct span key, stru
 static bool put_severity(struct buffer *out, enum level level, struct span syslog_name) {
     static const unsigned by_syslog[SYSLOG_SEVERITY_COUNT] = { 21, 19, 18, 17, 13, 10, 9, 5 };
     unsigned severity = syslog_severity(syslog_name, level);
-    bool is_syslog = span_equal(syslog_name, span_of(syslog_severity_names[severity]));
+    bool is_syslog = syslog_name.size && span_equal(syslog_name, span_of(syslog_severity_names[severity]));
     if (level || is_syslog) {
         protobuf_put_varint(out, LOG_SEVERITY_NUMBER, is_syslog ? by_syslog[severity] : 4 * level - 3);
         protobuf_put_bytes(out, LOG_SEVERITY_TEXT, is_syslog ? syslog_name : span_of(level_name(level)));
@@ -84,25 +84,23 @@ static void put_head(struct buffer *out, const struct record *record) {
     if (record->source_time > 0)
         protobuf_put_fixed64(out, LOG_TIME, (uint64_t)record->source_time);
     protobuf_put_fixed64(out, LOG_OBSERVED_TIME, (uint64_t)record->ingest_time);
-    size_t body = protobuf_open(out, LOG_BODY);
+    protobuf_put_length(out, LOG_BODY, protobuf_field_size(record->message.size));
     otlp_put_value(out, ATTR_STRING, record->message);
-    protobuf_close(out, body);
 }
 
-bool otlp_map_record(struct destination *destination, const struct record *record) {
-    struct buffer *out = &destination->entry, *resource = &destination->scratch;
+static void map_attrs(struct destination *destination, const struct record *record, struct otlp_memo *memo) {
+    struct buffer *out = &memo->fields, *resource = &destination->scratch;
     struct attr_groups *attrs = &destination->attrs;
-    bool has_host = false, has_severity = false, has_id = false;
-    put_head(out, record);
+    bool has_host = false;
     attr_groups_fill(attrs, record, ATTR_ALL_PLACES);
     for (struct attr_group group; attr_groups_next(attrs, &group);) {
         const struct attr *attr = group.first;
         const struct convention *convention = find_convention(attr->key);
         struct span key = convention && !attr_groups_have(attrs, convention->theirs) ? convention->theirs : attr->key;
         bool is_severity = span_equal(key, SPAN("severity"));
-        has_severity |= is_severity;
         has_host |= span_equal(key, SPAN("host.name"));
-        has_id |= span_equal(key, SPAN(OTLP_RECORD_ID));
+        memo->has_severity |= is_severity;
+        memo->has_id |= span_equal(key, SPAN(OTLP_RECORD_ID));
         if ((is_severity && put_severity(out, record->level, attr->value)) || otlp_put_id(out, attr))
             continue;
         if (attr->place == ATTR_INPUT || (convention && convention->is_resource))
@@ -110,11 +108,40 @@ bool otlp_map_record(struct destination *destination, const struct record *recor
         else
             put_group(out, LOG_ATTRIBUTES, key, group);
     }
-    if (!has_severity)
-        put_severity(out, record->level, SPAN(""));
     if (!has_host)
         otlp_put_pair(resource, 1, SPAN("host.name"), ATTR_STRING, span_of(destination->host));
-    protobuf_put_bytes(&destination->value, 1, buffer_span(resource));
-    wire_put_bytes(&destination->group, buffer_span(&destination->value));
-    return has_id;
+    wire_put_varint(&memo->group, protobuf_field_size(resource->size));
+    protobuf_put_bytes(&memo->group, 1, buffer_span(resource));
+}
+
+static bool fits(const struct otlp_memo *memo, const struct record *record) {
+    return memo->group.size && (!memo->has_severity || memo->level == record->level) &&
+           span_equal(buffer_span(&memo->attrs), record->attrs) &&
+           span_equal(buffer_span(&memo->source_attrs), record->source_attrs);
+}
+
+bool otlp_map_record(struct destination *destination, const struct record *record) {
+    struct otlp_memo *memo = destination->state;
+    if (!fits(memo, record)) {
+        memo->attrs.size = memo->source_attrs.size = memo->fields.size = memo->group.size = 0;
+        memo->has_severity = memo->has_id = false;
+        memo->level = record->level;
+        buffer_append(&memo->attrs, record->attrs);
+        buffer_append(&memo->source_attrs, record->source_attrs);
+        map_attrs(destination, record, memo);
+    }
+    put_head(&destination->entry, record);
+    if (!memo->has_severity)
+        put_severity(&destination->entry, record->level, SPAN(""));
+    buffer_append(&destination->entry, buffer_span(&memo->fields));
+    buffer_append(&destination->group, buffer_span(&memo->group));
+    return memo->has_id;
+}
+
+void otlp_memo_free(void *state) {
+    struct otlp_memo *memo = state;
+    buffer_free(&memo->attrs);
+    buffer_free(&memo->source_attrs);
+    buffer_free(&memo->fields);
+    buffer_free(&memo->group);
 }

@@ -22,6 +22,16 @@ enum {
     LOG_EVENT_NAME
 };
 
+/* The output's state: what the last record's attributes were mapped to, as a file's lines all have the same. */
+struct otlp_memo {
+    struct buffer attrs, source_attrs;
+    enum level level;
+    struct buffer fields, group;
+    bool has_severity, has_id;
+};
+
+void otlp_memo_free(void *state);
+
 /* Each appends a LogRecord's fields to the entry, fills the group, and returns whether the record has an id. */
 
 /* For one that came as OTLP: all as it was. */

@@ -81,7 +81,7 @@ struct restoration {
 };
 
 static void put_body(struct restoration *job, enum attr_type type, struct span rest) {
-    size_t start = protobuf_open(job->out, LOG_BODY);
+    struct protobuf_opening start = protobuf_open(job->out, LOG_BODY, protobuf_field_size(job->record->message.size));
     if (type == ATTR_BYTES)
         protobuf_put_bytes(job->out, 7, job->record->message);
     else if (type != ATTR_JSON || job->record->truncated || !put_exact(job->out, rest))

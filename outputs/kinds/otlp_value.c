@@ -2,7 +2,6 @@
 
 #include "core/base64.h"
 #include "core/json.h"
-#include "core/net/protobuf.h"
 #include "core/number.h"
 #include "core/utf8.h"
 
@@ -11,15 +10,15 @@ enum { VALUE_STRING = 1, VALUE_BOOL, VALUE_INT, VALUE_DOUBLE, VALUE_ARRAY, VALUE
 void otlp_put_string(struct buffer *out, uint64_t number, struct span text) {
     if (!text.size)
         return;
-    size_t start = protobuf_open(out, number);
+    struct protobuf_opening start = protobuf_open(out, number, 0);
     utf8_append_valid(out, text);
     protobuf_close(out, start);
 }
 
 struct otlp_pair otlp_open_pair(struct buffer *out, uint64_t number, struct span key) {
-    struct otlp_pair pair = { .pair = protobuf_open(out, number) };
+    struct otlp_pair pair = { .pair = protobuf_open(out, number, 0) };
     otlp_put_string(out, 1, key);
-    pair.value = protobuf_open(out, 2);
+    pair.value = protobuf_open(out, 2, 0);
     return pair;
 }
 
@@ -29,6 +28,14 @@ void otlp_close_pair(struct buffer *out, struct otlp_pair pair) {
 }
 
 void otlp_put_pair(struct buffer *out, uint64_t number, struct span key, enum attr_type type, struct span text) {
+    if (type == ATTR_STRING && key.size && utf8_is_valid(key)) { /* The usual case, whose sizes are known at once. */
+        size_t value_size = protobuf_field_size(text.size);
+        protobuf_put_length(out, number, protobuf_field_size(key.size) + protobuf_field_size(value_size));
+        protobuf_put_bytes(out, 1, key);
+        protobuf_put_length(out, 2, value_size);
+        otlp_put_value(out, type, text);
+        return;
+    }
     struct otlp_pair pair = otlp_open_pair(out, number, key);
     otlp_put_value(out, type, text);
     otlp_close_pair(out, pair);
@@ -70,11 +77,11 @@ static void put_json(struct buffer *out, const struct json_value *json) {
         put_double(out, json->text);
     } else if (json->kind == JSON_IS_ARRAY || json->kind == JSON_IS_OBJECT) {
         bool is_map = json->kind == JSON_IS_OBJECT;
-        size_t whole = protobuf_open(out, is_map ? VALUE_MAP : VALUE_ARRAY);
+        struct protobuf_opening whole = protobuf_open(out, is_map ? VALUE_MAP : VALUE_ARRAY, 0);
         struct json_walk walk = json_walk(json->text);
         for (struct json_value key, item; json_next(&walk, is_map ? &key : NULL, &item);) {
             struct otlp_pair pair = is_map ? otlp_open_pair(out, 1, json_text(&key, &scratch))
-                                           : (struct otlp_pair){ .value = protobuf_open(out, 1) };
+                                           : (struct otlp_pair){ .value = protobuf_open(out, 1, 0) };
             put_json(out, &item);
             protobuf_close(out, pair.value);
             if (is_map)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/attrs.h"
+#include "core/net/protobuf.h"
 
 /* Appends the fields of an AnyValue. A value that does not fit its type, as after a cut, goes as a string. */
 void otlp_put_value(struct buffer *out, enum attr_type type, struct span text);
@@ -9,7 +10,7 @@ void otlp_put_value(struct buffer *out, enum attr_type type, struct span text);
 void otlp_put_string(struct buffer *out, uint64_t number, struct span text);
 
 struct otlp_pair {
-    size_t pair, value;
+    struct protobuf_opening pair, value;
 };
 
 /* Starts a KeyValue field, and in it the AnyValue, whose fields are appended next. */

@@ -79,11 +79,16 @@ static size_t size_limit(const struct syslog_config *config) {
 }
 
 /* As rsyslog writes them, so that no receiver finds the end of a frame inside one. */
-static void append_escaped(struct buffer *out, struct span text) {
-    if (find_either(text, 0, '\n', '\r') == text.size && !span_find(text, 0)) {
-        buffer_append(out, text);
+static void escape_for_lines(struct destination *destination) {
+    struct buffer *out = &destination->entry;
+    struct span text = buffer_span(out);
+    bool poses_as_count = ascii_is_digit(text.data[0]); /* It would swallow what follows. */
+    if (!poses_as_count && find_either(text, 0, '\n', '\r') == text.size && !span_find(text, 0))
         return;
-    }
+    buffer_append(&destination->scratch, text);
+    text = buffer_span(&destination->scratch);
+    out->size = 0;
+    buffer_append(out, poses_as_count ? SPAN(" ") : SPAN(""));
     for (size_t i = 0; i < text.size; i++) {
         char c = text.data[i];
         buffer_append(out, c == '\n'   ? SPAN("#012")
@@ -93,23 +98,13 @@ static void append_escaped(struct buffer *out, struct span text) {
     }
 }
 
-static bool append_message(struct destination *destination, const struct record *record, struct span ref,
-                           struct buffer *out) {
-    const struct syslog_config *config = destination->config->own;
-    bool is_whole = true;
-    if (config->format == FORMAT_RAW) {
-        buffer_append(out, record->header);
-    } else {
-        struct record_origin origin = destination_origin(destination, record);
-        if (config->format == FORMAT_RFC3164)
-            syslog_append_rfc3164(out, record, &origin);
-        else
-            is_whole = syslog_append_rfc5424(out, record, &origin, destination->config->record_id ? ref : SPAN(""),
-                                             size_limit(config) / 2);
-    }
-    buffer_append(out, record->message);
-    buffer_append(out, out->size ? SPAN("") : SPAN(" ")); /* No framing can carry an empty message. */
-    return is_whole;
+static void prefix_count(struct destination *destination) {
+    struct buffer counted = destination->scratch;
+    number_append(&counted, destination->entry.size);
+    buffer_push(&counted, ' ');
+    buffer_append(&counted, buffer_span(&destination->entry));
+    destination->scratch = destination->entry;
+    destination->entry = counted;
 }
 
 static void encode(struct destination *destination, const struct record *record, const struct record_place *place) {
@@ -117,24 +112,25 @@ static void encode(struct destination *destination, const struct record *record,
     struct buffer *out = &destination->entry;
     bool is_counted =
         config->framing == FRAMING_AUTO ? destination->config->tls.enabled : config->framing == FRAMING_COUNTED;
-    bool is_whole = append_message(destination, record, place->ref, &destination->scratch);
-    struct span message = buffer_span(&destination->scratch);
-    if (config->tcp && !is_counted) {
-        if (ascii_is_digit(message.data[0])) /* It would be read as a count of octets, and swallow what follows. */
-            buffer_push(&destination->value, ' ');
-        append_escaped(&destination->value, message);
-        message = buffer_span(&destination->value);
-    }
-    if (message.size > size_limit(config) || !is_whole) {
-        message = utf8_cut(message, size_limit(config));
+    bool is_whole = true;
+    if (config->format == FORMAT_RAW)
+        buffer_append(out, record->header);
+    else if (config->format == FORMAT_RFC3164)
+        syslog_append_rfc3164(destination, record);
+    else
+        is_whole = syslog_append_rfc5424(destination, record, destination->config->record_id ? place->ref : SPAN(""),
+                                         size_limit(config) / 2);
+    buffer_append(out, record->message);
+    buffer_append(out, out->size ? SPAN("") : SPAN(" ")); /* No framing can carry an empty message. */
+    if (config->tcp && !is_counted)
+        escape_for_lines(destination);
+    if (out->size > size_limit(config) || !is_whole) {
+        out->size = utf8_cut(buffer_span(out), size_limit(config)).size;
         counter_add(destination->counters, COUNTER_SHORTENED, 1);
     }
-    if (config->tcp && is_counted) {
-        number_append(out, message.size);
-        buffer_push(out, ' ');
-    }
-    buffer_append(out, message);
-    if (config->tcp && !is_counted)
+    if (config->tcp && is_counted)
+        prefix_count(destination);
+    else if (config->tcp)
         buffer_push(out, '\n');
 }
 
@@ -161,6 +157,8 @@ const struct output_kind syslog_output = {
     .options = options,
     .config_size = sizeof(struct syslog_config),
     .shared = (const struct option_spec *const[]){ output_tls_options, output_proxy_options, NULL },
+    .state_size = sizeof(struct syslog_memo),
+    .free_state = syslog_memo_free,
     .check = check,
     .open = open_syslog,
     .encode = encode,

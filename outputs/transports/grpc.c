@@ -4,7 +4,6 @@
 
 #include "core/base64.h"
 #include "core/decompress.h"
-#include "core/gzip.h"
 #include "core/net/protobuf.h"
 #include "core/net/url.h"
 #include "core/number.h"
@@ -20,8 +19,11 @@ enum { CODE_PERMISSION_DENIED = 7, CODE_RESOURCE_EXHAUSTED = 8, CODE_UNAUTHENTIC
 
 struct call {
     struct parcel *parcel; /* NULL once it is settled */
-    struct buffer body, answer, message, details;
-    size_t sent;
+    struct body body;
+    struct body_reader upload;
+    char prefix[PREFIX_SIZE];
+    size_t sent; /* of both */
+    struct buffer answer, message, details;
     uint64_t http_status, code;
     bool has_code;
 };
@@ -90,7 +92,7 @@ static void free_call(struct grpc_connection *grpc, struct call *call) {
     while (grpc->calls.items[index] != call)
         index++;
     VECTOR_REMOVE(&grpc->calls, index, 1);
-    buffer_free(&call->body);
+    body_free(&call->body);
     buffer_free(&call->answer);
     buffer_free(&call->message);
     buffer_free(&call->details);
@@ -129,7 +131,7 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
     if (!call || !call->parcel || frame->hd.type > NGHTTP2_HEADERS || !(frame->hd.flags & NGHTTP2_FLAG_END_STREAM))
         return 0;
     settle(grpc, call, judge(grpc, call, &reason), reason.text);
-    if (call->sent < call->body.size)
+    if (call->sent < PREFIX_SIZE + body_size(&call->body))
         nghttp2_submit_rst_stream(session, NGHTTP2_FLAG_NONE, frame->hd.stream_id, NGHTTP2_CANCEL);
     return 0;
 }
@@ -147,10 +149,13 @@ static int on_stream_closed(nghttp2_session *session, int32_t stream, uint32_t c
 static ssize_t read_body(nghttp2_session *session, int32_t stream, uint8_t *to, size_t room, uint32_t *flags,
                          nghttp2_data_source *source, void *unused) {
     struct call *call = source->ptr;
-    size_t size = MIN(room, call->body.size - call->sent);
+    struct span prefix = span_first(span_skip((struct span){ call->prefix, PREFIX_SIZE }, call->sent), room);
     (void)session, (void)stream, (void)unused;
-    memcpy(to, call->body.data + call->sent, size);
-    if ((call->sent += size) == call->body.size)
+    if (!call->parcel) /* The body's pieces have gone with it. */
+        return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
+    memcpy(to, prefix.data, prefix.size);
+    size_t size = prefix.size + body_read(&call->body, &call->upload, (char *)to + prefix.size, room - prefix.size);
+    if ((call->sent += size) == PREFIX_SIZE + body_size(&call->body))
         *flags |= NGHTTP2_DATA_FLAG_EOF;
     return (ssize_t)size;
 }
@@ -182,13 +187,12 @@ static int begin(struct connection *connection, int64_t deadline, struct error *
 }
 
 static void make_body(const struct grpc_connection *grpc, struct call *call, bool is_packed) {
-    buffer_append(&call->body, SPAN("\0\0\0\0\0"));
     grpc->dialect->assemble(call->parcel, &call->body);
     if (is_packed)
-        gzip_in_place(&call->body, PREFIX_SIZE);
-    uint32_t size = htobe32((uint32_t)(call->body.size - PREFIX_SIZE));
-    call->body.data[0] = (char)is_packed;
-    memcpy(call->body.data + 1, &size, sizeof size);
+        body_pack(&call->body);
+    uint32_t size = htobe32((uint32_t)body_size(&call->body));
+    call->prefix[0] = (char)is_packed;
+    memcpy(call->prefix + 1, &size, sizeof size);
 }
 
 static int list_headers(const struct grpc_connection *grpc, string_list *out, struct error *error) {

@@ -4,7 +4,6 @@
 #include <curl/curl.h>
 
 #include "core/decompress.h"
-#include "core/gzip.h"
 #include "core/library.h"
 #include "core/net/url.h"
 #include "outputs/secrets.h"
@@ -29,7 +28,9 @@ struct request {
     struct parcel *parcel;
     CURL *handle;
     struct curl_slist *headers;
-    struct buffer body, answer;
+    struct body body;
+    struct body_reader upload;
+    struct buffer answer;
     char failure[CURL_ERROR_SIZE];
 };
 
@@ -98,15 +99,33 @@ static void set_route(CURL *handle, const struct output_config *config) {
     }
 }
 
-static struct span make_body(const struct http_transport *http, struct request *request) {
-    bool is_packed = http->destination->config->compression == COMPRESSION_GZIP;
+static size_t give_body(char *to, size_t one, size_t room, void *context) {
+    struct request *request = context;
+    return body_read(&request->body, &request->upload, to, one * room);
+}
+
+/* For when a kept connection turns out to be dead. */
+static int rewind_body(void *context, curl_off_t offset, int origin) {
+    ((struct request *)context)->upload = (struct body_reader){ 0 };
+    return offset || origin != SEEK_SET ? CURL_SEEKFUNC_FAIL : CURL_SEEKFUNC_OK;
+}
+
+static void set_body(const struct http_transport *http, struct request *request) {
+    struct body *body = &request->body;
     if (http->dialect->assemble)
-        http->dialect->assemble(request->parcel, &request->body);
-    else if (is_packed)
-        buffer_append(&request->body, buffer_span(&request->parcel->bytes));
-    if (is_packed)
-        gzip_in_place(&request->body, 0);
-    return buffer_span(request->body.size ? &request->body : &request->parcel->bytes);
+        http->dialect->assemble(request->parcel, body);
+    else
+        body_borrow(body, buffer_span(&request->parcel->bytes));
+    if (http->destination->config->compression == COMPRESSION_GZIP)
+        body_pack(body);
+    curl.curl_easy_setopt(request->handle, CURLOPT_POST, 1L);
+    curl.curl_easy_setopt(request->handle, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body_size(body));
+    curl.curl_easy_setopt(request->handle, CURLOPT_UPLOAD_BUFFERSIZE,
+                          (long)MIN(body_size(body) + KIB, UPLOAD_BUFFER_SIZE));
+    curl.curl_easy_setopt(request->handle, CURLOPT_READFUNCTION, give_body);
+    curl.curl_easy_setopt(request->handle, CURLOPT_READDATA, request);
+    curl.curl_easy_setopt(request->handle, CURLOPT_SEEKFUNCTION, rewind_body);
+    curl.curl_easy_setopt(request->handle, CURLOPT_SEEKDATA, request);
 }
 
 static void free_request(struct http_transport *http, size_t index) {
@@ -115,7 +134,7 @@ static void free_request(struct http_transport *http, size_t index) {
     curl.curl_multi_remove_handle(http->multi, request->handle);
     curl.curl_easy_cleanup(request->handle);
     curl.curl_slist_free_all(request->headers);
-    buffer_free(&request->body);
+    body_free(&request->body);
     buffer_free(&request->answer);
     free(request);
 }
@@ -132,14 +151,11 @@ static void send_parcel(struct transport *transport, struct parcel *parcel) {
         transport_settle(transport, parcel, FATE_RETRY, error.text);
         return;
     }
-    struct span body = make_body(http, request);
+    set_body(http, request);
     set_route(handle, http->destination->config);
     curl.curl_easy_setopt(handle, CURLOPT_URL, http->url);
     curl.curl_easy_setopt(handle, CURLOPT_USERAGENT, "logyard/" LOGYARD_VERSION);
     curl.curl_easy_setopt(handle, CURLOPT_HTTPHEADER, request->headers);
-    curl.curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body.size);
-    curl.curl_easy_setopt(handle, CURLOPT_POSTFIELDS, body.data);
-    curl.curl_easy_setopt(handle, CURLOPT_UPLOAD_BUFFERSIZE, (long)MIN(body.size + KIB, UPLOAD_BUFFER_SIZE));
     curl.curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, take_answer);
     curl.curl_easy_setopt(handle, CURLOPT_WRITEDATA, request);
     curl.curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, request->failure);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "outputs/destination.h"
+#include "outputs/transports/body.h"
 
 /* Those that a mended password, URL or server cures. */
 #define HTTP_PASSING_STATUSES "401 403 404 405 407 408 429 502 503 504"
@@ -11,7 +12,7 @@ struct http_dialect {
     const char *usual_path;     /* for a URL that has none */
     const char *usual_statuses; /* to retry; see output_config_retries */
     /* Each is optional. Without the first, the body is the entries as they are. */
-    void (*assemble)(const struct parcel *parcel, struct buffer *body);
+    void (*assemble)(const struct parcel *parcel, struct body *body);
     /* Reads an answer with a status of 2xx, and writes the reason for any fate but FATE_DELIVERED. */
     enum fate (*read_success)(const struct output_config *config, struct parcel *parcel, long status, struct span body,
                               struct error *reason);

@@ -1,5 +1,6 @@
 /* The manual keeps up with the option tables, and its examples are valid. */
 #include "agent/config/config.h"
+#include "outputs/destination.h"
 #include "tests/support/scratch.h"
 
 static void assert_described(const struct option_spec *table, const char *page) {
@@ -17,6 +18,12 @@ Test(manual, names_every_option) {
     assert_described(source_options, "inputs.md");
     for (size_t i = 0; input_kinds[i]; i++)
         assert_described(input_kinds[i]->options, "inputs.md");
+    assert_described(output_options, "outputs.md");
+    for (size_t i = 0; output_kinds[i]; i++) {
+        assert_described(output_kinds[i]->options, "outputs.md");
+        for (const struct option_spec *const *table = output_kinds[i]->shared; *table; table++)
+            assert_described(*table, "outputs.md");
+    }
     for (size_t i = 0; step_kinds[i]; i++)
         assert_described(step_kinds[i]->options, "configuration.md");
 }
@@ -24,7 +31,7 @@ Test(manual, names_every_option) {
 Test(manual, has_valid_examples) {
     const char *manual = must("cat " SOURCE_DIR "/docs/*.md");
     must("openssl req -x509 -newkey ed25519 -nodes -subj /CN=a -keyout server.key -out server.pem && cp server.pem "
-         "clients.pem");
+         "clients.pem && echo secret >token");
     size_t examples = 0;
     for (const char *start = manual; (start = strstr(start, "```yaml\n")); examples++) {
         start += strlen("```yaml\n");

@@ -107,7 +107,7 @@ def medians(runs: int, programs: list[type[Collector]], run: Callable[[type[Coll
 
 class Logyard(Collector):
     name = "logyard"
-    more_config = ""
+    more_config = more_output = ""
 
     def command(self) -> list[str]:
         address = f'"127.0.0.1:{self.job.port}"'
@@ -118,7 +118,7 @@ class Logyard(Collector):
         sink = f"127.0.0.1:{self.job.sink_port}"
         if self.job.sink_port:
             output = f'type: otlp, url: "http://{sink}"' if self.job.kind == "tail" else f'type: syslog, tcp: "{sink}"'
-            text += f"outputs:\n  bench: {{{output}}}\n"
+            text += f"outputs:\n  bench: {{{output}{self.more_output}}}\n"
         return [LOGYARD, "run", "-c", self.write_config(text)]
 
     def ask(self, *arguments: str) -> str:

@@ -88,9 +88,9 @@ Test(syslog_output, keeps_the_header_of_what_came_as_syslog) {
              "<186>1 2026-12-19T10:00:00.25+02:00 web-01 db 77 ID4 [a@1 b=\"c\\]\"] disk full\n<38>1 "
              "2026-12-19T08:00:01Z web-02 - - - [logyard@32473 ref=\"first\"] relayed\n");
     cr_assert_str_eq(await_lines(2),
-                     text("186 2026-12-19T08:00:00.250000Z web-01 db 77 ID4 [a@1 b=\"c\\]\"][logyard@32473 ref=\"%s\" "
+                     text("186 2026-12-19T10:00:00.25+02:00 web-01 db 77 ID4 [a@1 b=\"c\\]\"][logyard@32473 ref=\"%s\" "
                           "env=\"a\\]\\\"b\"] disk full\n"
-                          "38 2026-12-19T08:00:01.000000Z web-02 - - - [logyard@32473 ref=\"first\"] relayed\n",
+                          "38 2026-12-19T08:00:01Z web-02 - - - [logyard@32473 ref=\"first\"] relayed\n",
                           at(rig_await_json(rig, "", 2), "0/ref")));
 }
 
