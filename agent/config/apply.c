@@ -28,20 +28,22 @@ static int set_items(struct tree *tree, const struct option_spec *spec, void *va
     return status;
 }
 
+static int set_section(struct tree *tree, const struct option_spec *spec, void *values, const struct node *node,
+                       const char *path, struct error *error) {
+    const struct option_spec *toggle = options_find(spec->section, SPAN(OPTION_SWITCH));
+    if (toggle && node->kind == NODE_SCALAR)
+        return set_scalar(tree, toggle, values, node, error) < 0 ? node_blame(node, path, error) : 0;
+    if (toggle)
+        option_set(toggle, values, "true", error);
+    return options_apply(&(struct application){ tree, path, &(struct option_target){ spec->section, values }, 1, NULL },
+                         node, error);
+}
+
 static int set_option(const struct application *application, const struct option_spec *spec, void *values,
                       const struct node *node, struct error *error) {
     SCOPED_MEMORY char *path = memory_format("%s%s%s", application->path, *application->path ? "." : "", spec->key);
-    const struct option_spec *toggle = spec->section ? options_find(spec->section, SPAN(OPTION_SWITCH)) : NULL;
-    if (toggle && node->kind == NODE_SCALAR)
-        return set_scalar(application->tree, toggle, (char *)values + spec->offset, node, error) < 0
-                   ? node_blame(node, path, error)
-                   : 0;
-    if (toggle)
-        option_set(toggle, (char *)values + spec->offset, "true", error);
-    if (spec->type == OPTION_SECTION && node->kind != NODE_SCALAR) {
-        struct option_target section = { spec->section, (char *)values + spec->offset };
-        return options_apply(&(struct application){ application->tree, path, &section, 1, NULL }, node, error);
-    }
+    if (spec->type == OPTION_SECTION)
+        return set_section(application->tree, spec, (char *)values + spec->offset, node, path, error);
     bool has_items = spec->type == OPTION_MAP || (spec->type == OPTION_LIST && node->kind == NODE_LIST);
     int status = has_items ? set_items(application->tree, spec, values, &node, error)
                            : set_scalar(application->tree, spec, values, node, error);

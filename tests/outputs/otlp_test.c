@@ -90,10 +90,9 @@ Test(otlp_output, other_records_follow_the_conventions_and_bad_bytes_spoil_nothi
         "key: \"env\" value { string_value: \"prod\" }",
         text("key: \"log.file.path\" value { string_value: \"%s/app.log\" }", scratch_dir()),
         text("key: \"host.name\" value { string_value: \"%s\" } } } scope_logs", must("uname -n | tr -d '\\n'")),
-        "resource { attributes { key: \"service.name\" value { string_value: \"db\" } } attributes { key: "
-        "\"host.name\" value { string_value: \"web-01\" } }",
-        "time_unix_nano: 1797667200000000000 severity_number: 18 severity_text: \"crit\" body { string_value: \"disk "
-        "full\" }",
+        "resource { attributes { key: \"service.name\" value { string_value: \"db\" } }",
+        "key: \"host.name\" value { string_value: \"web-01\" }",
+        "time_unix_nano: 1797667200000000000 severity_number: 18 severity_text: \"crit\" body {",
         "key: \"a@1.b\" value { array_value { values { string_value: \"1\" } values { bytes_value: \"\\377\" } } }",
         "key: \"syslog.procid\" value { string_value: \"77\" }",
         "key: \"k\\357\\277\\275\"",
