@@ -65,7 +65,7 @@ const char *mock_take(struct mock *mock) {
         cr_assert(poll(watched, COUNT_OF(watched), PATIENCE_MILLISECONDS) > 0, "no request comes");
         if (!watched[0].revents)
             mock_accept(mock);
-        else if (!*(request = http_receive(mock->peer)).head)
+        if (!*(request = http_receive(mock->peer)).head)
             fd_close(&mock->peer);
     }
     SCOPED_BUFFER struct buffer plain = { 0 };
