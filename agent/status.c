@@ -62,8 +62,9 @@ static int append_store(const struct named_volume *store, struct index *index, s
     return status;
 }
 
-static void append_lag(const struct named_volume *store, uint64_t cursor, struct buffer *out) {
-    struct follower *follower = follower_new(store->name, store->volume);
+static void append_lag(const struct data_dir *dir, const struct named_volume *store, uint64_t cursor,
+                       struct buffer *out) {
+    struct follower *follower = follower_new(dir, store->name, store->volume);
     struct followed first = { 0 };
     struct error ignored;
     uint64_t count = 0;
@@ -98,7 +99,7 @@ static void append_stopped_outputs(const struct data_dir *dir, const named_volum
         buffer_append(out, SPAN("{\"state\":\"stopped\""));
         if (store) {
             buffer_format(out, ",\"store\":\"%s\"", store->name);
-            append_lag(store, cursor.serial, out);
+            append_lag(dir, store, cursor.serial, out);
         }
         append_members(out, json_member(last_run, span_of(*name)).text,
                        store ? "state store lag_records lag_seconds" : "state");

@@ -45,7 +45,7 @@ enum counter_sort {
     X(RETRIES, "retries", OUTPUT, NOTICE, "Failed tries to send a batch, which is sent again")                         \
     X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as too large or to find a refused record")          \
     X(NOT_UTF8, "not_utf8", OUTPUT, NOTICE, "Messages sent with U+FFFD for bytes that JSON cannot hold")               \
-    X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused for good; the store still has them")     \
+    X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused for good")                               \
     X(DROPPED_UNSENT, "dropped_unsent", OUTPUT, LOSS, "Records that left the store before they were sent")             \
     X(UNREADABLE, "unreadable", OUTPUT, LOSS, "Unsent records in damaged blocks")                                      \
     X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to max_message_size")                          \

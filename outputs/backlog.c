@@ -1,18 +1,18 @@
 #include "outputs/backlog.h"
 
-void backlog_init(struct backlog *backlog, const struct output_config *config, struct store *store,
-                  struct counters *counters, uint64_t position) {
-    *backlog =
-        (struct backlog){ config, store, counters, position, .follower = follower_new(store->name, store->volume) };
+void backlog_init(struct backlog *backlog, const struct output_config *config, const struct data_dir *dir,
+                  struct store *store, struct counters *counters, uint64_t position) {
+    *backlog = (struct backlog){ config, store, counters, position,
+                                 .follower = follower_new(dir, store->name, store->volume) };
     monitor_init(&backlog->monitor);
 }
 
 static void tell_drops(struct backlog *backlog) {
     if (backlog->untold_drops)
-        log_warning(
-            "output %s: dropped %llu unsent records that the store %s could not keep. To keep such records, give it a "
-            "larger `retention:` on disk, or set `when_full: block`",
-            backlog->config->name, (unsigned long long)backlog->untold_drops, backlog->store->name);
+        log_warning("output %s: dropped %llu unsent records that the store %s could not keep. To keep such records, %s",
+                    backlog->config->name, (unsigned long long)backlog->untold_drops, backlog->store->name,
+                    backlog->store->volume->is_durable ? "give it a larger `retention:`, or set `when_full: block`"
+                                                       : "make it a store on disk");
     backlog->untold_drops = 0;
 }
 
@@ -29,7 +29,7 @@ uint64_t backlog_size(struct backlog *backlog) {
     return (uint64_t)MAX(size, 0);
 }
 
-/* This reads every chunk's footer, which is why it is not part of starting. */
+/* This lists the whole store, which is why it is not part of starting. */
 static int count_once(struct backlog *backlog, struct error *error) {
     struct store_mark synced = store_synced(backlog->store);
     uint64_t count;
@@ -84,7 +84,7 @@ static void pass_damage(struct backlog *backlog, const struct followed *rows) {
     size_t count = rows->end_row - rows->first_row;
     counter_add(backlog->counters, COUNTER_UNREADABLE, count);
     if (log_limit_allows(&backlog->damage_limit))
-        log_warning("output %s: passed over up to %zu records in a damaged block of the store %s; `logyard verify` has "
+        log_warning("output %s: passed over up to %zu records in a damaged part of the store %s; `logyard verify` has "
                     "the details",
                     backlog->config->name, count, backlog->store->name);
     advance(backlog, rows->last_serial, count);

@@ -25,9 +25,9 @@ struct backlog {
     uint64_t untold_drops;
 };
 
-/* Borrows the three. */
-void backlog_init(struct backlog *backlog, const struct output_config *config, struct store *store,
-                  struct counters *counters, uint64_t position);
+/* Borrows the four. */
+void backlog_init(struct backlog *backlog, const struct output_config *config, const struct data_dir *dir,
+                  struct store *store, struct counters *counters, uint64_t position);
 void backlog_destroy(struct backlog *backlog);
 
 /* Adds what passes the filter from the next block, as far as the sender has room. Returns 1 if there may be more. */

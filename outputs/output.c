@@ -29,27 +29,30 @@ struct output {
     struct log_limit log_limit;
 };
 
-static void on_synced(struct store_claim *claim) {
+static void on_news(struct store_claim *claim) {
     waker_wake(&CONTAINER_OF(claim, struct output, claim)->waker);
 }
 
 static void on_overtaken(struct store_claim *claim, const struct summary *chunk) {
     backlog_drop(&CONTAINER_OF(claim, struct output, claim)->backlog, chunk);
-    on_synced(claim);
+    on_news(claim);
 }
 
 static int find_cursor(struct output *output, const struct data_dir *dir, struct error *error) {
     const struct output_config *config = output->config;
     struct cursor_state *state = &output->cursor.state, found = { 0 };
+    state->store = output->store->name;
     uint64_t end = store_synced(output->store).serial;
     SCOPED_FD int directory = data_dir_open_outputs(dir, output->sends);
     int status = directory < 0 ? error_set(error, directory, "%s", strerror(-directory))
                                : cursor_read(directory, config->name, &found, error);
+    if (status == 0 && *found.store && strcmp(found.store, state->store) != 0)
+        status = -ENOENT; /* With another store, it is a new output. */
     free(found.store);
     /* After a crash, serials that it has passed may be given out again. */
     *state = (struct cursor_state){ found.generation, MIN(found.serial, end), output->store->name };
-    if (status == -ENOENT && config->start == START_AT_END)
-        state->serial = end;
+    if (status == -ENOENT)
+        state->serial = config->start == START_AT_END ? end : 0;
     if (status == -EBADMSG && output->sends)
         log_warning("output %s: its cursor is damaged, so it starts from the beginning of the store %s; records may "
                     "arrive twice",
@@ -79,8 +82,8 @@ int output_open(const struct output_config *config, struct store *store, const s
     /* A memory store starts empty each time, so there is nothing for a cursor to remember. */
     if (status == 0 && store->volume->is_durable)
         status = find_cursor(output, dir, error);
-    backlog_init(&output->backlog, config, store, &output->counters, output->cursor.state.serial);
-    output->claim = (struct store_claim){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_synced,
+    backlog_init(&output->backlog, config, dir, store, &output->counters, output->cursor.state.serial);
+    output->claim = (struct store_claim){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_news,
                                           on_overtaken };
     VECTOR_PUSH(&store->claims, &output->claim);
     return status;
@@ -144,7 +147,8 @@ static void do_chores(struct output *output) {
 static bool take_turn(struct output *output) {
     struct sender *sender = &output->sender;
     int64_t stop_began = output->stop_began, last_start = stop_began + output->config->stop_timeout / 2;
-    bool is_landing = stop_began && (clock_steady() >= last_start || sender_is_failing(sender));
+    bool can_wait = output->store->volume->is_durable; /* for the next start, if the destination fails now */
+    bool is_landing = stop_began && (clock_steady() >= last_start || (can_wait && sender_is_failing(sender)));
     bool has_more = !is_landing && read_some(output);
     record_progress(output);
     if (waker_is_cancelled(&output->waker) ||
@@ -154,11 +158,10 @@ static bool take_turn(struct output *output) {
     int64_t deadline = has_more ? 0 : MIN(output->sync_due, output->rest_due);
     if (output->read_due && sender_has_room(sender) && !is_landing)
         deadline = MIN(deadline, output->read_due);
-    sender_work(sender,
-                is_landing                ? SENDER_LANDING
-                : stop_began && !has_more ? SENDER_FLUSHING
-                                          : SENDER_STEADY,
-                deadline);
+    if (stop_began && !is_landing)
+        deadline = MIN(deadline, last_start);
+    bool is_urgent = (stop_began || output->store->is_held_full) && !has_more;
+    sender_work(sender, is_landing ? SENDER_LANDING : is_urgent ? SENDER_FLUSHING : SENDER_STEADY, deadline);
     record_progress(output);
     return true;
 }
@@ -167,6 +170,7 @@ static void *run_output(void *argument) {
     struct output *output = argument;
     while (take_turn(output))
         continue;
+    sender_abandon(&output->sender);
     if (output->sync_due != TIME_NEVER)
         sync_cursor(output);
     return NULL;

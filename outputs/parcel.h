@@ -38,9 +38,14 @@ struct parcel {
     size_t size;                   /* no less than that of the whole request */
     int64_t opened, first_failure; /* on the steady clock; the latter is 0 until there is one */
 
+    uint64_t number;  /* counts the parcels; one that is made of another has that one's */
+    size_t settled;   /* so many entries at the start are known to have a fate of their own */
+    unsigned strikes; /* tries in which the destination turned down just these records */
+
     /* What became of the last try. */
     enum fate fate;
     int64_t retry_after;
+    bool was_slow;                /* it was on its way when its time ran out */
     uint64_t rejected;            /* so many were refused, and the destination did not say which */
     struct error reason, refusal; /* for its fate; for the records that were refused apart from that */
 

@@ -67,18 +67,26 @@ void reporter_remark(struct reporter *reporter, const char *text) {
 }
 
 static void tell_refusals(struct reporter *reporter) {
+    const struct output_config *config = reporter->destination->config;
     const struct refusals *untold = &reporter->untold;
-    SCOPED_BUFFER struct buffer refs = { 0 };
-    ref_append(&refs, &untold->first.origin, untold->first.serial);
+    SCOPED_BUFFER struct buffer query = { 0 };
+    buffer_format(&query, "store=%s refs=", config->store);
+    ref_append(&query, &untold->first.origin, untold->first.serial);
     if (untold->last.serial != untold->first.serial) {
-        buffer_append(&refs, SPAN(" to "));
-        ref_append(&refs, &untold->last.origin, untold->last.serial);
+        buffer_append(&query, SPAN(".."));
+        ref_append(&query, &untold->last.origin, untold->last.serial);
     }
+    if (config->filter.root)
+        buffer_append(&query, SPAN(" ("));
+    for (const char *at = config->filter.root ? config->filter_text : ""; *at;
+         at++) /* It is shown between a shell's quotes. */
+        buffer_append(&query, *at == '\'' ? SPAN("'\\''") : (struct span){ at, 1 });
+    buffer_append(&query, config->filter.root ? SPAN(")") : SPAN(""));
     if (untold->count)
-        log_warning("output %s: %llu record%s refused for good and passed over: %s\n  refs %s; `logyard replay` sends "
-                    "them again",
-                    reporter->destination->config->name, (unsigned long long)untold->count,
-                    untold->count == 1 ? " was" : "s were", reporter->untold_reason, buffer_string(&refs));
+        log_warning("output %s: %llu record%s refused for good and passed over: %s\n  to send again, while the store "
+                    "still has that: logyard replay %s '%s'",
+                    config->name, (unsigned long long)untold->count, untold->count == 1 ? " was" : "s were",
+                    reporter->untold_reason, config->name, buffer_string(&query));
     reporter->untold.count = 0;
 }
 

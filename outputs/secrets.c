@@ -9,6 +9,8 @@
 #define SECRET_MAX_SIZE (64 * KIB)
 /* Masking a shorter one would only garble the text, and so give it away. */
 #define HIDDEN_MIN_SIZE 4
+/* A URL's path and arguments may be secrets too, but hardly shorter ones. */
+#define TELLING_SIZE 8
 
 static bool has_control_byte(struct span text) {
     for (size_t i = 0; i < text.size; i++)
@@ -46,8 +48,9 @@ int secrets_check(const struct output_config *config, struct error *error) {
 static int append_secret(const char *text, const char *path, struct buffer *out, struct error *error) {
     SCOPED_BUFFER struct buffer file = { 0 };
     int status = path ? file_read_all(AT_FDCWD, path, SECRET_MAX_SIZE, &file) : 0;
+    SCOPED_MEMORY char *whole_path = status < 0 ? file_absolute_path(path) : NULL;
     if (status < 0)
-        return error_set(error, status, "cannot read %s: %s", path, strerror(-status));
+        return error_set(error, status, "cannot read %s: %s", whole_path, strerror(-status));
     struct span secret = path ? span_trim(buffer_span(&file)) : span_of(text ? text : "");
     if (path && (!secret.size || has_control_byte(secret)))
         return error_set(error, -EBADMSG, "%s must hold the secret on one line, and nothing else", path);
@@ -123,9 +126,16 @@ static void hide_url(struct error *text, const char *address) {
     struct url url;
     if (!address || !url_parse(span_of(address), &url))
         return;
-    span_split(&url.login, ':');
+    if (span_find(url.login, ':'))
+        span_split(&url.login, ':');
     url_decode(&password, url.login, false);
-    hide(text, url.query);
+    if (url.path.size > TELLING_SIZE)
+        hide(text, url.path);
+    while (url.query.size) {
+        struct span value = span_split(&url.query, '&');
+        span_split(&value, '=');
+        hide(text, value.size >= TELLING_SIZE ? value : SPAN(""));
+    }
     hide(text, url.login);
     hide(text, buffer_span(&password));
 }

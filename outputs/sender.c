@@ -5,7 +5,9 @@
 
 #define RETRY_AFTER_LIMIT HOUR
 /* After parcels were too large, each that is taken lets the next be larger by this part. */
-#define REGROWTH 256
+#define REGROWTH 64
+/* A parcel that times out twice is halved down to this, as the link may be too slow for it. */
+#define SLOW_MIN_SIZE (32 * KIB)
 
 int sender_open(struct sender *sender, const struct output_config *config, struct waker *waker,
                 struct counters *counters, struct error *error) {
@@ -68,8 +70,10 @@ void sender_add(struct sender *sender, const struct record *record, const struct
     struct span group = buffer_span(&to->group), entry = buffer_span(&to->entry);
     if (sender->open && parcel_size_with(sender->open, group, entry) > sender->size_limit)
         close_parcel(sender);
-    if (!sender->open)
+    if (!sender->open) {
         sender->open = new_parcel(sender);
+        sender->open->number = sender->parcels++;
+    }
     parcel_add(sender->open, &(struct parcel_label){ *origin, record->serial, record->write_time }, group, entry);
     if (sender->open->size >= sender->size_limit || sender->open->entries.count >= to->config->batch.max_records)
         close_parcel(sender);
@@ -81,7 +85,10 @@ static int64_t launch(struct sender *sender, enum sender_pace pace) {
     /* After a failure the parcels go one by one, until one gets through. */
     for (size_t next = 0;
          pace != SENDER_LANDING && transport->flying.count < (sender->failures ? 1 : transport->window); next++) {
-        if (next == sender->queue.count && !sender->open)
+        const struct parcel *candidate = next < sender->queue.count ? sender->queue.items[next] : sender->open;
+        /* The cursor waits for the oldest, so all that gets ahead of it may have to be sent again. */
+        if (!candidate ||
+            (sender->queue.count && candidate->number >= sender->queue.items[0]->number + transport->window))
             break;
         int64_t due = sender->retry_at;
         if (next == sender->queue.count && pace == SENDER_STEADY)
@@ -143,6 +150,8 @@ static size_t requeue(struct sender *sender, size_t index, const struct parcel *
     struct parcel *parcel = new_parcel(sender);
     parcel_add_unsettled(parcel, from, first, end);
     parcel->first_failure = from->first_failure;
+    parcel->number = from->number;
+    parcel->strikes = from->strikes;
     if (!parcel->entries.count) {
         sender->spare = parcel;
         return 0;
@@ -181,8 +190,9 @@ static void back_off(struct sender *sender, const struct parcel *parcel) {
 static size_t conclude(struct sender *sender, size_t index, struct parcel *parcel) {
     const struct output_config *config = sender->destination.config;
     size_t count = parcel->entries.count;
-    bool is_halved =
-        count > 1 && (parcel->fate == FATE_TOO_LARGE || (parcel->fate == FATE_REFUSED && config->retry.bisect));
+    bool is_too_large =
+        parcel->fate == FATE_TOO_LARGE || (parcel->was_slow && parcel->first_failure && parcel->size > SLOW_MIN_SIZE);
+    bool is_halved = count > 1 && (is_too_large || (parcel->fate == FATE_REFUSED && config->retry.bisect));
     bool is_retried = parcel->fate == FATE_RETRY;
     if (is_retried && !parcel->first_failure)
         parcel->first_failure = clock_steady();
@@ -194,11 +204,11 @@ static size_t conclude(struct sender *sender, size_t index, struct parcel *parce
         settle_rest(parcel, parcel->fate == FATE_DELIVERED ? FATE_DELIVERED : FATE_REFUSED);
     if (!is_retried)
         reporter_success(&sender->reporter);
-    if ((account(sender, parcel) && !is_given_up) || is_halved)
+    if ((account(sender, parcel) && !is_given_up) || (is_halved && !is_retried))
         sender->failures = 0;
     if (is_retried)
         back_off(sender, parcel);
-    if (parcel->fate == FATE_TOO_LARGE)
+    if (is_too_large)
         learn_size(sender, parcel);
     else if (parcel->fate == FATE_DELIVERED)
         sender->size_limit = MIN(sender->size_limit + sender->size_limit / REGROWTH + 1, config->batch.max_size);
@@ -233,16 +243,28 @@ void sender_work(struct sender *sender, enum sender_pace pace, int64_t deadline)
     collect(sender);
 }
 
-const struct parcel_label *sender_oldest(const struct sender *sender) {
-    const struct parcel *oldest = sender->queue.count ? sender->queue.items[0] : sender->open;
-    return oldest ? &oldest->entries.items[0].label : NULL;
+/* The index of its first entry that is not settled; the last one's if all are. */
+static size_t first_unsettled(struct parcel *parcel) {
+    while (parcel->settled + 1 < parcel->entries.count && parcel->entries.items[parcel->settled].fate != FATE_QUEUED)
+        parcel->settled++;
+    return parcel->settled;
 }
 
-static uint64_t count_in(const struct parcel *parcel, uint64_t until) {
-    size_t count = parcel ? parcel->entries.count : 0;
-    while (count && parcel->entries.items[count - 1].label.serial > until)
-        count--;
-    return count;
+const struct parcel_label *sender_oldest(const struct sender *sender) {
+    struct parcel *oldest = sender->queue.count ? sender->queue.items[0] : sender->open;
+    return oldest ? &oldest->entries.items[first_unsettled(oldest)].label : NULL;
+}
+
+void sender_abandon(struct sender *sender) {
+    VECTOR_EACH (parcel, &sender->destination.transport->flying)
+        account(sender, *parcel);
+}
+
+static uint64_t count_in(struct parcel *parcel, uint64_t until) {
+    size_t first = parcel ? first_unsettled(parcel) : 0, end = parcel ? parcel->entries.count : 0;
+    while (end > first && parcel->entries.items[end - 1].label.serial > until)
+        end--;
+    return end - first;
 }
 
 uint64_t sender_count(const struct sender *sender, uint64_t until) {

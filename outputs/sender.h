@@ -15,6 +15,7 @@ struct sender {
     size_t size_limit; /* less than configured after the destination has found parcels too large */
     unsigned failures; /* since a record was last settled */
     int64_t retry_at;
+    uint64_t parcels;
     struct buffer ref;
     struct chunk_id ref_origin;
 };
@@ -40,6 +41,8 @@ void sender_rest(struct sender *sender);
 
 /* The first record that is not settled yet, or NULL. */
 const struct parcel_label *sender_oldest(const struct sender *sender);
+/* At the end: counts what has been settled of the parcels that are still flying. */
+void sender_abandon(struct sender *sender);
 /* How many are not, up to a serial. */
 uint64_t sender_count(const struct sender *sender, uint64_t until);
 

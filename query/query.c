@@ -6,11 +6,25 @@
 #include "storage/chunk_id.h"
 
 /* The time bounds come in pairs, in the order of `bound_clocks`. */
-enum directive { START, END, SOURCE_START, SOURCE_END, INGEST_START, INGEST_END, LAST, STORE, LIMIT, REVERSE, AFTER };
+enum directive {
+    START,
+    END,
+    SOURCE_START,
+    SOURCE_END,
+    INGEST_START,
+    INGEST_END,
+    LAST,
+    STORE,
+    LIMIT,
+    REVERSE,
+    AFTER,
+    REFS
+};
 
-static const char *const directive_keys[] = { "start",        "end",        "source_start", "source_end",
-                                              "ingest_start", "ingest_end", "last",         "store",
-                                              "limit",        "reverse",    "after",        NULL };
+static const char *const directive_keys[] = {
+    "start", "end",   "source_start", "source_end", "ingest_start", "ingest_end", "last",
+    "store", "limit", "reverse",      "after",      "refs",         NULL
+};
 static const enum filter_clock bound_clocks[] = { FILTER_WRITE_TIME, FILTER_SOURCE_TIME, FILTER_INGEST_TIME };
 
 struct compilation {
@@ -43,6 +57,15 @@ static int set_bound(struct compilation *compilation, enum directive directive, 
     return 0;
 }
 
+static int set_refs(struct query *query, struct span value, struct error *error) {
+    struct span first = span_split(&value, '.');
+    query->has_start = true;
+    return ref_parse(first, &query->serials.first) &&
+                   ref_parse(span_take(&value, '.') ? value : first, &query->serials.last)
+               ? 0
+               : error_set(error, -EINVAL, "refs= takes a record's ref, or two with .. between them");
+}
+
 static int apply_directive(void *context, size_t index, struct span value, struct error *error) {
     struct compilation *compilation = context;
     struct query *query = compilation->query;
@@ -64,6 +87,8 @@ static int apply_directive(void *context, size_t index, struct span value, struc
         query->has_start = compilation->has_after = ref_parse(value, &compilation->after);
         return compilation->has_after ? 0
                                       : error_set(error, -EINVAL, "after= takes a record's ref, as `-o json` shows it");
+    case REFS:
+        return set_refs(query, value, error);
     default:
         return set_bound(compilation, (enum directive)index, value, error);
     }
@@ -101,9 +126,9 @@ int query_compile(struct span text, struct query *out, struct error *error) {
             filter_require_time(&out->filter, bound_clocks[i], compilation.bounds[i].earliest,
                                 compilation.bounds[i].latest);
     if (compilation.has_after && out->is_reverse)
-        out->serials.last = MAX(compilation.after, 1) - 1;
+        out->serials.last = MIN(out->serials.last, MAX(compilation.after, 1) - 1);
     else if (compilation.has_after)
-        out->serials.first = compilation.after + 1;
+        out->serials.first = MAX(out->serials.first, compilation.after + 1);
     return parse_pipes(&lexer, out);
 }
 

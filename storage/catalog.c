@@ -106,28 +106,13 @@ static int try_load(struct catalog *catalog, const struct catalog_source *source
     return status;
 }
 
-/* Until the listing is done, `vanished` holds all the chunks that need not be read. */
-static int load(struct catalog *catalog, const struct catalog_source *source, const catalog_entry_list *known,
-                struct error *error) {
+int catalog_load(struct catalog *catalog, const struct catalog_source *source, struct error *error) {
     int status = -ENOENT;
     for (int tries = 0; status == -ENOENT && tries < LISTING_TRIES; tries++) {
         catalog_free(catalog);
-        VECTOR_EACH (entry, known)
-            if (entry->state == CHUNK_SEALED && !entry->failure)
-                VECTOR_PUSH(&catalog->vanished, *entry);
         status = try_load(catalog, source, error);
     }
     return status;
-}
-
-int catalog_load(struct catalog *catalog, const struct catalog_source *source, struct error *error) {
-    return load(catalog, source, &(catalog_entry_list){ 0 }, error);
-}
-
-int catalog_refresh(struct catalog *catalog, const struct catalog_source *source, struct error *error) {
-    SCOPED_CATALOG struct catalog previous = *catalog;
-    *catalog = (struct catalog){ 0 };
-    return load(catalog, source, &previous.entries, error);
 }
 
 void catalog_insert(struct catalog *catalog, const struct catalog_entry *entry) {

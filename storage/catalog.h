@@ -44,8 +44,6 @@ struct catalog_source {
 
 /* Replaces the contents of `catalog`. A chunk of an unknown format version fails the whole call. */
 int catalog_load(struct catalog *catalog, const struct catalog_source *source, struct error *error);
-/* The same, but a sealed chunk that `catalog` already lists is not read again. For a source without an index. */
-int catalog_refresh(struct catalog *catalog, const struct catalog_source *source, struct error *error);
 /* A catalog_active_reader that lists the chunk's frames. Its context is the volume. */
 int catalog_read_active(void *volume, struct catalog_entry *entry, struct error *error);
 /* Fills an entry, which has its id and state, from the chunk itself. */

@@ -1,21 +1,24 @@
 #include "storage/follower.h"
 
-#include "storage/catalog.h"
+#include "storage/index.h"
 
 struct follower {
+    const struct data_dir *dir;
     struct catalog_source source;
     struct catalog catalog;
     struct chunk_reader reader; /* its descriptor is negative between chunks */
     uint64_t entered_after;     /* no earlier chunk has a record above this */
+    struct frame lost;          /* stands for the end of a chunk that cannot be read; it has no kind otherwise */
     struct chunk_window window;
     struct block_decoder *decoder;
     const struct block *block;
     uint64_t block_offset; /* of `block` in the chunk; 0 if there is none */
 };
 
-struct follower *follower_new(const char *store, struct volume *volume) {
+struct follower *follower_new(const struct data_dir *dir, const char *store, struct volume *volume) {
     struct follower *follower = memory_zeroed(sizeof *follower);
     follower->source = (struct catalog_source){ store, volume, NULL, catalog_read_active, volume };
+    follower->dir = dir;
     follower->reader.fd = -1;
     return follower;
 }
@@ -51,7 +54,10 @@ static int cannot_read(const struct follower *follower, int status, struct error
 }
 
 static int list_store(struct follower *follower, struct error *error) {
-    int status = catalog_refresh(&follower->catalog, &follower->source, error);
+    /* Besides saving reads, the index knows what a chunk held before it was cut. */
+    follower->source.index = follower->source.volume->is_durable ? index_open_to_read(follower->dir) : NULL;
+    int status = catalog_load(&follower->catalog, &follower->source, error);
+    index_close(follower->source.index);
     /* Nobody knows which records such a chunk holds, so going on could skip them. */
     VECTOR_EACH (entry, &follower->catalog.entries)
         if (status == 0 && catalog_entry_is_in_doubt(entry))
@@ -98,6 +104,12 @@ static int enter_chunk(struct follower *follower, uint64_t after, struct error *
             leave_chunk(follower);
             return status == -ENOENT ? status : cannot_read(follower, status, error);
         }
+        if (entry->summary.last_serial > after) {
+            uint64_t readable = chunk_reader_summary(&follower->reader).count;
+            follower->lost = (struct frame){ .kind = FRAME_BLOCK, .block.summary = entry->summary };
+            follower->lost.block.summary.count -= MIN(readable, entry->summary.count - 1);
+            break;
+        }
     }
     leave_chunk(follower);
     return 0;
@@ -106,13 +118,15 @@ static int enter_chunk(struct follower *follower, uint64_t after, struct error *
 /* Opens the chunk that has the first block with records above `after`, if there is one. */
 static int seek(struct follower *follower, uint64_t after, struct error *error) {
     struct chunk_reader *reader = &follower->reader;
+    follower->lost = (struct frame){ 0 };
     if (reader->fd >= 0 && after >= follower->entered_after) {
         int status = reader->state == CHUNK_ACTIVE && !find_block(reader, after) ? chunk_reader_list(reader) : 0;
         if (status == 0 && find_block(reader, after))
             return 0;
     }
     int status = enter_chunk(follower, after, error);
-    for (bool is_fresh = false; status == -ENOENT || (status == 0 && reader->fd < 0 && !is_fresh); is_fresh = true) {
+    for (bool is_fresh = false;
+         status == -ENOENT || (status == 0 && reader->fd < 0 && !follower->lost.kind && !is_fresh); is_fresh = true) {
         if ((status = list_store(follower, error)) < 0)
             break;
         status = enter_chunk(follower, after, error);
@@ -147,10 +161,13 @@ static size_t first_row_above(const struct block *block, uint64_t serial) {
 int follower_next(struct follower *follower, uint64_t after, uint64_t until, struct followed *out,
                   struct error *error) {
     int status = after < until ? seek(follower, after, error) : 0;
-    const struct frame *frame = status == 0 && after < until ? find_block(&follower->reader, after) : NULL;
-    if (!frame || frame->block.summary.first_serial > until || (status = open_block(follower, frame, error)) < 0)
+    if (status < 0 || after >= until)
         return status;
-    const struct block *block = follower->block;
+    const struct frame *frame = follower->lost.kind ? &follower->lost : find_block(&follower->reader, after);
+    if (!frame || frame->block.summary.first_serial > until ||
+        (!follower->lost.kind && (status = open_block(follower, frame, error)) < 0))
+        return status;
+    const struct block *block = follower->lost.kind ? NULL : follower->block;
     *out = (struct followed){ block, block ? first_row_above(block, after) : 0,
                               block ? first_row_above(block, until) : frame->block.summary.count,
                               MIN(frame->block.summary.last_serial, until) };

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "storage/block_decoder.h"
-#include "storage/volume.h"
+#include "storage/data_dir.h"
 
 /* The rows of one block that lie in the range that was asked for. */
 struct followed {
@@ -16,8 +16,8 @@ struct followed {
 
 struct follower;
 
-/* Borrows both. */
-struct follower *follower_new(const char *store, struct volume *volume);
+/* Borrows all three. */
+struct follower *follower_new(const struct data_dir *dir, const char *store, struct volume *volume);
 void follower_free(struct follower *follower);
 
 /*

@@ -183,7 +183,7 @@ int shelf_expire(struct shelf *shelf, struct index *index, int64_t now, struct e
         counter_add(&store->counters, COUNTER_EXPIRED, chunk->summary.count);
         expire_damaged(shelf, chunk);
     }
-    store->is_held_full = is_held_full;
+    store_set_held_full(store, is_held_full);
     if (removed) {
         VECTOR_REMOVE(chunks, 0, removed);
         publish_size(shelf);

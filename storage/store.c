@@ -147,7 +147,14 @@ void store_set_synced(struct store *store, struct store_mark mark) {
     monitor_unlock(&store->monitor);
     VECTOR_EACH (claim, &store->claims)
         if (is_news)
-            (*claim)->on_synced(*claim);
+            (*claim)->on_news(*claim);
+}
+
+void store_set_held_full(struct store *store, bool is_held_full) {
+    bool is_news = atomic_exchange(&store->is_held_full, is_held_full) != is_held_full;
+    VECTOR_EACH (claim, &store->claims)
+        if (is_news)
+            (*claim)->on_news(*claim);
 }
 
 uint64_t store_passed(const struct store *store, bool only_holding) {

@@ -40,8 +40,8 @@ extern const struct option_spec store_options[];
 struct store_claim {
     _Atomic uint64_t passed; /* it needs no record up to this serial */
     bool holds;              /* retention has to wait for it */
-    /* On the writer's thread, when more records are synced. */
-    void (*on_synced)(struct store_claim *claim);
+    /* On any thread, when more records are synced or the store has become full. */
+    void (*on_news)(struct store_claim *claim);
     /* On the keeper's, just before retention removes a chunk that it has not passed. */
     void (*on_overtaken)(struct store_claim *claim, const struct summary *chunk);
 };
@@ -75,8 +75,9 @@ struct store *store_new(const char *name, const struct store_config *config, str
 void store_free(struct store *store);
 
 struct store_mark store_synced(struct store *store);
-/* Tells the claims, if that is news. */
+/* Each tells the claims, if that is news. */
 void store_set_synced(struct store *store, struct store_mark mark);
+void store_set_held_full(struct store *store, bool is_held_full);
 /* The least that any claim has passed, or any that holds; UINT64_MAX if there is none. */
 uint64_t store_passed(const struct store *store, bool only_holding);
 

@@ -46,6 +46,11 @@ int config_read_output(struct tree *tree, const struct node *node, const char *p
         return status;
     if (choose_store(output, config, error) < 0)
         return node_blame(output->store ? node_member(node, "store") : node, path, error);
+    /* There, what lies before the start would be removed without ever being sent. */
+    VECTOR_EACH (store, &config->stores)
+        if (!strcmp(store->name, output->store) && store->settings.retention.until == UNTIL_FORWARDED &&
+            !node_member(node, "start"))
+            output->start = START_AT_BEGINNING;
     if (compile_filter(output, error) < 0) {
         error_prefix(error, "%s.filter: ", path);
         return node_blame(node_member(node, "filter"), "", error);

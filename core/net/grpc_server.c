@@ -251,8 +251,9 @@ static void on_data(void *state, struct span bytes) {
     connection->is_reading = false;
     if (result == NGHTTP2_ERR_BAD_CLIENT_MAGIC) {
         connection->server->service->refused(connection->server->settings.owner, RPC_INVALID_ARGUMENT);
+        /* A sender takes 400 for a fault of its records, and drops them. */
         stream_send(connection->stream,
-                    SPAN("HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
+                    SPAN("HTTP/1.1 404 Not Found\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
                          "this port is for gRPC; send HTTP/1.1 to the one that is configured for it\n"));
     } else {
         flush(connection);

@@ -7,6 +7,7 @@
 #include "core/library.h"
 
 #define RECORD_SIZE (16 * KIB)
+#define HANDSHAKE_FAILURE_ALERT "\x15\x03\x03\x00\x02\x02\x28"
 
 /* clang-format off */
 #define FUNCTIONS(X)                                                                                                 \
@@ -269,7 +270,11 @@ int tls_decrypt(struct tls_session *session, struct span received, struct buffer
                                                    : describe_failure(session, error);
     if (status < 0) /* It may not have read all, and the bytes are only borrowed. */
         offer(session, SPAN(""));
+    size_t before = wire->size;
     take_outgoing(session, wire);
+    /* OpenSSL says nothing to a peer that speaks no TLS, and a syslog sender would take silence for success. */
+    if (status == -EPROTO && wire->size == before && !tls_session_is_established(session))
+        buffer_append(wire, SPAN(HANDSHAKE_FAILURE_ALERT));
     return status;
 }
 

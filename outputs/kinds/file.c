@@ -141,6 +141,10 @@ static int write_to_pipe(struct file_transport *file, struct parcel *parcel) {
         if (written < 0)
             return errno == EAGAIN ? 0 : -errno;
         parcel->mark += (size_t)written;
+        for (size_t i = parcel->settled; i < parcel->entries.count &&
+                                         parcel->entries.items[i].start + parcel->entries.items[i].size <= parcel->mark;
+             i++)
+            parcel->entries.items[parcel->settled = i].fate = FATE_DELIVERED;
         parcel->deadline = clock_steady() + file->destination->config->timeout;
     }
     return 0;

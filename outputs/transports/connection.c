@@ -66,9 +66,11 @@ static void wait_for_peer(struct transport *transport, int64_t deadline) {
     if (transport->flying.count && connection->protocol->poll_interval)
         deadline = MIN(deadline, clock_steady() + connection->protocol->poll_interval);
     int status = exchange(connection, deadline, &error);
-    if (status == 0 && transport->flying.count && clock_steady() >= transport->flying.items[0]->deadline)
+    if (status == 0 && transport->flying.count && clock_steady() >= transport->flying.items[0]->deadline) {
+        transport->flying.items[0]->was_slow = true;
         status = error_set(&error, -ETIMEDOUT, "timed out: it %s",
                            connection->link.unsent.size ? "does not read" : "does not answer");
+    }
     if (status < 0)
         fail(connection, &error);
 }

@@ -162,6 +162,14 @@ static void send_parcel(struct transport *transport, struct parcel *parcel) {
     curl.curl_multi_add_handle(http->multi, handle);
 }
 
+/* Some proxies answer 500, with a page for people, when they cannot reach the server. */
+static bool is_from_proxy(const struct output_config *config, const struct request *request) {
+    const char *type = NULL;
+    curl.curl_easy_getinfo(request->handle, CURLINFO_CONTENT_TYPE, &type);
+    return (config->proxy || getenv("http_proxy") || getenv("all_proxy") || getenv("ALL_PROXY")) && type &&
+           strcasestr(type, "text/html");
+}
+
 static enum fate judge(const struct http_transport *http, struct request *request, CURLcode result,
                        struct error *reason) {
     const struct http_dialect *dialect = http->dialect;
@@ -169,6 +177,9 @@ static enum fate judge(const struct http_transport *http, struct request *reques
     struct span answer = buffer_span(&request->answer);
     long status = 0;
     curl_off_t retry_after = 0;
+    request->parcel->was_slow =
+        result == CURLE_OPERATION_TIMEDOUT &&
+        request->upload.pieces_done + request->upload.piece_done + request->upload.envelope_done;
     curl.curl_easy_getinfo(request->handle, CURLINFO_RESPONSE_CODE, &status);
     curl.curl_easy_getinfo(request->handle, CURLINFO_RETRY_AFTER, &retry_after);
     /* A server that refuses a request may hang up before all of it has been sent. */
@@ -184,7 +195,8 @@ static enum fate judge(const struct http_transport *http, struct request *reques
                                                             : "";
     error_format(reason, "HTTP %ld%s: %.*s", status, hint, SPAN_FORMAT(text));
     request->parcel->retry_after = MIN(MAX(retry_after, 0), DAY / SECOND) * SECOND;
-    if (status < 400 || output_config_retries(config, dialect->usual_statuses, status))
+    if (status < 400 || (status >= 500 && is_from_proxy(config, request)) ||
+        output_config_retries(config, dialect->usual_statuses, status))
         return status == 413 && request->parcel->entries.count > 1 ? FATE_TOO_LARGE : FATE_RETRY;
     return status == 413 ? FATE_TOO_LARGE : FATE_REFUSED;
 }

@@ -5,12 +5,15 @@
 
 #define NUMBERS 999999999
 #define ANSWER_MAX_SIZE 200
+/* A record that is turned down this often, though its neighbours were taken, is refused for good. */
+#define MAX_STRIKES 3
 #define OFFERS "relp_version=0\nrelp_software=logyard," LOGYARD_VERSION "\ncommands=syslog"
 
 struct relp_connection {
     struct connection connection;
     struct relp_framer framer;
     uint64_t commands; /* sent so far; a parcel's mark is this before its first */
+    VECTOR(const struct parcel_entry *) turned_down;
     bool is_open;
     int status;
     struct error error;
@@ -35,31 +38,48 @@ static void send_command(struct relp_connection *relp, struct span command, stru
     link_send(&relp->connection.link, buffer_span(&frame));
 }
 
-static void on_frame(void *context, const struct relp_frame *frame) {
-    struct relp_connection *relp = context;
-    if (relp->status < 0)
-        return;
-    if (span_equal(frame->command, SPAN("serverclose"))) {
-        relp->status = error_set(&relp->error, -ESHUTDOWN, "it closed the RELP session");
-    } else if (!span_equal(frame->command, SPAN("rsp"))) {
-        return;
-    } else if (!span_starts_with(frame->data, SPAN("200"))) {
-        relp->status = error_set(&relp->error, -EPROTO, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
-    } else if (!relp->is_open) {
-        relp->is_open = true;
-    } else {
-        VECTOR_EACH (parcel, &relp->connection.transport.flying) {
-            uint64_t index = (frame->number + NUMBERS - 1 - (*parcel)->mark % NUMBERS) % NUMBERS;
-            if (index < (*parcel)->entries.count)
-                (*parcel)->entries.items[index].fate = FATE_DELIVERED;
-        }
+/* Until its parcel is settled, a record that was turned down counts as one to retry. */
+static void note_answer(struct relp_connection *relp, const struct relp_frame *frame, bool is_accepted) {
+    VECTOR_EACH (parcel, &relp->connection.transport.flying) {
+        uint64_t index = (frame->number + NUMBERS - 1 - (*parcel)->mark % NUMBERS) % NUMBERS;
+        if (index < (*parcel)->entries.count && is_accepted)
+            (*parcel)->entries.items[index].fate = FATE_DELIVERED;
+        else if (index < (*parcel)->entries.count && (*parcel)->strikes >= MAX_STRIKES)
+            parcel_refuse_entry(*parcel, index, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
+        else if (index < (*parcel)->entries.count && relp->turned_down.count < relp->commands)
+            VECTOR_PUSH(&relp->turned_down, &(*parcel)->entries.items[index]);
     }
 }
 
-static bool is_answered(const struct parcel *parcel) {
+static void on_frame(void *context, const struct relp_frame *frame) {
+    struct relp_connection *relp = context;
+    bool is_answer = span_equal(frame->command, SPAN("rsp")), is_accepted = span_starts_with(frame->data, SPAN("200"));
+    if (relp->status == 0 && span_equal(frame->command, SPAN("serverclose")))
+        relp->status = error_set(&relp->error, -ESHUTDOWN, "it closed the RELP session");
+    if (relp->status < 0 || !is_answer)
+        return;
+    if (!is_accepted)
+        relp->status =
+            error_set(&relp->error, relp->is_open ? 0 : -EPROTO, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
+    if (relp->is_open)
+        note_answer(relp, frame, is_accepted);
+    relp->is_open |= is_accepted;
+}
+
+/* Returns false if it still awaits an answer. */
+static bool settle_oldest(struct relp_connection *relp) {
+    struct parcel *parcel = relp->connection.transport.flying.items[0];
+    size_t turned_down = 0, open = 0;
+    while (turned_down < relp->turned_down.count && relp->turned_down.items[turned_down] >= parcel->entries.items &&
+           relp->turned_down.items[turned_down] <= VECTOR_LAST(&parcel->entries))
+        turned_down++;
     for (size_t i = parcel->entries.count; i--;)
-        if (parcel->entries.items[i].fate != FATE_DELIVERED)
+        if ((open += parcel->entries.items[i].fate == FATE_QUEUED) > turned_down)
             return false;
+    if (turned_down)
+        VECTOR_REMOVE(&relp->turned_down, 0, turned_down);
+    parcel->strikes += parcel->strikes || open < parcel->entries.count;
+    transport_settle(&relp->connection.transport, parcel, open ? FATE_RETRY : FATE_DELIVERED, relp->error.text);
     return true;
 }
 
@@ -71,8 +91,8 @@ static int advance(struct connection *connection, int status, struct error *erro
     if (connection->link.received.size)
         connection_note_progress(connection);
     connection->link.received.size = 0;
-    while (transport->flying.count && is_answered(transport->flying.items[0]))
-        transport_settle(transport, transport->flying.items[0], FATE_DELIVERED, NULL);
+    while (relp->is_open && transport->flying.count && settle_oldest(relp))
+        continue;
     return relp->status < 0 ? error_set(error, relp->status, "%s", relp->error.text) : status;
 }
 
@@ -103,6 +123,7 @@ static void end(struct connection *connection, bool is_polite) {
     if (is_polite)
         send_command(relp_of(connection), SPAN(" close "), SPAN(""));
     buffer_free(&relp_of(connection)->framer.data);
+    VECTOR_FREE(&relp_of(connection)->turned_down);
 }
 
 const struct connection_protocol relp_protocol = {

@@ -4,6 +4,7 @@
 struct stream_connection {
     struct connection connection;
     uint64_t acknowledged;
+    bool was_cut_short; /* the last connection ended on probation */
 };
 
 static int send_parcel(struct connection *connection, struct parcel *parcel, struct error *error) {
@@ -17,14 +18,19 @@ static int advance(struct connection *connection, int status, struct error *erro
     struct stream_connection *stream = (struct stream_connection *)connection;
     struct transport *transport = &connection->transport;
     uint64_t acknowledged = link_acknowledged(&connection->link);
-    (void)error;
+    bool is_young = clock_steady() < connection->link.opened + CONNECTION_PROBATION;
+    if (connection->link.received.size && is_young)
+        return error_set(
+            error, -EPROTO,
+            "it answers, which a syslog receiver does not; check the port, and whether it needs `tls: true`");
     connection->link.received.size = 0;
     if (acknowledged != stream->acknowledged || acknowledged == link_queued(&connection->link))
         connection_note_progress(connection);
     stream->acknowledged = acknowledged;
-    /* A peer that closes with bytes unread sends a reset, so one that closes in good order has read them. */
-    bool is_trusted =
-        status == -ESHUTDOWN || (status == 0 && clock_steady() >= connection->link.opened + CONNECTION_PROBATION);
+    /* A peer that closes with bytes unread sends a reset, so one that closes in good order has read them. One that does
+     * so at once, time after time, may not be keeping them. */
+    bool is_trusted = status == -ESHUTDOWN ? !(is_young && stream->was_cut_short) : status == 0 && !is_young;
+    stream->was_cut_short = is_young && (stream->was_cut_short || status < 0);
     while (is_trusted && transport->flying.count && transport->flying.items[0]->mark <= acknowledged)
         transport_settle(transport, transport->flying.items[0], FATE_DELIVERED, NULL);
     return status;

@@ -31,7 +31,7 @@ Test(manual, names_every_option) {
 Test(manual, has_valid_examples) {
     const char *manual = must("cat " SOURCE_DIR "/docs/*.md");
     must("openssl req -x509 -newkey ed25519 -nodes -subj /CN=a -keyout server.key -out server.pem && cp server.pem "
-         "clients.pem && echo secret >token");
+         "clients.pem");
     size_t examples = 0;
     for (const char *start = manual; (start = strstr(start, "```yaml\n")); examples++) {
         start += strlen("```yaml\n");

@@ -102,7 +102,7 @@ Test(grpc, answers_each_fault_with_its_status) {
                 .out,
             cases[i].says);
     }
-    assert_contains(http_post(rig_port(rig, "grpc"), "/v1/logs", JSON_HEADER, SPAN("{}")).head, "400 Bad Request");
+    assert_contains(http_post(rig_port(rig, "grpc"), "/v1/logs", JSON_HEADER, SPAN("{}")).head, "404 Not Found");
     cr_assert_eq(rig_counter(rig, "inputs/otel/rejected"), COUNT_OF(cases));
     rig_stop(rig);
 }

@@ -72,6 +72,23 @@ Test(output_proxy, carries_every_protocol) {
     assert_all_send(
         start_routes(central, "127.0.0.1", text("%s, proxy: \"http://me:pass%%2Dword@127.0.0.1:%d\"", tls, port)),
         central, 4);
+    append_file("app.log", "hello\n");
+    rig_await_trouble(rig_start(text(TAILING "outputs: {http: {type: otlp, " MOCK_URL
+                                             ", proxy: \"http://me:pass-word@127.0.0.1:%d\"}}",
+                                     free_port(), port)),
+                      "http", "HTTP 500");
+}
+
+Test(output_tls, a_sender_without_it_or_at_the_wrong_port_waits) {
+    struct rig *central = start_central(),
+               *plain = rig_configure("plain", "inputs: {in: {type: otlp, grpc: " ANY_PORT "}}");
+    rig_restart(plain);
+    struct rig *rig = rig_start(
+        text(TAILING "outputs: {tcp: {type: syslog, tcp: \"127.0.0.1:%d\"}, http: {type: otlp, " MOCK_URL "}}",
+             rig_port(central, "tls"), rig_port(plain, "grpc")));
+    rig_await_trouble(rig, "tcp", "tls: true");
+    rig_await_trouble(rig, "http", "for gRPC");
+    cr_assert_eq(rig_counter(rig, "outputs/tcp/sent"), 0);
 }
 
 Test(output_secrets, a_wrong_token_loses_nothing_and_its_file_is_read_again) {
@@ -91,11 +108,12 @@ Test(output_secrets, are_sent_and_never_shown_even_if_the_destination_quotes_the
     write_file("other", "s3cret-file\n");
     write_file("app.log", "hello\n");
     struct rig *rig = rig_start(
-        text(TAILING "outputs: {out: {type: http, url: \"http://me:s3cret%%21@127.0.0.1:%d/hook?sig=s3cret-sig\", "
-                     "headers: {X-Key: \"${API_KEY}\"}, header_files: {X-Other: other}, stop_timeout: 0}}",
+        text(TAILING
+             "outputs: {out: {type: http, url: \"http://me:s3cret%%21@127.0.0.1:%d/s3cret-hook?a=b&sig=s3cret-sig\", "
+             "headers: {X-Key: \"${API_KEY}\"}, header_files: {X-Other: other}, stop_timeout: 0}}",
              mock.port));
     mock_take(&mock);
-    cr_assert(strstr(mock.head, "POST /hook?sig=s3cret-sig ") &&
+    cr_assert(strstr(mock.head, "POST /s3cret-hook?a=b&sig=s3cret-sig ") &&
                   strstr(mock.head, "authorization: Basic bWU6czNjcmV0IQ==\r\n") &&
                   strstr(mock.head, "x-key: s3cret-key\r\n") && strstr(mock.head, "x-other: s3cret-file\r\n"),
               "%s", mock.head);

@@ -154,6 +154,43 @@ Test(forward_only, keeps_records_until_every_output_has_passed_them) {
     cr_assert_eq(rig_counter(rig, "outputs/slow/dropped_unsent"), 0);
 }
 
+Test(forward_only, a_renamed_output_takes_over_the_backlog) {
+    write_file("app.log", numbered("line ", 1, 1000));
+    const char *config = TAILING "stores: {main: {retention: {until: forwarded}}}\noutputs: {%1$s: {type: file, path: "
+                                 "%1$s/out.log, format: raw}}";
+    struct rig *rig = rig_start(text(config, "absent"));
+    rig_await(rig, "", 1000);
+    rig_stop(rig);
+    must("mkdir there");
+    rig_await_counter(rig_start(text(config, "there")), "outputs/there/sent", 1000);
+}
+
+Test(cursor, a_stop_in_the_middle_of_a_batch_repeats_nothing) {
+    int port = free_port();
+    struct rig *central = rig_configure("central", text("inputs: {in: {type: syslog, udp: \"127.0.0.1:%d\"}}", port));
+    rig_restart(central);
+    write_file("app.log", numbered("line ", 1, 10000));
+    struct rig *rig = rig_start(
+        text(TAILING "outputs: {out: {type: syslog, udp: \"127.0.0.1:%d\", udp_rate: 200, stop_timeout: 0}}", port));
+    rig_await(central, "", 20);
+    rig_stop(rig);
+    rig_stop(central);
+    /* The last burst has not been confirmed yet. */
+    cr_assert_leq((long long)rig_count(central, "") + rig_counter(rig, "outputs/out/lag_records"), 10000 + 2);
+}
+
+Test(cursor, a_memory_store_gets_more_than_one_try_at_a_stop) {
+    struct mock mock = mock_new();
+    mock_listen(&mock);
+    write_file("app.log", "one\n");
+    struct rig *rig = start_sending(&mock, "type: memory", "batch: {max_age: 1d}, stop_timeout: 1m");
+    rig_await(rig, "", 1);
+    kill(rig->pid, SIGTERM);
+    mock_serve(&mock, 503);
+    cr_assert_str_eq(mock_serve(&mock, 200), "one\n");
+    cr_assert_eq(reap(rig->pid, 0), 0);
+}
+
 Test(replay, sends_the_rest_beside_the_live_cursor) {
     write_file("app.log", "INFO before\nERROR failed\nINFO after\nDEBUG noise\n");
     struct rig *rig =
@@ -207,7 +244,7 @@ Test(output_config, names_what_is_wrong) {
         { "outputs: {a: {type: syslog, udp: \"a:1\", tls: true}}", "neither TLS" },
         { "outputs: {a: {type: syslog, tcp: \"a:1\", tls: {ca: none.pem}}}", "cannot read none.pem" },
         { "outputs: {a: {type: http, url: \"http://a\", tls: {}}}", "write https://" },
-        { "outputs: {a: {type: http, url: \"http://a\", token_file: none}}", "cannot read none" },
+        { "outputs: {a: {type: http, url: \"http://a\", token_file: none}}", "/none: No such file" },
         { "outputs: {a: {type: http, url: \"http://a\", headers: {A: \"b\\r\\nC: d\"}}}", "line break" },
         { "outputs: {a: {type: http, url: \"http://a\", retry: {statuses: [often]}}}", "not a status" },
         { "outputs: {a: {type: clickhouse, url: \"http://a\", table: \"a; DROP TABLE b\"}}", "write the table as" },

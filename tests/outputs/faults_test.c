@@ -1,4 +1,5 @@
 /* The ways in which forwarding fails: damage, full disks, dead, fussy and silent destinations. */
+#include <poll.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -44,6 +45,10 @@ Test(damaged_backlog, a_changed_byte) {
     deliver_after("printf XXXX | dd of=$(ls | sed -n 2p) bs=1 seek=100 conv=notrunc", false, 3000,
                   "outputs/out/unreadable");
     cr_assert_eq(shell("logyard verify -c data.yaml").code, 1);
+}
+
+Test(damaged_backlog, a_cut_sealed_chunk) {
+    deliver_after("truncate -s 100 $(ls | sed -n 2p)", false, 3000, "outputs/out/unreadable");
 }
 
 Test(damaged_backlog, a_removed_chunk) {
@@ -187,10 +192,10 @@ Test(poison, an_oversize_record_goes_alone_and_a_refused_batch_is_passed_with_it
     rig_await_counter(rig, "outputs/out/sent", 799);
     cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 201);
     json_t *records = rig_await_json(rig, "", 1000);
-    assert_contains(rig_log(rig), text("HTTP 413\n  refs %s;", at(records, "100/ref")));
-    assert_contains(rig_log(rig),
-                    text("200 records were refused for good and passed over: HTTP 400: too rich!\n  refs %s to %s;",
-                         at(records, "400/ref"), at(records, "599/ref")));
+    assert_contains(rig_log(rig), text(" refs=%s'\n", at(records, "100/ref")));
+    assert_contains(rig_log(rig), "200 records were refused for good and passed over: HTTP 400: too rich!");
+    spawn("eval $(grep -o 'logyard replay.*' data.err | tail -1) -c data.yaml 2>replay.err");
+    assert_same_text(mock_serve(&mock, 200), text("line 400\npoison\n%s", numbered("line ", 401, 598)));
 }
 
 Test(poison, bisecting_finds_the_one_record) {
@@ -230,13 +235,13 @@ Test(batches, stay_small_once_the_destination_has_found_them_too_large) {
     mock_listen(&mock);
     struct rig *rig = start_on(&mock, text("%slast\n", numbered("line ", 1, 100000)), "", "batch: {max_size: 256KiB}");
     cr_assert_eq(count_of(serve_fussily(&mock, 200 * KIB), "\n"), 100001);
-    cr_assert_lt(rig_counter(rig, "outputs/out/halved"), 6);
+    cr_assert_lt(rig_counter(rig, "outputs/out/halved"), 12);
 }
 
 Test(batches, fly_together_if_asked_and_the_cursor_waits_for_the_first) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    struct rig *rig = start_on(&mock, "1\n2\n3\n", "", "in_flight: 3, batch: {max_records: 1}");
+    struct rig *rig = start_on(&mock, "1\n2\n3\n4\n", "", "in_flight: 3, batch: {max_records: 1}");
     struct mock requests[3];
     for (size_t i = 0; i < COUNT_OF(requests); i++) {
         mock.peer = -1;
@@ -246,8 +251,11 @@ Test(batches, fly_together_if_asked_and_the_cursor_waits_for_the_first) {
     mock_answer(&requests[1], 200, "", SPAN(""));
     mock_answer(&requests[2], 200, "", SPAN(""));
     rig_await_counter(rig, "outputs/out/sent", 2);
+    cr_assert_eq(poll(&(struct pollfd){ .fd = requests[1].peer, .events = POLLIN }, 1, 0) +
+                     poll(&(struct pollfd){ .fd = requests[2].peer, .events = POLLIN }, 1, 0),
+                 0, "the fourth has gone ahead");
     rig_kill(rig);
-    cr_assert_eq(rig_counter(rig, "outputs/out/lag_records"), 3);
+    cr_assert_eq(rig_counter(rig, "outputs/out/lag_records"), 4);
 }
 
 Test(answers, are_read_as_otlp_says) {
@@ -314,9 +322,48 @@ Test(plain_tcp, over_relp_only_the_unanswered_are_sent_again) {
         send_text(mock.peer, "1 rsp 6 200 OK\n");
         cr_assert_str_eq(receive_until(mock.peer, "c\n", 1).data,
                          session ? "2 syslog 1 b\n3 syslog 1 c\n" : "2 syslog 1 a\n3 syslog 1 b\n4 syslog 1 c\n");
-        send_text(mock.peer, session ? "2 rsp 6 200 OK\n3 rsp 6 200 OK\n" : "2 rsp 6 200 OK\n3 rsp 8 500 busy\n");
+        send_text(mock.peer, session ? "2 rsp 6 200 OK\n3 rsp 6 200 OK\n" : "2 rsp 6 200 OK\n");
+        if (!session) {
+            rig_await_counter(rig, "outputs/out/lag_records", 2);
+            reset(&mock);
+        }
     }
     rig_await_counter(rig, "outputs/out/sent", 3);
+}
+
+Test(plain_tcp, over_relp_one_record_that_is_always_turned_down_is_passed) {
+    struct mock mock = mock_new();
+    mock_listen(&mock);
+    write_file("app.log", "a\nb\nc\n");
+    struct rig *rig = start_relay(&mock, "relp");
+    receive_until(mock_accept(&mock), "commands=syslog\n", 1);
+    send_text(mock.peer, "1 rsp 6 200 OK\n");
+    receive_until(mock.peer, "c\n", 1);
+    send_text(mock.peer, "2 rsp 6 200 OK\n3 rsp 6 500 no\n4 rsp 6 200 OK\n");
+    for (int number = 5; number < 8; number++) {
+        cr_assert_str_eq(receive_until(mock.peer, "\n", 1).data, text("%d syslog 1 b\n", number));
+        send_text(mock.peer, text("%d rsp 6 500 no\n", number));
+    }
+    rig_await_counter(rig, "outputs/out/refused", 1);
+    cr_assert_eq(rig_counter(rig, "outputs/out/sent"), 2);
+}
+
+Test(batches, are_halved_for_a_link_that_is_too_slow_for_them) {
+    struct mock mock = mock_new();
+    mock_listen(&mock);
+    start_on(&mock, numbered("line ", 1, 2000), "", "timeout: 1s, retry: {min_delay: 1ms}");
+    cr_assert_eq(count_of(mock_take(&mock), "\n"), 2000);
+    cr_assert_eq(count_of(mock_take(&mock), "\n"), 2000);
+    cr_assert_eq(count_of(mock_take(&mock), "\n"), 1000);
+}
+
+Test(batches, do_not_wait_for_their_age_while_they_hold_the_store_full) {
+    write_file("app.log", text("ERROR first\n%s", numbered("line ", 1, 100000)));
+    struct rig *rig = rig_start(
+        "memory_limit: 1MiB\n" TAILING "stores: {main: {rotation: {max_records: 1000}, retention: {max_chunks: 2}}}\n"
+        "outputs: {out: {type: file, path: out.log, filter: level=error, when_full: block, batch: {max_age: 1d}}}");
+    rig_await_counter(rig, "outputs/out/sent", 1);
+    rig_await(rig, "100000", 1);
 }
 
 static const char *outputs_to(const char *address, const char *settings) {

@@ -116,7 +116,8 @@ Test(http_output, bulk_items_are_settled_one_by_one) {
     cr_assert_str_eq(mock_take(&mock), "busy\n");
     mock_answer(&mock, 200, "", SPAN("{\"errors\":false,\"items\":[{\"create\":{\"status\":201}}]}"));
     rig_await_counter(rig, "outputs/out/sent", 3);
-    assert_contains(rig_log(rig), text("mapper_parsing_exception\"}\n  refs %s;", at(records, "3/ref")));
+    assert_contains(rig_log(rig), text(" refs=%s'", at(records, "3/ref")));
+    assert_contains(rig_log(rig), "mapper_parsing_exception");
 }
 
 Test(file_output, loses_nothing_under_logrotate) {
