@@ -29,7 +29,15 @@ add_custom_command(
   COMMAND ${PROTOC_C} --c_out=${generated} core/net/otlp.proto
   WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
   DEPENDS core/net/otlp.proto)
-add_library(foreign STATIC ${generated}/core/net/otlp.pb-c.c ${LLHTTP_SOURCES})
+file(GLOB assets CONFIGURE_DEPENDS agent/web/*.html agent/web/*.css agent/web/*.js agent/web/*.svg)
+list(APPEND assets ${CMAKE_SOURCE_DIR}/agent/api/openapi.json)
+add_custom_command(
+  OUTPUT ${generated}/assets.c
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${assets}" -DOUTPUT=${generated}/assets.c -P ${CMAKE_SOURCE_DIR}/packaging/embed.cmake
+  DEPENDS ${assets} packaging/embed.cmake
+  VERBATIM)
+set_source_files_properties(${generated}/assets.c PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_SOURCE_DIR})
+add_library(foreign STATIC ${generated}/assets.c ${generated}/core/net/otlp.pb-c.c ${LLHTTP_SOURCES})
 target_include_directories(foreign SYSTEM PUBLIC ${generated} ${LLHTTP_INCLUDE_DIR})
 target_link_libraries(foreign PUBLIC PkgConfig::LIBRARIES PkgConfig::MSGPACK ${LLHTTP_LIBRARIES} Threads::Threads m
                                      ${CMAKE_DL_LIBS})

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "agent/api.h"
+#include "agent/api/api.h"
 #include "agent/control/server.h"
 #include "core/log.h"
 #include "core/number.h"

@@ -17,6 +17,7 @@ static size_t spare_descriptors(const struct config *config) {
         return 512;
     size_t total = (size_t)MIN(limit.rlim_cur, 1U << 20),
            reserved = 40 + 3 * config->stores.count + 3 * config->inputs.count;
+    reserved += config->api.listen ? 12 * config->api.max_queries + 8 * config->api.max_tails : 0;
     VECTOR_EACH (output, &config->outputs)
         reserved += 12 + output->in_flight;
     return total > reserved + 8 ? total - reserved : 8;
@@ -213,5 +214,7 @@ void engine_describe(struct engine *engine, struct buffer *out) {
         buffer_format(out, "{\"type\":\"%s\"", store->volume->is_durable ? "file" : "memory");
         append_counters(out, &store->counters, COUNTED_PER_STORE);
     }
-    buffer_append(out, SPAN("}}"));
+    buffer_format(out, "},\"api\":{\"enabled\":%s", engine->config->api.listen ? "true" : "false");
+    append_counters(out, &engine->api_counters, COUNTED_PER_API);
+    buffer_push(out, '}');
 }

@@ -25,6 +25,7 @@ struct engine {
     VECTOR(struct source *) sources;
     VECTOR(struct output *) outputs; /* in the order of the configuration */
     struct source *imports;          /* NULL until there has been one */
+    struct counters api_counters;
     int64_t started;
     bool has_started_outputs;
 };

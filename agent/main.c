@@ -5,8 +5,8 @@
 #include "agent/command.h"
 
 static const struct command *const commands[] = {
-    &run_command,    &import_command,  &query_command,  &status_command, &replay_command, &seal_command,
-    &verify_command, &reindex_command, &backup_command, &check_command,  &digest_command,
+    &run_command,  &import_command, &query_command,   &fields_command, &status_command, &replay_command,
+    &seal_command, &verify_command, &reindex_command, &backup_command, &check_command,  &digest_command,
 };
 
 static void print_usage(FILE *to) {

@@ -1,20 +1,22 @@
-/* What a command that searches has open: its query, the configuration and the data directory. */
+/* A data directory opened for searching, by a command or by a request. For one thread. */
 #pragma once
 
 #include "agent/config/config.h"
-#include "query/search.h"
+#include "query/answer.h"
 
 /* Starts zeroed. */
 struct reading {
-    struct config config;
     struct data_dir dir;
     struct index *index; /* may be NULL */
-    struct query query;
-    struct error error;
+    struct query query;  /* the caller compiles it */
+    const struct config *config;
+    bool has_checked_names;
 };
 
-/* The query is `words` with spaces between them. -EINVAL means a wrong call. Close it either way. */
-int reading_open(struct reading *reading, const struct config_request *request, char *const *words, size_t count);
-/* Gives the search the stores that the query selects, as they are now, and runs it. */
-int reading_search(struct reading *reading, struct search *search, uint64_t horizon, bool checks_names);
+/* Borrows the configuration. Close it either way. */
+int reading_open(struct reading *reading, const struct config *config, struct error *error);
+/* For answering the reading's query. A store that it names and that does not exist is -EINVAL. */
+struct corpus reading_corpus(struct reading *reading);
+/* Makes the query start with the last `count` matches that there are up to `horizon`. */
+int reading_skip_to_recent(struct reading *reading, uint64_t count, uint64_t horizon, struct error *error);
 void reading_close(struct reading *reading);

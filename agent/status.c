@@ -1,5 +1,6 @@
 #include "agent/status.h"
 
+#include "agent/engine.h"
 #include "core/file.h"
 #include "core/json.h"
 #include "core/time/civil.h"
@@ -109,8 +110,10 @@ static void append_stopped_outputs(const struct data_dir *dir, const named_volum
     buffer_push(out, '}');
 }
 
-int status_append_json(const struct data_dir *dir, const named_volume_list *stores, struct span counters,
-                       bool is_running, struct buffer *out, struct error *error) {
+/* `counters` is what engine_describe gave: just now if `is_running`, else at the end of the last run. It may be empty.
+ */
+static int append_all(const struct data_dir *dir, const named_volume_list *stores, struct span counters,
+                      bool is_running, struct buffer *out, struct error *error) {
     struct index *index = index_open_to_read(dir);
     int status = 0;
     buffer_format(out,
@@ -125,4 +128,20 @@ int status_append_json(const struct data_dir *dir, const named_volume_list *stor
     buffer_append(out, SPAN("}}"));
     index_close(index);
     return status;
+}
+
+int status_collect(const struct data_dir *dir, struct buffer *json, struct error *error) {
+    SCOPED_VOLUMES named_volume_list stores = { 0 };
+    SCOPED_BUFFER struct buffer counters = { 0 };
+    SCOPED_FD int agent = control_connect(dir);
+    int status = agent >= 0 ? control_ask(agent, CONTROL_STATUS, SPAN(""), &counters, error) : 0;
+    if (agent < 0)
+        file_read_all(dir->fd, LAST_RUN_NAME, CONTROL_MAX_SIZE, &counters);
+    struct span rest = buffer_span(&counters);
+    struct json_value whole;
+    if (!json_scan(&rest, &whole) || whole.kind != JSON_IS_OBJECT)
+        whole.text = SPAN("");
+    if (status < 0 || (status = stores_view_open(dir, &stores, error)) < 0)
+        return status;
+    return append_all(dir, &stores, whole.text, agent >= 0, json, error);
 }

@@ -1,6 +1,6 @@
 #include "agent/status.h"
 
-#include "agent/table.h"
+#include "agent/print/table.h"
 #include "core/counters.h"
 #include "core/json.h"
 #include "core/number.h"
@@ -99,17 +99,16 @@ static void append_outputs(struct span outputs, struct buffer *out) {
 
 /* Every loss, and the counts that explain why a record is not as its sender would expect, if there are any. */
 static void append_losses(struct span json, struct buffer *out) {
-    static const char *const sections[] = {
-        [COUNTED_PER_INPUT] = "inputs", [COUNTED_PER_STORE] = "stores", [COUNTED_PER_OUTPUT] = "outputs"
-    };
     SCOPED_TABLE struct table table = table_new("COUNTER >COUNT WHERE MEANING");
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++) {
         const struct counter_spec *spec = &counter_specs[counter];
         SCOPED_BUFFER struct buffer where = { 0 }, count = { 0 };
-        uint64_t total = 0;
+        struct span section = text_of(json, counter_sections[spec->owner]);
+        uint64_t total = spec->owner == COUNTED_PER_API ? number_of(section, spec->name) : 0;
         bool has_owner = spec->owner != COUNTED_PER_OUTPUT;
-        struct json_walk walk = json_walk(text_of(json, sections[spec->owner]));
-        for (struct json_value name, owner; json_next(&walk, &name, &owner);) {
+        struct json_walk walk = json_walk(section);
+        buffer_append(&where, total ? SPAN("api") : SPAN(""));
+        for (struct json_value name, owner; spec->owner != COUNTED_PER_API && json_next(&walk, &name, &owner);) {
             has_owner = true;
             total += number_of(owner.text, spec->name);
             if (number_of(owner.text, spec->name))

@@ -1,5 +1,7 @@
 #include "core/arena.h"
 
+#include <stdint.h>
+
 #define PAGE_MIN 512
 #define PAGE_MAX (64 * KIB)
 
@@ -19,6 +21,11 @@ void arena_grow(struct arena *arena, size_t size) {
 
 void *arena_zeroed(struct arena *arena, size_t size) {
     return memset(arena_alloc(arena, size), 0, size);
+}
+
+void *arena_aligned(struct arena *arena, size_t size) {
+    char *memory = arena_zeroed(arena, size + _Alignof(max_align_t));
+    return memory + (0 - (uintptr_t)memory) % _Alignof(max_align_t);
 }
 
 struct span arena_copy(struct arena *arena, struct span bytes) {

@@ -24,6 +24,8 @@ static inline void *arena_alloc(struct arena *arena, size_t size) {
 }
 
 __attribute__((returns_nonnull)) void *arena_zeroed(struct arena *arena, size_t size);
+/* Zeroed, and aligned for anything, a long double too. */
+__attribute__((returns_nonnull)) void *arena_aligned(struct arena *arena, size_t size);
 /* The copy is followed by a NUL, so its `data` also serves as a C string. */
 struct span arena_copy(struct arena *arena, struct span bytes);
 /* Forgets every allocation but keeps a page for the next ones. */

@@ -1,6 +1,5 @@
 #include "core/attrs_json.h"
 
-#include "core/attr_groups.h"
 #include "core/json.h"
 #include "core/net/otlp_envelope.h"
 
@@ -15,6 +14,14 @@ void attr_append_json_value(struct buffer *out, const struct attr *attr) {
         json_append_string(out, attr->value);
 }
 
+void attr_group_append_json(struct buffer *out, struct attr_group group) {
+    for (size_t i = 0; i < group.count; i++) {
+        buffer_append(out, group.count == 1 ? SPAN("") : i ? SPAN(",") : SPAN("["));
+        attr_append_json_value(out, &group.all[i].attr);
+    }
+    buffer_append(out, group.count == 1 ? SPAN("") : SPAN("]"));
+}
+
 /* Keys come out sorted. */
 static void append_object(struct buffer *out, const struct record *record, enum attr_place only) {
     SCOPED(attr_groups_free) struct attr_groups groups = { 0 };
@@ -22,11 +29,7 @@ static void append_object(struct buffer *out, const struct record *record, enum 
     buffer_push(out, '{');
     for (struct attr_group group; attr_groups_next(&groups, &group);) {
         json_append_key(out, group.first->key);
-        for (size_t i = 0; i < group.count; i++) {
-            buffer_append(out, group.count == 1 ? SPAN("") : i ? SPAN(",") : SPAN("["));
-            attr_append_json_value(out, &group.all[i].attr);
-        }
-        buffer_append(out, group.count == 1 ? SPAN("") : SPAN("]"));
+        attr_group_append_json(out, group);
     }
     buffer_push(out, '}');
 }

@@ -5,7 +5,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum counter_owner { COUNTED_PER_INPUT, COUNTED_PER_STORE, COUNTED_PER_OUTPUT };
+#include "core/buffer.h"
+
+enum counter_owner { COUNTED_PER_INPUT, COUNTED_PER_STORE, COUNTED_PER_OUTPUT, COUNTED_PER_API, COUNTER_OWNER_COUNT };
 enum counter_sort {
     COUNTS_TALLY,
     COUNTS_NOTICE,
@@ -49,7 +51,11 @@ enum counter_sort {
     X(DROPPED_UNSENT, "dropped_unsent", OUTPUT, LOSS, "Records that left the store before they were sent")             \
     X(UNREADABLE, "unreadable", OUTPUT, LOSS, "Unsent records in damaged blocks")                                      \
     X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to max_message_size")                          \
-    X(FILTER_LIMITED, "filter_limited", OUTPUT, LOSS, "Times that the regex of an output's filter gave up")
+    X(FILTER_LIMITED, "filter_limited", OUTPUT, LOSS, "Times that the regex of an output's filter gave up")            \
+    X(QUERIES, "queries", API, TALLY, "Searches and live tails that were started")                                     \
+    X(BUSY, "busy", API, NOTICE, "Requests refused because too many were running")                                     \
+    X(TIMED_OUT, "timed_out", API, NOTICE, "Requests that ran out of time")                                            \
+    X(TAIL_MISSED, "tail_missed", API, NOTICE, "Records left out of live tails that were read too slowly")
 
 enum counter {
 #define X(constant, name, owner, sort, help) COUNTER_##constant,
@@ -64,7 +70,12 @@ struct counter_spec {
     enum counter_sort sort;
 };
 
+/* The key of each owner in the status. */
+extern const char *const counter_sections[COUNTER_OWNER_COUNT];
 extern const struct counter_spec counter_specs[COUNTER_COUNT];
+
+/* A JSON object with each counter's sort and help. */
+void counters_append_legend(struct buffer *out);
 
 struct counters {
     _Atomic uint64_t values[COUNTER_COUNT];

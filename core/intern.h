@@ -31,6 +31,12 @@ static inline uint32_t intern_count(const struct intern *table) {
     return (uint32_t)table->entries.count;
 }
 
+/* The memory that it takes. */
+static inline size_t intern_size(const struct intern *table) {
+    return table->bytes.size + table->entries.count * sizeof *table->entries.items +
+           table->slots.count * sizeof *table->slots.items;
+}
+
 /* Valid until the next addition. */
 static inline struct span intern_get(const struct intern *table, uint32_t id) {
     const struct intern_entry *entry = &table->entries.items[id];

@@ -160,6 +160,35 @@ bool number_parse_duration(struct span text, int64_t *out) {
     return true;
 }
 
+bool number_parse_with_unit(struct span text, long double *out) {
+    char plain[48];
+    size_t size = 0;
+    if (number_parse(text, out))
+        return true;
+    bool is_negative = span_take(&text, '-');
+    if (text.size + 1 > sizeof plain || !ascii_is_digit(span_at(text, 0)) || span_find(text, ' '))
+        return false;
+    for (size_t i = 0; i < text.size; i++) {
+        bool is_micro = span_starts_with(span_skip(text, i), SPAN("µ"));
+        if (text.data[i] != '_')
+            plain[size++] = (char)(is_micro ? 'u' : text.data[i]);
+        i += is_micro;
+    }
+    int64_t duration;
+    uint64_t bytes;
+    bool is_size = ascii_is_upper(plain[size - 1]) || plain[size - 1] == 'i';
+    if (is_size && plain[size - 1] != 'B')
+        plain[size++] = 'B';
+    if (is_size && number_parse_size((struct span){ plain, size }, &bytes))
+        *out = bytes;
+    else if (!is_size && number_parse_duration((struct span){ plain, size }, &duration))
+        *out = duration;
+    else if (!number_parse((struct span){ plain, size }, out))
+        return false;
+    *out = is_negative ? -*out : *out;
+    return true;
+}
+
 void number_append(struct buffer *out, uint64_t value) {
     char digits[20], *start = digits + sizeof digits;
     do

@@ -13,6 +13,8 @@ bool number_parse(struct span text, long double *out);
 bool number_parse_size(struct span text, uint64_t *out);
 /* "200ms", "90d", "1h30m", in nanoseconds. Only "0" may go without a unit. */
 bool number_parse_duration(struct span text, int64_t *out);
+/* A number, a duration as nanoseconds, or a size as bytes; as in LogsQL, where K is 1000 and _ may group digits. */
+bool number_parse_with_unit(struct span text, long double *out);
 
 void number_append(struct buffer *out, uint64_t value);
 void number_append_signed(struct buffer *out, int64_t value);

@@ -9,6 +9,7 @@
 
 #define DIM "\x1b[2m"
 #define CYAN "\x1b[36m"
+#define HIGHLIGHT "\x1b[1;7m"
 #define PLAIN "\x1b[0m"
 
 void record_append_raw(struct buffer *out, const struct record *record) {
@@ -86,6 +87,31 @@ static void append_origin(struct buffer *out, const struct record *record, struc
     buffer_push(out, ' ');
 }
 
+static void append_lines(struct buffer *out, struct span text, struct text_style style) {
+    for (const char *end; style.is_terminal && (end = span_find(text, '\n'));
+         text = span_between(end + 1, span_end(text))) {
+        utf8_append_printable(out, span_between(text.data, end), false);
+        buffer_append(out, SPAN("\n    "));
+    }
+    utf8_append_printable(out, text, false);
+}
+
+static void append_message(struct buffer *out, struct span message, struct text_style style) {
+    size_t done = 0;
+    message.size -= style.is_terminal && span_ends_with(message, SPAN("\n"));
+    for (struct span match;
+         !style.is_dim && style.find_highlight && style.find_highlight(style.highlighter, message, done, &match);
+         done = (size_t)(span_end(match) - message.data)) {
+        append_lines(out, span_between(message.data + done, match.data), style);
+        set_colour(out, HIGHLIGHT, style);
+        append_lines(out, match, style);
+        set_colour(out, PLAIN, style);
+    }
+    set_colour(out, style.is_dim ? DIM : "", style);
+    append_lines(out, span_skip(message, done), style);
+    set_colour(out, style.is_dim ? PLAIN : "", style);
+}
+
 void record_append_text(struct buffer *out, const struct record *record, struct text_style style) {
     static const char *const labels[LEVEL_COUNT] = { "-    ", "TRACE", "DEBUG", "INFO ", "WARN ", "ERROR" };
     static const char *const colours[LEVEL_COUNT] = { DIM, DIM, "\x1b[34m", "\x1b[32m", "\x1b[1;33m", "\x1b[1;31m" };
@@ -98,11 +124,7 @@ void record_append_text(struct buffer *out, const struct record *record, struct 
     set_colour(out, PLAIN, style);
     buffer_push(out, ' ');
     append_origin(out, record, style);
-    for (struct span rest = record->message; rest.size;) {
-        utf8_append_printable(out, style.is_terminal ? span_split(&rest, '\n') : rest, false);
-        rest.size *= style.is_terminal;
-        buffer_append(out, rest.size ? SPAN("\n    ") : SPAN(""));
-    }
+    append_message(out, record->message, style);
     if (record->truncated)
         buffer_append(out, SPAN(" [truncated]"));
 }

@@ -12,6 +12,10 @@ struct record_place {
 struct text_style {
     bool is_terminal; /* the lines of a long record are shown as lines, indented; else as \n */
     bool has_colour;
+    bool is_dim; /* the message is of less interest */
+    /* Optional: the first part of a message, from an offset on, that is to stand out. */
+    bool (*find_highlight)(void *highlighter, struct span message, size_t from, struct span *out);
+    void *highlighter;
 };
 
 /* Each appends without a final line feed. */

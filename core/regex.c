@@ -23,8 +23,9 @@ struct regex_state {
 };
 
 int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error) {
-    uint32_t options =
-        (flags & REGEX_CASELESS ? PCRE2_CASELESS : 0) | (flags & REGEX_BYTES ? 0 : PCRE2_UTF | PCRE2_MATCH_INVALID_UTF);
+    uint32_t options = (flags & REGEX_CASELESS ? PCRE2_CASELESS : 0) |
+                       (flags & REGEX_WHOLE_TEXT ? PCRE2_DOTALL | PCRE2_DOLLAR_ENDONLY : 0) |
+                       (flags & REGEX_BYTES ? 0 : PCRE2_UTF | PCRE2_MATCH_INVALID_UTF);
     int reason;
     pcre2_code *code =
         pcre2_compile((PCRE2_SPTR)(pattern.size ? pattern.data : ""), pattern.size, options, &reason, fault, NULL);
@@ -46,6 +47,12 @@ void regex_free(struct regex *regex) {
     if (regex)
         pcre2_code_free(regex->code);
     free(regex);
+}
+
+void regex_append_literal(struct buffer *out, struct span text) {
+    for (size_t i = 0; i < text.size; i++)
+        buffer_format(out, ascii_is_word(text.data[i]) || ascii_is_high(text.data[i]) ? "%c" : "\\x%02x",
+                      (unsigned char)text.data[i]);
 }
 
 static struct regex_state *new_state(void) {

@@ -3,11 +3,13 @@
 
 #include <stdint.h>
 
+#include "core/buffer.h"
 #include "core/error.h"
 
 enum regex_flags {
     REGEX_CASELESS = 1,
-    REGEX_BYTES = 2, /* otherwise pattern and text are UTF-8, and invalid bytes match nothing */
+    REGEX_BYTES = 2,      /* otherwise pattern and text are UTF-8, and invalid bytes match nothing */
+    REGEX_WHOLE_TEXT = 4, /* a dot matches a line feed too, and $ only the very end */
 };
 
 struct regex;
@@ -15,6 +17,8 @@ struct regex;
 /* On failure `*fault` is the offset in `pattern` that PCRE2 blames. */
 int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error);
 void regex_free(struct regex *regex);
+/* Appends a pattern that matches just this text. */
+void regex_append_literal(struct buffer *out, struct span text);
 
 /* Starts zeroed. */
 struct regex_matcher {

@@ -148,8 +148,9 @@ uint64_t planner_last_serial(const struct planner *planner) {
 }
 
 static bool is_wanted(const struct planner *planner, const struct summary *summary) {
+    const struct search_guide *guide = &planner->settings.guide;
     return summary->count && summary->last_serial >= planner->serials.first &&
-           summary->first_serial <= planner->serials.last;
+           summary->first_serial <= planner->serials.last && (!guide->wants || guide->wants(guide->context, summary));
 }
 
 static void copy_blocks(struct planner *planner) {

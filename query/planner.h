@@ -39,12 +39,19 @@ struct plan_step {
     struct serial_range serials;         /* the records of those blocks that count */
 };
 
+/* Lets a search's consumer pass over chunks and blocks for reasons of its own, which may change as it goes. */
+struct search_guide {
+    bool (*wants)(void *context, const struct summary *summary); /* may be NULL */
+    void *context;
+};
+
 struct planner_settings {
     const char *store;
     struct volume *volume;
     struct index *index; /* may be NULL */
     const struct query *query;
     struct search_report *report;
+    struct search_guide guide;
 };
 
 struct planner;

@@ -3,7 +3,8 @@
 #include "core/filter/lexer.h"
 #include "core/number.h"
 #include "core/time/typed.h"
-#include "storage/chunk_id.h"
+#include "query/native_pipes.h"
+#include "query/pipes/pipes.h"
 
 /* The time bounds come in pairs, in the order of `bound_clocks`. */
 enum directive {
@@ -18,13 +19,13 @@ enum directive {
     LIMIT,
     REVERSE,
     AFTER,
-    REFS
+    REFS,
+    ORDER
 };
 
-static const char *const directive_keys[] = {
-    "start", "end",   "source_start", "source_end", "ingest_start", "ingest_end", "last",
-    "store", "limit", "reverse",      "after",      "refs",         NULL
-};
+static const char *const directive_keys[] = { "start",      "end",  "source_start", "source_end", "ingest_start",
+                                              "ingest_end", "last", "store",        "limit",      "reverse",
+                                              "after",      "refs", "order",        NULL };
 static const enum filter_clock bound_clocks[] = { FILTER_WRITE_TIME, FILTER_SOURCE_TIME, FILTER_INGEST_TIME };
 
 struct compilation {
@@ -34,7 +35,7 @@ struct compilation {
         int64_t earliest, latest;
     } bounds[COUNT_OF(bound_clocks)];
     uint64_t after;
-    bool has_after;
+    bool has_after, has_order, is_by_time;
 };
 
 static int set_bound(struct compilation *compilation, enum directive directive, struct span value,
@@ -78,7 +79,12 @@ static int apply_directive(void *context, size_t index, struct span value, struc
         return number_parse_unsigned(value, &query->limit)
                    ? 0
                    : error_set(error, -EINVAL, "limit= takes a whole number, such as 100");
+    case ORDER:
+        compilation->has_order = true;
+        compilation->is_by_time = !span_equal_caseless(value, SPAN("write_time"));
+        return 0;
     case REVERSE:
+        compilation->has_order = true;
         query->is_reverse = span_equal_caseless(value, SPAN("true"));
         return query->is_reverse || span_equal_caseless(value, SPAN("false"))
                    ? 0
@@ -94,47 +100,113 @@ static int apply_directive(void *context, size_t index, struct span value, struc
     }
 }
 
-static int parse_pipes(struct lexer *lexer, struct query *query) {
-    if (!lexer_take(lexer, '|'))
-        return 0;
-    query->counts = lexer_take_keyword(lexer, "stats") && lexer_take_keyword(lexer, "count");
-    if (query->counts && lexer_take(lexer, '(')) {
-        lexer_take(lexer, '*');
-        query->counts = lexer_take(lexer, ')');
-    }
-    if (!query->counts || !lexer_at_end(lexer))
-        return lexer_fail(lexer, lexer->offset,
-                          "after a | comes `stats count` and nothing else; to find a | as text, quote it");
-    return 0;
+/* Many logs have a field named order. */
+static bool is_field(size_t index, struct span value) {
+    return index == ORDER && !span_equal_caseless(value, SPAN("source_time")) &&
+           !span_equal_caseless(value, SPAN("time")) && !span_equal_caseless(value, SPAN("write_time"));
 }
 
-int query_compile(struct span text, struct query *out, struct error *error) {
-    struct compilation compilation = { .query = out, .now = clock_wall() };
+void query_init(struct query *query, enum dialect dialect) {
+    *query = (struct query){ .serials = { 1, UINT64_MAX - 1 }, .limit = UINT64_MAX, .stated_limit = UINT64_MAX };
+    pipeline_init(&query->pipeline, dialect);
+}
+
+void query_add_slice(struct query *query, uint64_t skip, uint64_t limit) {
+    if (query->pipeline.first || skip)
+        pipe_slice(&query->pipeline, skip, limit);
+    else
+        query->limit = MIN(query->limit, limit);
+}
+
+void query_keep_newest(struct query *query, uint64_t count) {
+    query->is_reverse = true;
+    pipe_sort_by(&query->pipeline, query->pipeline.dialect == DIALECT_LOGSQL ? SPAN("_time") : SPAN("time"), true);
+    pipe_slice(&query->pipeline, 0, count);
+}
+
+static void apply_bounds(const struct compilation *compilation, const struct query_options *options) {
+    struct filter *filter = &compilation->query->filter;
+    for (size_t i = 0; i < COUNT_OF(bound_clocks); i++)
+        if (compilation->bounds[i].earliest != INT64_MIN || compilation->bounds[i].latest != INT64_MAX)
+            filter_require_time(filter, bound_clocks[i], compilation->bounds[i].earliest,
+                                compilation->bounds[i].latest);
+    if (options->times)
+        filter_require_time(filter, FILTER_EVENT_TIME, options->times->earliest, options->times->latest);
+}
+
+/* The limit counts in the order of the results, so it moves behind the sort. */
+static void order_by_time(struct query *query) {
+    uint64_t limit = query->limit;
+    query->limit = UINT64_MAX;
+    pipe_sort_by(&query->pipeline, SPAN("time"), query->is_reverse);
+    pipe_slice(&query->pipeline, 0, limit);
+}
+
+static void apply_after(const struct compilation *compilation, bool is_reverse) {
+    struct query *query = compilation->query;
+    if (compilation->is_by_time)
+        query->resume_after = compilation->after;
+    else if (is_reverse)
+        query->serials.last = MIN(query->serials.last, MAX(compilation->after, 1) - 1);
+    else
+        query->serials.first = MAX(query->serials.first, compilation->after + 1);
+}
+
+static int compile_pipes(struct lexer *lexer, struct compilation *compilation, const struct query_options *options) {
+    struct query *query = compilation->query;
+    query->stated_limit = query->limit;
+    bool chooses_order = options->prefers_newest && !compilation->has_order;
+    if (chooses_order && lexer_at_end(lexer))
+        compilation->is_by_time = query->is_reverse = true;
+    if (compilation->is_by_time && lexer_at_end(lexer) && options->limit)
+        query->limit = MIN(query->limit, options->limit);
+    if (compilation->is_by_time)
+        order_by_time(query);
+    bool is_reverse = query->is_reverse; /* A pipe may turn the search round. */
+    int status = native_pipes_parse(lexer, query);
+    if (chooses_order && !query->pipeline.holds_back)
+        is_reverse = query->is_reverse = true;
+    if (compilation->has_after)
+        apply_after(compilation, is_reverse);
+    if (options->limit)
+        query_add_slice(query, 0, options->limit);
+    return status;
+}
+
+int query_compile(struct span text, const struct query_options *options, struct query *out, struct error *error) {
+    struct compilation compilation = {
+        .query = out, .now = clock_wall(), .after = options->after, .has_after = options->after
+    };
     struct lexer lexer = { .source = text, .arena = &out->filter.arena, .error = error };
     for (size_t i = 0; i < COUNT_OF(bound_clocks); i++) {
         compilation.bounds[i].earliest = INT64_MIN;
         compilation.bounds[i].latest = INT64_MAX;
     }
-    out->limit = UINT64_MAX;
-    out->serials = (struct serial_range){ 1, UINT64_MAX - 1 };
-    int status = filter_compile(text, &(struct filter_directives){ directive_keys, apply_directive, &compilation },
-                                &lexer.offset, &out->filter, error);
+    query_init(out, DIALECT_NATIVE);
+    int status = filter_compile(
+        text, &(struct filter_directives){ directive_keys, apply_directive, &compilation, .is_field = is_field },
+        &lexer.offset, &out->filter, error);
     if (status < 0)
         return status;
-    for (size_t i = 0; i < COUNT_OF(bound_clocks); i++)
-        if (compilation.bounds[i].earliest != INT64_MIN || compilation.bounds[i].latest != INT64_MAX)
-            filter_require_time(&out->filter, bound_clocks[i], compilation.bounds[i].earliest,
-                                compilation.bounds[i].latest);
-    if (compilation.has_after && out->is_reverse)
-        out->serials.last = MIN(out->serials.last, MAX(compilation.after, 1) - 1);
-    else if (compilation.has_after)
-        out->serials.first = MAX(out->serials.first, compilation.after + 1);
-    return parse_pipes(&lexer, out);
+    apply_bounds(&compilation, options);
+    if ((status = compile_pipes(&lexer, &compilation, options)) == 0 && options->is_only_filter)
+        query_keep_only_filter(out);
+    return status;
+}
+
+void query_keep_only_filter(struct query *query) {
+    enum dialect dialect = query->pipeline.dialect;
+    pipeline_free(&query->pipeline);
+    pipeline_init(&query->pipeline, dialect);
+    query->limit = UINT64_MAX;
+    query->resume_after = 0;
+    query->is_reverse = false;
 }
 
 void query_free(struct query *query) {
     filter_free(&query->filter);
     string_list_free(&query->stores);
+    pipeline_free(&query->pipeline);
 }
 
 bool query_selects_store(const struct query *query, const char *name) {

@@ -80,10 +80,11 @@ static void judge_rows(const struct scan *scan, const struct filter_node *node, 
     }
 }
 
-static bool settle_rows(const struct scan *scan, const struct filter_node *root, uint8_t *verdicts) {
+static bool settle_rows(const struct scan *scan, const struct query *query, uint8_t *verdicts) {
+    const struct filter_node *root = query->filter.root;
     if (!block_decoder_load(scan->scanner->decoder, block_texts_read_by(root)))
         return false;
-    for (size_t row = 0; row < scan->rows; row++)
+    for (size_t row = 0; row < scan->rows && !query_cancelled(query); row++)
         if (verdicts[row] == MATCHES_SOME) {
             struct record record = block_record(scan->block, row);
             verdicts[row] = filter_matches(root, &record, &scan->scanner->scratch) ? MATCHES_ALL : MATCHES_NONE;
@@ -144,7 +145,7 @@ static bool scan_block(struct scanner *scanner, const struct query *query, struc
         if (scan.block->rows.items[row].serial < step->serials.first ||
             scan.block->rows.items[row].serial > step->serials.last)
             verdicts[row] = MATCHES_NONE;
-    if (memchr(verdicts, MATCHES_SOME, scan.rows) && !settle_rows(&scan, query->filter.root, verdicts))
+    if (memchr(verdicts, MATCHES_SOME, scan.rows) && !settle_rows(&scan, query, verdicts))
         return false;
     apply_limit(query, verdicts, scan.rows);
     bool is_sound = keep_matches(&scan, needs, verdicts, out);

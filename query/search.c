@@ -24,7 +24,6 @@ struct search {
     struct serial_range serials;
     uint64_t emitted;
     struct block_row last_emitted;
-    struct search_report report;
 };
 
 struct search *search_new(const struct search_settings *settings) {
@@ -46,7 +45,6 @@ void search_free(struct search *search) {
     }
     VECTOR_FREE(&search->stores);
     VECTOR_FREE(&search->cursors);
-    string_list_free(&search->report.warnings);
     free(search);
 }
 
@@ -58,17 +56,14 @@ void search_add_store(struct search *search, const char *name, struct volume *vo
             return;
         }
     struct searched_store store = { .name = memory_string(span_of(name)), .volume = volume };
-    store.planner = planner_new(&(struct planner_settings){ store.name, volume, search->settings.index,
-                                                            search->settings.query, &search->report });
+    store.planner =
+        planner_new(&(struct planner_settings){ store.name, volume, search->settings.index, search->settings.query,
+                                                search->settings.report, search->settings.guide });
     VECTOR_PUSH(&search->stores, store);
 }
 
 bool search_is_done(const struct search *search) {
     return search->emitted >= search->settings.query->limit;
-}
-
-struct search_report *search_report(struct search *search) {
-    return &search->report;
 }
 
 /* Serials turned so that smaller always means sooner. */
@@ -119,19 +114,19 @@ static int take_task(struct search *search) {
     const struct scan_result *result = &task->result;
     const struct chunk_reader *chunk = &task->step.chunk->reader;
     const char *store = search->stores.items[task->store].name;
-    search->report.blocks_read += task->step.blocks.count;
-    search->report.blocks_rendered += result->blocks_rendered;
-    search->report.regex_gave_up += result->regex_gave_up;
+    search->settings.report->blocks_read += task->step.blocks.count;
+    search->settings.report->blocks_rendered += result->blocks_rendered;
+    search->settings.report->regex_gave_up += result->regex_gave_up;
     if (result->records_lost)
-        search_report_damage(&search->report, "store %s: %s is damaged near byte %llu; up to %llu records are missing",
-                             store, chunk_name(&chunk->id, chunk->state).text,
-                             (unsigned long long)task->step.blocks.items[0].frame.offset,
-                             (unsigned long long)result->records_lost);
-    int status = 0;
+        search_report_damage(
+            search->settings.report, "store %s: %s is damaged near byte %llu; up to %llu records are missing", store,
+            chunk_name(&chunk->id, chunk->state).text, (unsigned long long)task->step.blocks.items[0].frame.offset,
+            (unsigned long long)result->records_lost);
+    int status = query_cancelled(search->settings.query);
     for (enum level level = LEVEL_UNKNOWN; level < LEVEL_COUNT && status == 0; level++)
         if (result->tally[level])
             status = search->settings.emit(search->settings.context,
-                                           &(struct hit){ { .level = level }, store, NULL, result->tally[level] });
+                                           &(struct hit){ { .level = level }, store, .weight = result->tally[level] });
     if (result->records.rows.count)
         VECTOR_PUSH(&search->cursors, (struct cursor){ .task = task });
     else
@@ -166,7 +161,7 @@ static int emit_next(struct search *search, struct cursor *cursor) {
     /* The time too, since a store that was copied in from another host has serials of its own. */
     if (facts->serial != search->last_emitted.serial || facts->write_time != search->last_emitted.write_time) {
         struct hit hit = { block_record(records, row), search->stores.items[cursor->task->store].name,
-                           block_origin(records, row), 1 };
+                           block_origin(records, row), .weight = 1 };
         search->last_emitted = *facts;
         search->emitted++;
         status = search->settings.emit(search->settings.context, &hit);

@@ -38,11 +38,14 @@ static probe_list probes_of(const struct glob *glob) {
 static void add_field_probes(struct sieve *sieve) {
     const struct filter_node *node = sieve->node;
     struct span key = node->field.key;
+    if (node->field.source != FIELD_ANYWHERE)
+        return;
     bool is_spelled_out = node->field.access_field == ACCESS_FIELD_COUNT && !node->field.is_message &&
                           (!node->field.alias.size || span_equal(span_until(node->field.alias, '.'), key));
     if (is_spelled_out)
         sieve->required = probes_of(&(struct glob){ .pieces = &key, .count = 1 });
-    for (size_t i = 0; node->comparison == FILTER_EQUAL && i < node->glob_count; i++)
+    for (size_t i = 0; (node->comparison == FILTER_EQUAL || node->comparison == FILTER_MATCHES) && i < node->glob_count;
+         i++)
         VECTOR_PUSH(&sieve->alternatives, probes_of(&node->globs[i]));
 }
 
@@ -89,7 +92,8 @@ void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct ca
     VECTOR_EACH (child, &sieve->children)
         sieve_enter_chunk(*child, index, chunk, blocks);
     sieve->possible.size = 0;
-    if (!index || node->kind != FILTER_FIELD || (node->comparison != FILTER_EQUAL && node->comparison < FILTER_LESS))
+    if (!index || node->kind != FILTER_FIELD || node->field.source != FIELD_ANYWHERE || node->has_units ||
+        (node->comparison != FILTER_EQUAL && node->comparison < FILTER_LESS))
         return;
     uint8_t *possible = memset(buffer_reserve(&sieve->possible, blocks), 1, blocks);
     sieve->possible.size = blocks;

@@ -1,7 +1,6 @@
 /* `replay` searches and sends in its own process, so it needs no agent and leaves the output's cursor alone. */
-#include "agent/command.h"
+#include "agent/console.h"
 #include "agent/progress.h"
-#include "agent/reading.h"
 #include "outputs/sender.h"
 
 #define PROGRESS_INTERVAL (200 * MILLISECOND)
@@ -20,7 +19,7 @@ static const struct option_spec flags[] = {
 };
 
 struct replay {
-    struct reading reading;
+    struct console console;
     struct sender sender;
     struct counters counters;
     struct progress progress;
@@ -36,7 +35,7 @@ static void on_interrupt(int number) {
 }
 
 static int work(struct replay *replay, enum sender_pace pace, int64_t longest) {
-    struct error *error = &replay->reading.error;
+    struct error *error = &replay->console.error;
     sender_work(&replay->sender, pace, clock_steady() + longest);
     uint64_t settled = counter_get(&replay->counters, COUNTER_SENT) + counter_get(&replay->counters, COUNTER_REFUSED);
     if (settled > replay->settled || !sender_is_failing(&replay->sender))
@@ -66,20 +65,27 @@ static int send_hit(void *context, const struct hit *hit) {
     return status;
 }
 
-static int search(struct replay *replay, struct scan_needs needs, int (*emit)(void *, const struct hit *),
-                  uint64_t horizon, bool *is_damaged) {
-    struct reading *reading = &replay->reading;
-    struct search *search =
-        search_new(&(struct search_settings){ &reading->query, needs, reading->index, emit, replay });
-    error_format(&reading->error, "interrupted");
-    int status = reading_search(reading, search, horizon, true);
-    const struct search_report *report = search_report(search);
-    VECTOR_EACH (warning, &report->warnings)
-        if (is_damaged)
-            log_warning("%s", *warning);
-    if (is_damaged)
-        *is_damaged = report->damaged;
-    search_free(search);
+static int count_all(struct replay *replay, uint64_t horizon) {
+    struct corpus corpus = reading_corpus(&replay->console.reading);
+    struct search_report report = { 0 };
+    int status = corpus_search(
+        &corpus,
+        (struct search_settings){
+            &replay->console.reading.query, { .only_tally = true }, .emit = count_hit, .context = replay },
+        horizon, &report, &replay->console.error);
+    string_list_free(&report.warnings);
+    return status;
+}
+
+static int search_and_send(struct replay *replay, uint64_t horizon) {
+    struct console *console = &replay->console;
+    console->answer = answer_new(&(struct answer_settings){ &console->reading.query, reading_corpus(&console->reading),
+                                                            BLOCK_ALL_TEXTS, send_hit, replay });
+    int status = answer_run(console->answer, horizon, &console->error);
+    for (const char *notice; (notice = answer_take_notice(console->answer));)
+        log_warning("%s", notice);
+    while (status == 0 && sender_oldest(&replay->sender))
+        status = work(replay, SENDER_FLUSHING, PROGRESS_INTERVAL);
     return status;
 }
 
@@ -88,49 +94,49 @@ static void tell_how_to_go_on(struct replay *replay) {
     SCOPED_BUFFER struct buffer ref = { 0 };
     if (!next || !replay->settled)
         return;
-    ref_append(&ref, &next->origin, replay->reading.query.is_reverse ? next->serial + 1 : next->serial - 1);
+    ref_append(&ref, &next->origin, replay->console.reading.query.is_reverse ? next->serial + 1 : next->serial - 1);
     log_info("to go on from here, add after=%s to the query", buffer_string(&ref));
 }
 
-static enum exit_code send_all(struct replay *replay) {
-    uint64_t horizon = data_dir_horizon(&replay->reading.dir);
-    bool is_damaged = false;
-    int status = search(replay, (struct scan_needs){ .only_tally = true }, count_hit, horizon, NULL);
+static int send_all(struct replay *replay) {
+    struct error *error = &replay->console.error;
+    uint64_t horizon = data_dir_horizon(&replay->console.reading.dir);
+    error_format(error, "interrupted");
+    int status = count_all(replay, horizon);
     if (status < 0)
-        return command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &replay->reading.error);
+        return status;
     log_info("sending %llu records to %s", (unsigned long long)replay->total, replay->sender.destination.place);
     replay->progress = progress_start(replay->total);
     replay->progress.has_log_lines = true;
     replay->last_progress = clock_steady();
-    status = search(replay, (struct scan_needs){ .texts = BLOCK_ALL_TEXTS }, send_hit, horizon, &is_damaged);
-    while (status == 0 && sender_oldest(&replay->sender))
-        status = work(replay, SENDER_FLUSHING, PROGRESS_INTERVAL);
+    status = search_and_send(replay, horizon);
     progress_clear(&replay->progress);
     unsigned long long refused = counter_get(&replay->counters, COUNTER_REFUSED);
     log_info("sent %llu records; %llu were refused", (unsigned long long)replay->settled - refused, refused);
-    if (status == 0)
-        return refused || is_damaged ? EXIT_FAILED : EXIT_OK;
-    tell_how_to_go_on(replay);
-    return command_fail(EXIT_FAILED, &replay->reading.error);
+    if (status < 0)
+        tell_how_to_go_on(replay);
+    return status == 0 && (refused || answer_report(replay->console.answer)->damaged)
+               ? error_set(error, -EIO, "not all records have arrived")
+               : status;
 }
 
-static enum exit_code open_and_send(struct replay *replay) {
-    struct error *error = &replay->reading.error;
-    const struct output_config *output = &replay->reading.config.outputs.items[0];
-    if (replay->reading.query.counts) {
-        log_error("it sends records, so the query cannot have pipes");
-        return EXIT_WRONG_CALL;
-    }
-    if (waker_open(&waker, error) < 0)
-        return command_fail(EXIT_FAILED, error);
-    enum exit_code code = sender_open(&replay->sender, output, &waker, &replay->counters, error) < 0
-                              ? command_fail(EXIT_WRONG_CALL, error)
-                              : EXIT_OK;
+static int open_and_send(struct replay *replay) {
+    struct error *error = &replay->console.error;
+    if (replay->console.reading.query.pipeline.first)
+        return error_set(error, -EINVAL,
+                         "it sends records as they were written, so the query cannot have pipes or order=");
+    int status = waker_open(&waker, error);
+    if (status < 0)
+        return status;
+    status =
+        sender_open(&replay->sender, &replay->console.config.outputs.items[0], &waker, &replay->counters, error) < 0
+            ? -EINVAL
+            : 0;
     command_catch_interrupt(on_interrupt);
-    if (code == EXIT_OK)
-        code = send_all(replay);
+    if (status == 0)
+        status = send_all(replay);
     sender_close(&replay->sender);
-    return code;
+    return status;
 }
 
 static enum exit_code run(const struct invocation *invocation) {
@@ -140,14 +146,10 @@ static enum exit_code run(const struct invocation *invocation) {
     }
     struct replay replay = { .patience = ((const struct replay_flags *)invocation->flags)->give_up_after };
     struct config_request request = invocation->config;
-    request.is_glance = true;
     request.only_output = invocation->arguments[0];
-    int status = reading_open(&replay.reading, &request, invocation->arguments + 1, invocation->argument_count - 1);
-    enum exit_code code = status < 0
-                              ? command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &replay.reading.error)
-                              : open_and_send(&replay);
-    reading_close(&replay.reading);
-    return code;
+    int status = console_open(&replay.console, request, invocation->arguments + 1, invocation->argument_count - 1,
+                              &(struct query_options){ 0 });
+    return console_close(&replay.console, status < 0 ? status : open_and_send(&replay));
 }
 
 const struct command replay_command = {

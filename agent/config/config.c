@@ -5,7 +5,6 @@
 #include "agent/config/apply.h"
 #include "agent/config/digesters.h"
 #include "agent/config/outputs.h"
-#include "core/net/address.h"
 #include "core/number.h"
 #include "core/time/pattern.h"
 #include "storage/committer.h"
@@ -46,16 +45,6 @@ const struct option_spec source_options[] = {
       .offset = offsetof(struct source_config, time_format),
       .check = time_pattern_check,
       .help = "A strptime layout, with `%f` for a fraction, to try before the known forms" },
-    { 0 },
-};
-
-static const struct option_spec api_options[] = {
-    { .key = "listen",
-      .type = OPTION_STRING,
-      .offset = offsetof(struct api_config, listen),
-      .check = address_check,
-      .help = "The address of the HTTP API" },
-    GUARD_OPTIONS,
     { 0 },
 };
 
@@ -195,7 +184,7 @@ static int read_all(struct tree *tree, struct config *config, struct error *erro
         &(struct application){ tree, "", &target, 1,
                                (const char *const[]){ "inputs", "digesters", "stores", "outputs", NULL } },
         &tree->root, error);
-    if (status == 0 && tls_config_check(&config->api.guard.tls, error) < 0)
+    if (status == 0 && api_config_check(&config->api, error) < 0)
         return node_blame(node_member(&tree->root, "api"), "api", error);
     if (status == 0)
         status = config_read_digesters(tree, &tree->root, "", &config->digesters, error);

@@ -1,7 +1,7 @@
 /* The configuration, checked and compiled. */
 #pragma once
 
-#include "core/net/guard.h"
+#include "agent/config/api.h"
 #include "digesters/step.h"
 #include "inputs/input.h"
 #include "outputs/config.h"
@@ -37,11 +37,6 @@ struct routed_store {
     struct store_config settings;
     enum route_kind route;
     struct filter filter;
-};
-
-struct api_config {
-    struct guard_config guard;
-    char *listen;
 };
 
 struct config {

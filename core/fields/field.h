@@ -3,11 +3,22 @@
 
 #include "core/record.h"
 
+/* All but the first are for LogsQL, and for the results of pipes. */
+enum field_source {
+    FIELD_ANYWHERE,
+    FIELD_IN_ATTRS,
+    FIELD_LEVEL, /* an attribute, else the record's level */
+    FIELD_STREAM,
+    FIELD_STREAM_ID,
+};
+
 struct field_name {
     struct span key;   /* in lower case */
     struct span alias; /* an attribute that counts as the same field, or empty */
     int access_field;  /* its place in an access log line, if it has one */
     bool is_message;   /* the whole message stands in where there is no such field */
+    struct span exact; /* if it is not empty, the key has to be spelled like this */
+    enum field_source source;
 };
 
 /* Borrows `lower_key`. */

@@ -35,11 +35,15 @@ static void list_members(struct listing *listing, struct span object) {
 }
 
 void field_list(const struct record *record, field_lister *visit, void *context) {
-    struct listing listing = { .record = record, .visit = visit, .context = context };
     struct record_attrs attrs = { record->attrs, record->source_attrs };
     for (struct attr attr; record_attrs_next(&attrs, &attr);)
         if (attr.place != ATTR_ENVELOPE)
             visit(context, attr.key, attr.value);
+    field_list_text(record, visit, context);
+}
+
+void field_list_text(const struct record *record, field_lister *visit, void *context) {
+    struct listing listing = { .record = record, .visit = visit, .context = context };
     struct span object = field_json_part(record->message), access[ACCESS_FIELD_COUNT];
     if (object.size)
         list_members(&listing, object);

@@ -45,13 +45,14 @@ struct filter_node {
     enum filter_kind kind;
     struct filter_node *children, *next;
 
-    struct glob *globs; /* text: one; field: the values that count as equal */
+    struct glob *globs; /* text: one; field: the values that count as equal, or with a regex, one that it implies */
     size_t glob_count;
     const struct regex *regex;
 
     struct field_name field;
     enum filter_operator comparison;
     long double number;
+    bool has_units; /* a value such as 15ms or 2KiB counts as a number too */
 
     unsigned levels; /* a bit for each level that matches */
 
@@ -70,14 +71,26 @@ struct filter_directives {
     const char *const *keys; /* ends with NULL */
     int (*apply)(void *context, size_t key_index, struct span value, struct error *error);
     void *context;
+    /* Optional: whether it is a condition after all, going by its value. */
+    bool (*is_field)(size_t key_index, struct span value);
+    const string_list *columns; /* optional: names that need no quotes, though they hold brackets */
 };
 
 /*
- * Compiles `text` into `out`, which starts zeroed and is to be freed either way. If `end` is given, the expression
- * may stop at a `|`, whose offset it gets. `directives` may be NULL.
+ * Compiles `text` into `out`, which starts zeroed and is to be freed either way. If `offset` is given, the
+ * expression starts there and may stop at a `|`, to which it is moved. `directives` may be NULL.
  */
-int filter_compile(struct span text, const struct filter_directives *directives, size_t *end, struct filter *out,
+int filter_compile(struct span text, const struct filter_directives *directives, size_t *offset, struct filter *out,
                    struct error *error);
+
+/* For building a tree by hand. */
+struct filter_node *filter_new_node(struct filter *filter, enum filter_kind kind);
+/* The filter owns the result. As regex_compile. */
+int filter_new_regex(struct filter *filter, struct span pattern, unsigned flags, const struct regex **out,
+                     size_t *fault, struct error *error);
+/* For a field that equals `value`, which has no stars. It copies both. */
+struct filter_node *filter_new_equality(struct filter *filter, struct span lower_key, struct span value);
+void filter_add_child(struct filter_node *parent, struct filter_node *child);
 /* Adds the condition that a time lies in a range. */
 void filter_require_time(struct filter *filter, enum filter_clock clock, int64_t earliest, int64_t latest);
 void filter_free(struct filter *filter);

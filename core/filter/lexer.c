@@ -131,3 +131,16 @@ int lexer_take_token(struct lexer *lexer, enum token_role role, struct token *ou
     lexer->offset += out->text.size;
     return 0;
 }
+
+bool lexer_take_column(struct lexer *lexer, const string_list *columns, struct token *out) {
+    struct span rest = rest_of(lexer);
+    for (size_t i = 0; columns && i < columns->count; i++) {
+        struct span name = span_of(columns->items[i]);
+        if (span_ends_with(name, SPAN(")")) && span_equal_caseless(span_first(rest, name.size), name)) {
+            *out = (struct token){ span_first(rest, name.size), lexer->offset, TOKEN_QUOTED, false };
+            lexer->offset += name.size;
+            return true;
+        }
+    }
+    return false;
+}

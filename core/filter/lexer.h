@@ -38,6 +38,8 @@ bool lexer_take(struct lexer *lexer, char byte);
 /* Takes `keyword`, in any case, if it stands alone and is not the key of a comparison. */
 bool lexer_take_keyword(struct lexer *lexer, const char *keyword);
 bool lexer_take_operator(struct lexer *lexer, enum filter_operator *out);
+/* Takes one of `columns` that ends in a bracket, such as avg(took), as if it were quoted. They may be NULL. */
+bool lexer_take_column(struct lexer *lexer, const string_list *columns, struct token *out);
 /* A bare token may come back empty. */
 int lexer_take_token(struct lexer *lexer, enum token_role role, struct token *out);
 

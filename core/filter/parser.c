@@ -50,10 +50,10 @@ static bool take_list_opening(struct lexer *lexer, enum filter_operator *op) {
     return false;
 }
 
-static int find_directive(const struct parser *parser, const struct token *key) {
-    for (int i = 0; parser->directives && key->form == TOKEN_BARE && parser->directives->keys[i]; i++)
-        if (span_equal_caseless(key->text, span_of(parser->directives->keys[i])))
-            return i;
+static int find_directive(const struct filter_directives *directives, const struct comparison *comparison) {
+    for (size_t i = 0; directives && comparison->key.form == TOKEN_BARE && directives->keys[i]; i++)
+        if (span_equal_caseless(comparison->key.text, span_of(directives->keys[i])))
+            return directives->is_field && directives->is_field(i, comparison->values.items[0].text) ? -1 : (int)i;
     return -1;
 }
 
@@ -76,7 +76,8 @@ static int apply_directive(struct parser *parser, size_t index, const struct com
 static int parse_leaf(struct parser *parser, struct filter_node **out) {
     struct lexer *lexer = &parser->lexer;
     struct comparison comparison = { 0 };
-    int status = lexer_take_token(lexer, TOKEN_AS_TERM, &comparison.key);
+    bool is_column = parser->directives && lexer_take_column(lexer, parser->directives->columns, &comparison.key);
+    int status = is_column ? 0 : lexer_take_token(lexer, TOKEN_AS_TERM, &comparison.key);
     if (status < 0)
         return status;
     if (comparison.key.form == TOKEN_BARE && !comparison.key.text.size)
@@ -92,7 +93,7 @@ static int parse_leaf(struct parser *parser, struct filter_node **out) {
     } else {
         return filter_text_term(parser->filter, lexer, &comparison.key, out);
     }
-    int directive = find_directive(parser, &comparison.key);
+    int directive = status == 0 ? find_directive(parser->directives, &comparison) : -1;
     if (status == 0)
         status = directive >= 0 ? apply_directive(parser, (size_t)directive, &comparison)
                                 : filter_comparison_term(parser->filter, lexer, &comparison, out);
@@ -172,11 +173,13 @@ static int parse_any(struct parser *parser, struct filter_node **out) {
     return 0;
 }
 
-int filter_compile(struct span text, const struct filter_directives *directives, size_t *end, struct filter *out,
+int filter_compile(struct span text, const struct filter_directives *directives, size_t *offset, struct filter *out,
                    struct error *error) {
     if (text.size > FILTER_MAX_SIZE)
         return error_set(error, -E2BIG, "the query is %zu bytes long; the most is %zu", text.size, FILTER_MAX_SIZE);
-    struct parser parser = { { .source = text, .arena = &out->arena, .error = error }, out, directives, 0 };
+    struct parser parser = {
+        { .source = text, .offset = offset ? *offset : 0, .arena = &out->arena, .error = error }, out, directives, 0
+    };
     struct lexer *lexer = &parser.lexer;
     out->root = filter_new_node(out, FILTER_AND);
     int status = at_boundary(lexer) ? 0 : parse_any(&parser, &out->root->children);
@@ -184,26 +187,9 @@ int filter_compile(struct span text, const struct filter_directives *directives,
         return status;
     if (lexer_peek(lexer) == ')')
         return lexer_fail(lexer, lexer->offset, "this ) closes nothing; remove it, or quote the text that holds it");
-    if (lexer_peek(lexer) == '|' && !end)
+    if (lexer_peek(lexer) == '|' && !offset)
         return lexer_fail(lexer, lexer->offset, "a filter takes no pipes; write OR for a choice, or quote the text");
-    if (end)
-        *end = lexer->offset;
+    if (offset)
+        *offset = lexer->offset;
     return 0;
-}
-
-void filter_require_time(struct filter *filter, enum filter_clock clock, int64_t earliest, int64_t latest) {
-    struct filter_node *node = filter_new_node(filter, FILTER_TIME);
-    node->clock = clock;
-    node->earliest = earliest;
-    node->latest = latest;
-    node->next = filter->root->children;
-    filter->root->children = node;
-}
-
-void filter_free(struct filter *filter) {
-    VECTOR_EACH (regex, &filter->regexes)
-        regex_free(*regex);
-    VECTOR_FREE(&filter->regexes);
-    arena_free(&filter->arena);
-    filter->root = NULL;
 }

@@ -5,25 +5,12 @@
 
 #define ALL_LEVELS (((1U << LEVEL_COUNT) - 1) & ~(1U << LEVEL_UNKNOWN))
 
-struct filter_node *filter_new_node(struct filter *filter, enum filter_kind kind) {
-    /* The arena aligns to eight bytes, and a long double may want sixteen. */
-    size_t alignment = _Alignof(struct filter_node);
-    char *memory = arena_zeroed(&filter->arena, sizeof(struct filter_node) + alignment);
-    struct filter_node *node = (void *)(memory + (0 - (uintptr_t)memory) % alignment);
-    node->kind = kind;
-    return node;
-}
-
 static int set_regex(struct filter *filter, struct lexer *lexer, const struct token *token, struct filter_node *node) {
-    struct regex *regex;
     size_t fault;
-    if (regex_compile(token->text, REGEX_CASELESS, &regex, &fault, lexer->error) < 0) {
-        error_point_at(lexer->error, lexer->source, token->offset + (token->form != TOKEN_BARE) + fault);
-        return -EINVAL;
-    }
-    VECTOR_PUSH(&filter->regexes, regex);
-    node->regex = regex;
-    return 0;
+    if (filter_new_regex(filter, token->text, REGEX_CASELESS, &node->regex, &fault, lexer->error) == 0)
+        return 0;
+    error_point_at(lexer->error, lexer->source, token->offset + (token->form != TOKEN_BARE) + fault);
+    return -EINVAL;
 }
 
 static void set_globs(struct filter *filter, const struct token *tokens, size_t count, struct filter_node *node) {

@@ -9,7 +9,6 @@ struct comparison {
     VECTOR(struct token) values; /* several after `in` */
 };
 
-struct filter_node *filter_new_node(struct filter *filter, enum filter_kind kind);
 int filter_text_term(struct filter *filter, struct lexer *lexer, const struct token *token, struct filter_node **out);
 int filter_comparison_term(struct filter *filter, struct lexer *lexer, const struct comparison *comparison,
                            struct filter_node **out);

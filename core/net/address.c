@@ -149,3 +149,17 @@ struct address_text address_of_socket(int fd) {
              ntohs(port));
     return whole;
 }
+
+bool address_is_loopback(const char *address) {
+    struct span host;
+    const char *port;
+    struct error ignored;
+    struct in_addr four;
+    struct in6_addr six;
+    if (address_split(address, &host, &port, &ignored) < 0)
+        return false;
+    SCOPED_MEMORY char *name = memory_string(host);
+    return span_equal_caseless(host, SPAN("localhost")) ||
+           (inet_pton(AF_INET, name, &four) == 1 && ntohl(four.s_addr) >> 24 == IN_LOOPBACKNET) ||
+           (inet_pton(AF_INET6, name, &six) == 1 && IN6_IS_ADDR_LOOPBACK(&six));
+}

@@ -25,3 +25,5 @@ socklen_t address_size(const struct sockaddr_storage *address);
 struct address_text address_host_text(const struct sockaddr_storage *address);
 /* What a socket is bound to, with the port. */
 struct address_text address_of_socket(int fd);
+/* Going by the text alone, so the only name that counts is localhost. */
+bool address_is_loopback(const char *address);

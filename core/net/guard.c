@@ -16,14 +16,16 @@ void guard_close(struct guard *guard) {
     guard->tls = NULL;
 }
 
-bool guard_admits(const struct guard *guard, struct span authorization) {
-    if (!guard->token)
-        return true;
-    if (!span_equal_caseless(span_split(&authorization, ' '), SPAN("bearer")))
+bool guard_token_fits(const char *secret, struct span authorization) {
+    if (!secret || !span_equal_caseless(span_split(&authorization, ' '), SPAN("bearer")))
         return false;
-    struct span given = span_trim(authorization), token = span_of(guard->token);
+    struct span given = span_trim(authorization), token = span_of(secret);
     volatile size_t difference = given.size ^ token.size;
     for (size_t i = 0; i < given.size; i++)
         difference |= (unsigned char)(given.data[i] ^ token.data[i % token.size]);
     return !difference;
+}
+
+bool guard_admits(const struct guard *guard, struct span authorization) {
+    return !guard->token || guard_token_fits(guard->token, authorization);
 }

@@ -27,5 +27,6 @@ int guard_check_token(const char *token, struct error *error);
 /* Borrows the token. */
 int guard_open(const struct guard_config *config, struct guard *out, struct error *error);
 void guard_close(struct guard *guard);
-/* How long it takes does not tell how much of the token was right. */
+/* How long it takes does not tell how much of the token was right. The token may be NULL. */
+bool guard_token_fits(const char *secret, struct span authorization);
 bool guard_admits(const struct guard *guard, struct span authorization);

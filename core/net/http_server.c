@@ -2,6 +2,7 @@
 
 #include <llhttp.h>
 
+#include "core/net/http_private.h"
 #include "core/net/url.h"
 #include "core/number.h"
 
@@ -108,9 +109,12 @@ static int on_head_end(llhttp_t *parser) {
     exchange->method = llhttp_method_name((llhttp_method_t)parser->method);
     exchange->query = span_until(buffer_span(&exchange->head), 0);
     exchange->path = span_split(&exchange->query, '?');
-    const char *open_path = connection->server->handler->open_path;
-    if (!guard_admits(connection->server->settings.guard, http_header(exchange, "authorization")) &&
-        !(open_path && span_equal(exchange->path, span_of(open_path))))
+    exchange->takes_chunks = parser->http_major == 1 && parser->http_minor > 0;
+    struct http_server *server = connection->server;
+    if (server->handler->admit &&
+        (connection->refusal = server->handler->admit(server->settings.owner, exchange, &server->reason)))
+        return -1;
+    if (!server->handler->admit && !guard_admits(server->settings.guard, http_header(exchange, "authorization")))
         return refuse_with(connection, 401, GUARD_REFUSAL);
     if (check_body_size(connection, parser->content_length) < 0)
         return -1;
@@ -194,86 +198,49 @@ static void *on_open(void *owner, struct stream *stream) {
     return connection;
 }
 
+static void on_sent(void *state) {
+    struct http_exchange *exchange = ((struct http_connection *)state)->exchange;
+    if (exchange && exchange->watcher)
+        exchange->watcher->on_sent(exchange->watcher);
+}
+
 static void on_stream_closed(void *state) {
     struct http_connection *connection = state;
-    if (connection->is_serving)
+    struct http_watcher *watcher = connection->exchange ? connection->exchange->watcher : NULL;
+    if (connection->is_serving && connection->exchange)
         connection->exchange->connection = NULL;
     else if (connection->exchange)
         free_exchange(connection->exchange);
+    if (watcher)
+        watcher->on_gone(watcher);
     budget_hold(connection->server->settings.budget, &connection->pipelined_held, 0);
     buffer_free(&connection->pipelined);
     free(connection);
 }
 
-static const char *status_phrase(int status) {
-    static const struct {
-        int status;
-        const char *phrase;
-    } phrases[] = {
-        { 200, "OK" },
-        { 204, "No Content" },
-        { 400, "Bad Request" },
-        { 401, "Unauthorized" },
-        { 403, "Forbidden" },
-        { 404, "Not Found" },
-        { 405, "Method Not Allowed" },
-        { 413, "Content Too Large" },
-        { 415, "Unsupported Media Type" },
-        { 422, "Unprocessable Content" },
-        { 429, "Too Many Requests" },
-        { 431, "Request Header Fields Too Large" },
-        { 503, "Service Unavailable" },
-    };
-    for (size_t i = 0; i < COUNT_OF(phrases); i++)
-        if (phrases[i].status == status)
-            return phrases[i].phrase;
-    return "Internal Server Error";
-}
-
-static void send_response(const struct http_exchange *exchange, const struct http_response *response) {
-    SCOPED_BUFFER struct buffer text = { 0 };
-    buffer_format(&text, "HTTP/1.1 %d %s\r\nConnection: %s\r\n%s", response->status, status_phrase(response->status),
-                  exchange->keeps_alive ? "keep-alive" : "close", response->headers ? response->headers : "");
-    if (response->content_type)
-        buffer_format(&text, "Content-Type: %s\r\nX-Content-Type-Options: nosniff\r\n", response->content_type);
-    if (response->status == 401)
-        buffer_format(&text, "WWW-Authenticate: Bearer\r\n");
-    if (response->status == 503)
-        buffer_format(&text, "Retry-After: 1\r\n");
-    if (response->status != 204)
-        buffer_format(&text, "Content-Length: %zu\r\n", response->body.size);
-    buffer_append(&text, SPAN("\r\n"));
-    if (strcmp(exchange->method, "HEAD") != 0)
-        buffer_append(&text, response->body);
-    stream_send(exchange->connection->stream, buffer_span(&text));
-}
-
-void http_respond(struct http_exchange *exchange, const struct http_response *response) {
+void http_exchange_finish(struct http_exchange *exchange) {
     struct http_connection *connection = exchange->connection;
-    bool keeps_alive = exchange->keeps_alive =
-        connection && exchange->keeps_alive && !stream_is_closing(connection->stream);
-    if (connection)
-        send_response(exchange, response);
+    bool keeps_alive = exchange->keeps_alive;
     free_exchange(exchange);
     if (!connection)
         return;
     connection->exchange = NULL;
     connection->is_serving = false;
-    if (!keeps_alive)
+    stream_watch_peer(connection->stream, false);
+    if (!keeps_alive || stream_is_closing(connection->stream))
         stream_end(connection->stream);
     else if (!connection->is_parsing)
         on_data(connection, buffer_span(&connection->pipelined));
 }
 
-void http_respond_text(struct http_exchange *exchange, int status, const char *text) {
-    SCOPED_MEMORY char *line = memory_format("%s\n", text);
-    http_respond(exchange, &(struct http_response){ status, "text/plain; charset=utf-8", .body = span_of(line) });
+struct stream *http_exchange_stream(const struct http_exchange *exchange) {
+    return exchange->connection ? exchange->connection->stream : NULL;
 }
 
 struct http_server *http_server_start(const struct server_settings *settings, const struct http_handler *handler,
                                       int fd) {
     static const struct stream_handler streams = {
-        .open = on_open, .data = on_data, .closed = on_stream_closed, .is_unthrottled = true
+        .open = on_open, .data = on_data, .sent = on_sent, .closed = on_stream_closed, .is_unthrottled = true
     };
     struct http_server *server = memory_zeroed(sizeof *server);
     server->settings = *settings;

@@ -5,6 +5,12 @@
 
 struct http_server;
 
+/* For an answer that takes its time. */
+struct http_watcher {
+    void (*on_sent)(struct http_watcher *watcher); /* the client has caught up */
+    void (*on_gone)(struct http_watcher *watcher); /* the exchange still has to be ended */
+};
+
 /* A request, and the right to answer it. It lasts until it is answered, even if the client or the server goes first. */
 struct http_exchange {
     struct http_connection *connection; /* NULL once the client has gone */
@@ -14,7 +20,8 @@ struct http_exchange {
     struct span path, query;
     struct buffer body;
     struct buffer head; /* the target, then each header's name and value, each followed by a NUL */
-    bool keeps_alive;
+    bool keeps_alive, takes_chunks;
+    struct http_watcher *watcher;
 };
 
 struct http_handler {
@@ -22,7 +29,8 @@ struct http_handler {
     void (*serve)(void *owner, struct http_exchange *exchange);
     /* Answers at once with this error, in the protocol's own form. The body has not been read. */
     void (*refuse)(void *owner, struct http_exchange *exchange, int status, const char *reason);
-    const char *open_path; /* optional: it needs no token */
+    /* Optional, in place of the guard's check: 0, or the status to refuse with. The body has not been read. */
+    int (*admit)(void *owner, const struct http_exchange *exchange, struct error *reason);
 };
 
 /* Takes over `fd`. */
@@ -49,3 +57,11 @@ struct http_response {
 void http_respond(struct http_exchange *exchange, const struct http_response *response);
 /* Answers with a line of plain text. */
 void http_respond_text(struct http_exchange *exchange, int status, const char *text);
+
+void http_watch(struct http_exchange *exchange, struct http_watcher *watcher);
+/* An answer in pieces: the head, then any number of sends, then the end. */
+void http_begin(struct http_exchange *exchange, const struct http_response *response);
+void http_send(struct http_exchange *exchange, struct span bytes);
+bool http_is_backed_up(const struct http_exchange *exchange);
+/* Frees the exchange. Unless the answer `is_whole`, the connection closes so that the client sees that it was cut. */
+void http_end(struct http_exchange *exchange, bool is_whole);

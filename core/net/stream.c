@@ -16,7 +16,8 @@ static void update_events(struct stream *stream) {
         return;
     bool reads = !stream->is_at_end && !stream->waiter.next &&
                  (stream->is_ending || (!stream->is_held && stream->unsent.size < UNSENT_PAUSE_SIZE));
-    int events = (reads ? UV_READABLE : 0) | (stream->unsent.size ? UV_WRITABLE : 0);
+    int events = (reads ? UV_READABLE : 0) | (stream->unsent.size ? UV_WRITABLE : 0) |
+                 (stream->watches_peer ? UV_DISCONNECT : 0);
     if (events != stream->events)
         uv_poll_start(&stream->poll, events, on_event);
     stream->events = events;
@@ -118,6 +119,10 @@ static void receive(struct stream *stream) {
 
 static void on_event(uv_poll_t *poll, int status, int events) {
     struct stream *stream = poll->data;
+    if (stream->watches_peer && (status < 0 || events & UV_DISCONNECT)) {
+        stream_abort(stream);
+        return;
+    }
     if (status < 0) { /* libuv has stopped the poll. What arrived before a reset can still be read. */
         stream->events = 0;
         events = UV_READABLE | UV_WRITABLE;
@@ -190,6 +195,15 @@ void stream_send(struct stream *stream, struct span bytes) {
 void stream_hold(struct stream *stream, bool held) {
     stream->is_held = held;
     update_events(stream);
+}
+
+void stream_watch_peer(struct stream *stream, bool watches) {
+    stream->watches_peer = watches;
+    update_events(stream);
+}
+
+bool stream_is_backed_up(const struct stream *stream) {
+    return stream->unsent.size;
 }
 
 void stream_set_busy(struct stream *stream, bool busy) {

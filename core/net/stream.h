@@ -44,6 +44,10 @@ bool stream_was_cut(const struct stream *stream);
 void stream_send(struct stream *stream, struct span bytes);
 /* Stops or resumes reading, for as long as a request is being served. */
 void stream_hold(struct stream *stream, bool held);
+/* While it is held: closes it as soon as the peer has closed its side. */
+void stream_watch_peer(struct stream *stream, bool watches);
+/* Whether some of what was sent still waits for the peer. */
+bool stream_is_backed_up(const struct stream *stream);
 /* Makes a closing listener wait for it, as for a held one, while reading goes on. */
 void stream_set_busy(struct stream *stream, bool busy);
 /* This long from now; 0 for none. */

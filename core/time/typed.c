@@ -47,7 +47,7 @@ static bool read_civil(struct span text, int64_t now, struct civil_time *time) {
     return !text.size;
 }
 
-static int local_offset(const struct civil_time *time) {
+int time_local_offset(const struct civil_time *time) {
     struct tm local = { .tm_year = time->year - 1900,
                         .tm_mon = time->month - 1,
                         .tm_mday = time->day,
@@ -73,7 +73,7 @@ int64_t time_typed(struct span text, int64_t now) {
     if (!read_civil(text, now, &time))
         return TIME_UNKNOWN;
     if (!time.has_offset)
-        time.offset = local_offset(&time);
+        time.offset = time_local_offset(&time);
     time.has_offset = true;
     return civil_resolve(&time, &(struct time_context){ .now = now });
 }

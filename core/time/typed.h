@@ -8,3 +8,5 @@
 
 /* Reads all of `text`, or returns TIME_UNKNOWN. Without a zone it is the host's local time. */
 int64_t time_typed(struct span text, int64_t now);
+/* Seconds east of UTC when the host's clocks show this. */
+int time_local_offset(const struct civil_time *time);

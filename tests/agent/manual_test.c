@@ -8,7 +8,9 @@ static void assert_described(const struct option_spec *table, const char *page) 
     for (const struct option_spec *spec = table; spec->key; spec++) {
         cr_assert(strstr(manual, text("`%s`", spec->key)), "%s lacks `%s`", page, spec->key);
         if (spec->section)
-            assert_described(spec->section, spec->section == tls_options ? "inputs.md" : page);
+            assert_described(spec->section, spec->section == tls_options   ? "inputs.md"
+                                            : spec->section == api_options ? "api.md"
+                                                                           : page);
     }
 }
 

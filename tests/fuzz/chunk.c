@@ -47,7 +47,7 @@ static void read_block(const struct frame *frame, struct span payload) {
         struct record record = block_record(block, row);
         record_append_json(&printed, &record,
                            &(struct record_place){ chunk_id_bytes(block_origin(block, row)), "store" });
-        record_append_text(&printed, &record, (struct text_style){ true, true });
+        record_append_text(&printed, &record, (struct text_style){ true, .has_colour = true });
     }
 }
 

@@ -112,7 +112,7 @@ static void assert_equals_scan(const struct block *all, const char *query_text, 
     SCOPED(query_free) struct query query = { 0 };
     SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
     struct error error;
-    cr_assert_eq(query_compile(span_of(query_text), &query, &error), 0);
+    cr_assert_eq(query_compile(span_of(query_text), &(struct query_options){ 0 }, &query, &error), 0);
     size_t matches = 0;
     for (size_t i = 0; i < all->rows.count && matches < query.limit; i++) {
         struct record record = block_record(all, query.is_reverse ? all->rows.count - 1 - i : i);

@@ -87,12 +87,34 @@ json_t *parse_json(const char *json) {
     return value;
 }
 
+static json_t *parse_lines(const char *all) {
+    json_t *rows = parse_json("[]");
+    for (struct span lines = span_of(all); lines.size;)
+        json_array_append(rows, parse_json(text_of(span_split(&lines, '\n'))));
+    return rows;
+}
+
 json_t *rig_await_json(const struct rig *rig, const char *query, size_t count) {
     await_count(rig, query, count);
-    json_t *records = parse_json("[]");
-    for (struct span lines = span_of(rig_query(rig, "json", query)); lines.size;)
-        json_array_append(records, parse_json(text_of(span_split(&lines, '\n'))));
-    return records;
+    return parse_lines(rig_query(rig, "json", query));
+}
+
+struct api_reply rig_fetch(const struct rig *rig, const char *path, const char *options) {
+    const char *status =
+        must(": > reply && curl -sSg --max-time 60 -o reply -w '%%{http_code}' %s 'http://127.0.0.1:%d%s'", options,
+             rig_port(rig, "api:"), path);
+    return (struct api_reply){ (int)strtol(status, NULL, 10), read_file("reply").data };
+}
+
+struct api_reply rig_ask(const struct rig *rig, const char *path, const char *query) {
+    write_file("question", query);
+    return rig_fetch(rig, path, "--data-urlencode query@question");
+}
+
+json_t *rig_ask_rows(const struct rig *rig, const char *path, const char *query) {
+    struct api_reply reply = rig_ask(rig, path, query);
+    cr_assert_eq(reply.status, 200, "%s with %s: %s", path, query, reply.body);
+    return parse_lines(reply.body);
 }
 
 const char *at(const json_t *root, const char *path) {

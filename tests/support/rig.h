@@ -46,6 +46,17 @@ json_t *rig_await_json(const struct rig *rig, const char *query, size_t count);
 /* A number in `status -o json`, by a path such as "inputs/net/received". */
 long long rig_counter(const struct rig *rig, const char *path);
 
+struct api_reply {
+    int status;
+    const char *body;
+};
+
+/* Calls its API with curl and these options. */
+struct api_reply rig_fetch(const struct rig *rig, const char *path, const char *options);
+/* Posts a form with this `query`. The second must succeed, and returns the lines as an array. */
+struct api_reply rig_ask(const struct rig *rig, const char *path, const char *query);
+json_t *rig_ask_rows(const struct rig *rig, const char *path, const char *query);
+
 /* The value at a path such as "0/attrs/host": a string as it is, others as JSON, "(absent)" if there is none. */
 const char *at(const json_t *root, const char *path);
 json_t *parse_json(const char *json);

@@ -92,13 +92,13 @@ void yard_search(const char *path, const char *query_text, bool uses_index, stru
     SCOPED(query_free) struct query query = { 0 };
     SCOPED_STRINGS string_list names = { 0 };
     struct error error;
-    if (query_compile(span_of(query_text), &query, &error) < 0 || data_dir_open(path, &dir, &error) < 0 ||
-        data_dir_list_stores(&dir, &names, &error) < 0)
+    if (query_compile(span_of(query_text), &(struct query_options){ 0 }, &query, &error) < 0 ||
+        data_dir_open(path, &dir, &error) < 0 || data_dir_list_stores(&dir, &names, &error) < 0)
         cr_assert_fail("%s", error.text);
     *out = (struct findings){ 0 };
     struct index *index = uses_index ? index_open_to_read(&dir) : NULL;
-    struct search *search =
-        search_new(&(struct search_settings){ &query, { .texts = BLOCK_ALL_TEXTS }, index, collect, out });
+    struct search *search = search_new(
+        &(struct search_settings){ &query, { .texts = BLOCK_ALL_TEXTS }, index, collect, out, .report = &out->report });
     VECTOR_EACH (name, &names) {
         struct volume *volume;
         if (query_selects_store(&query, *name) && data_dir_open_store(&dir, *name, &volume, &error) == 0)
@@ -106,8 +106,6 @@ void yard_search(const char *path, const char *query_text, bool uses_index, stru
     }
     if (search_run(search, data_dir_horizon(&dir), &error) < 0)
         cr_assert_fail("%s", error.text);
-    out->report = *search_report(search);
-    search_report(search)->warnings = (string_list){ 0 };
     search_free(search);
     index_close(index);
 }

@@ -9,6 +9,8 @@ const client = new fluent.FluentClient("shop", {
 });
 const time = new fluent.EventTime(1797667200, 123456789);
 await Promise.all(
-  Array.from({ length: 50 }, (_, n) => client.emit(eventMode, { log: `order ${n}`, level: "warn", user: { id: n } }, time)),
+  Array.from({ length: 50 }, (_, n) =>
+    client.emit(eventMode, { log: `order ${n}`, level: "warn", user: { id: n } }, time),
+  ),
 );
 await client.disconnect();

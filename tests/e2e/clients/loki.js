@@ -14,7 +14,7 @@ const transport = new LokiTransport({
   },
 });
 const logger = winston.createLogger({ transports: [transport] });
-logger.error("payment \"failed\"");
+logger.error('payment "failed"');
 for (let n = 0; n < 100; n++) {
   logger.info(`order n=${n}`);
 }

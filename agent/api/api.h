@@ -8,5 +8,7 @@ struct api;
 
 int api_start(uv_loop_t *loop, struct engine *engine, struct api **out, struct error *error);
 const char *api_url(const struct api *api);
-/* Sets `*api` to NULL once it has closed. */
-void api_close(struct api **api);
+/* The paths that it serves itself, for checking them against openapi.json; NULL past the last. */
+const char *api_route_path(size_t index);
+/* Sets `*handle` to NULL once it has closed. */
+void api_close(struct api **handle);

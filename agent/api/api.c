@@ -1,0 +1,211 @@
+#include "agent/api/api.h"
+
+#include "agent/api/access.h"
+#include "agent/api/assets.h"
+#include "agent/api/native.h"
+#include "agent/api/victoria.h"
+#include "inputs/push/push.h"
+
+#define WAITING_PER_RUNNING 8
+#define LOGSQL_PATH "/select/logsql/"
+
+/* The status has a lane of its own, so that it can be seen while queries fill theirs. */
+enum api_lane { LANE_QUERIES, LANE_TAILS, LANE_STATUS, LANE_COUNT };
+
+struct api {
+    uv_loop_t *loop;
+    struct engine *engine;
+    struct guard guard;
+    struct source *pushes;
+    struct intake *intake;
+    struct http_server *server;
+    struct job_lane lanes[LANE_COUNT];
+    char *url;
+    struct api **handle;
+    size_t open_parts;
+};
+
+static void serve_health(struct api *api, struct http_exchange *exchange) {
+    const char *stall = storage_stall(api->engine->storage);
+    SCOPED_MEMORY char *text = memory_format("cannot write: %s", stall ? stall : "");
+    http_respond_text(exchange, stall ? 503 : 200, stall ? text : "OK");
+}
+
+static void serve_counters(struct api *api, struct http_exchange *exchange) {
+    SCOPED_BUFFER struct buffer body = { 0 };
+    (void)api;
+    counters_append_legend(&body);
+    http_respond(exchange, &(struct http_response){ 200, "application/json", .body = buffer_span(&body) });
+}
+
+static void on_sealed(void *exchange, int status) {
+    if (status < 0)
+        native_manners.refuse(exchange, 503, batch_describe_failure(status));
+    else
+        http_respond(exchange, &(struct http_response){ 200, "application/json", .body = SPAN("{\"sealed\":true}\n") });
+}
+
+static void serve_seal(struct api *api, struct http_exchange *exchange) {
+    storage_request_seal(api->engine->storage, false, on_sealed, exchange);
+}
+
+static const struct route {
+    const char *path;
+    enum access_need need;
+    /* Either it is served on the loop, or it runs on a thread. */
+    void (*serve)(struct api *api, struct http_exchange *exchange);
+    int (*run)(struct request *request);
+    const struct request_manners *manners;
+    enum api_lane lane;
+} routes[] = {
+    { "/health", NEEDS_NOTHING, .serve = serve_health },
+    { "/api/v1/counters", NEEDS_READING, .serve = serve_counters },
+    { "/api/v1/seal", NEEDS_WRITING, .serve = serve_seal },
+    { "/api/v1/query", NEEDS_READING, NULL, native_query, &native_manners, LANE_QUERIES },
+    { "/api/v1/tail", NEEDS_READING, NULL, native_tail, &native_manners, LANE_TAILS },
+    { "/api/v1/fields", NEEDS_READING, NULL, native_fields, &native_manners, LANE_QUERIES },
+    { "/api/v1/context", NEEDS_READING, NULL, native_context, &native_manners, LANE_QUERIES },
+    { "/api/v1/record", NEEDS_READING, NULL, native_record, &native_manners, LANE_QUERIES },
+    { "/api/v1/histogram", NEEDS_READING, NULL, native_histogram, &native_manners, LANE_QUERIES },
+    { "/api/v1/status", NEEDS_READING, NULL, native_status, &native_manners, LANE_STATUS },
+    { LOGSQL_PATH "query", NEEDS_READING, NULL, victoria_query, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "tail", NEEDS_READING, NULL, victoria_tail, &victoria_manners, LANE_TAILS },
+    { LOGSQL_PATH "hits", NEEDS_READING, NULL, victoria_hits, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "field_names", NEEDS_READING, NULL, victoria_field_names, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "stream_field_names", NEEDS_READING, NULL, victoria_stream_field_names, &victoria_manners,
+      LANE_QUERIES },
+    { LOGSQL_PATH "stream_field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "stats_query", NEEDS_READING, NULL, victoria_stats_query, &victoria_stats_manners, LANE_QUERIES },
+    { LOGSQL_PATH "stats_query_range", NEEDS_READING, NULL, victoria_stats_query_range, &victoria_stats_manners,
+      LANE_QUERIES },
+};
+
+const char *api_route_path(size_t index) {
+    return index < COUNT_OF(routes) ? routes[index].path : NULL;
+}
+
+static const struct route *find_route(struct span path) {
+    for (size_t i = 0; i < COUNT_OF(routes); i++)
+        if (span_equal(path, span_of(routes[i].path)))
+            return &routes[i];
+    return NULL;
+}
+
+static bool is_post(const struct http_exchange *exchange) {
+    return !strcmp(exchange->method, "POST");
+}
+
+/* Whatever else is posted may be a push. */
+static enum access_need need_of(const struct http_exchange *exchange) {
+    const struct route *route = find_route(exchange->path);
+    return route                      ? route->need
+           : asset_at(exchange->path) ? NEEDS_NOTHING
+           : strcmp(exchange->method, "GET") != 0 && !span_starts_with(exchange->path, SPAN(LOGSQL_PATH))
+               ? NEEDS_WRITING
+               : NEEDS_READING;
+}
+
+static int admit(void *owner, const struct http_exchange *exchange, struct error *reason) {
+    return access_check(&((struct api *)owner)->engine->config->api, exchange, need_of(exchange), reason);
+}
+
+static bool refuse_method(struct http_exchange *exchange, bool only_post) {
+    if (is_post(exchange) || (!only_post && (!strcmp(exchange->method, "GET") || !strcmp(exchange->method, "HEAD"))))
+        return false;
+    http_respond(exchange, &(struct http_response){ 405, "text/plain",
+                                                    only_post ? "Allow: POST\r\n" : "Allow: GET, HEAD, POST\r\n",
+                                                    only_post ? SPAN("use POST\n") : SPAN("use GET or POST\n") });
+    return true;
+}
+
+static void serve_unknown(struct http_exchange *exchange) {
+    SCOPED_MEMORY char *unsupported =
+        memory_format("%.*s is not supported", SPAN_FORMAT(span_first(exchange->path, 100)));
+    if (span_starts_with(exchange->path, SPAN(LOGSQL_PATH)))
+        http_respond_text(exchange, 400, unsupported);
+    else
+        http_respond_text(
+            exchange, 404,
+            "there is nothing at this path; the web page is at /, and /api/v1/openapi.json lists the routes");
+}
+
+static void serve(void *owner, struct http_exchange *exchange) {
+    struct api *api = owner;
+    const struct route *route = find_route(exchange->path);
+    const struct asset *asset = asset_at(exchange->path);
+    if ((route || asset) && refuse_method(exchange, route && route->need == NEEDS_WRITING))
+        return;
+    if (asset)
+        asset_serve(asset, exchange);
+    else if (route && route->serve)
+        route->serve(api, exchange);
+    else if (route)
+        request_start(
+            api->loop, &api->lanes[route->lane], exchange, route->lane != LANE_TAILS,
+            &(struct request){ api->engine->config, &api->engine->api_counters, route->manners, .run = route->run });
+    else if (!push_serve(api->intake, exchange))
+        serve_unknown(exchange);
+}
+
+static void refuse(void *owner, struct http_exchange *exchange, int status, const char *reason) {
+    if (is_post(exchange) && !find_route(exchange->path) && need_of(exchange) == NEEDS_WRITING)
+        counter_add(&((struct api *)owner)->pushes->sink.counters, status == 503 ? COUNTER_DEFERRED : COUNTER_REJECTED,
+                    1);
+    (span_starts_with(exchange->path, SPAN("/api/")) ? native_manners.refuse : http_respond_text)(exchange, status,
+                                                                                                  reason);
+}
+
+int api_start(uv_loop_t *loop, struct engine *engine, struct api **out, struct error *error) {
+    static const struct http_handler handler = { serve, refuse, admit };
+    const struct config *config = engine->config;
+    struct guard guard;
+    int fd = guard_open(&config->api.guard, &guard, error);
+    if (fd < 0 || (fd = address_bind(config->api.listen, SOCK_STREAM, error)) < 0) {
+        guard_close(&guard);
+        error_prefix(error, "api: ");
+        return fd;
+    }
+    struct api *api = *out = memory_zeroed(sizeof *api);
+    *api = (struct api){ loop,
+                         engine,
+                         guard,
+                         .pushes = engine_add_source(engine, PUSH_SOURCE, &(struct source_config){ .timezone = NULL }),
+                         .lanes = { { config->api.max_queries,
+                                      .max_waiting = WAITING_PER_RUNNING * config->api.max_queries },
+                                    { .max_running = config->api.max_tails },
+                                    { 1, .max_waiting = WAITING_PER_RUNNING } },
+                         .url = memory_format("%s://%s", guard.tls ? "https" : "http", address_of_socket(fd).text) };
+    api->pushes->sink.loop = loop;
+    api->intake = intake_new(&api->pushes->sink);
+    api->server = http_server_start(
+        &(struct server_settings){ loop, &engine->budget, config->max_request_size, &api->guard, api }, &handler, fd);
+    return 0;
+}
+
+const char *api_url(const struct api *api) {
+    return api->url;
+}
+
+static void on_part_closed(void *owner) {
+    struct api *api = owner;
+    if (--api->open_parts)
+        return;
+    *api->handle = NULL;
+    guard_close(&api->guard);
+    free(api->url);
+    free(api);
+}
+
+static void on_server_closed(void *owner) {
+    intake_close(((struct api *)owner)->intake, on_part_closed, owner);
+}
+
+void api_close(struct api **handle) {
+    struct api *api = *handle;
+    api->handle = handle;
+    api->open_parts = LANE_COUNT + 1;
+    for (size_t i = 0; i < LANE_COUNT; i++)
+        job_lane_close(&api->lanes[i], on_part_closed, api);
+    http_server_close(api->server, on_server_closed);
+}

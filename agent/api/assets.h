@@ -1,0 +1,18 @@
+/* The web page and the OpenAPI file, which the build embeds. */
+#pragma once
+
+#include "core/span.h"
+
+struct asset {
+    const char *name, *etag;
+    struct span bytes;
+};
+
+/* Ends with a row that has no name. */
+extern const struct asset assets[];
+
+struct http_exchange;
+
+/* NULL if no file is served at this path. */
+const struct asset *asset_at(struct span path);
+void asset_serve(const struct asset *asset, struct http_exchange *exchange);

@@ -1,0 +1,175 @@
+#include "agent/api/request.h"
+
+#include "core/net/url.h"
+#include "core/number.h"
+#include "query/logsql/logsql.h"
+
+#define FLUSH_SIZE (32 * KIB)
+#define MAX_ARGUMENTS 200
+#define FORM_MAX_SIZE (256 * KIB)
+
+static struct span decode(struct request *request, struct span text) {
+    SCOPED_BUFFER struct buffer decoded = { 0 };
+    url_decode(&decoded, text, true);
+    return arena_copy(&request->arena, buffer_span(&decoded));
+}
+
+static void read_arguments(struct request *request, struct span text) {
+    while (text.size && request->arguments.count <= MAX_ARGUMENTS) {
+        struct span value = span_split(&text, '&'), name = span_split(&value, '=');
+        VECTOR_PUSH(&request->arguments, (struct request_argument){ decode(request, name), decode(request, value) });
+    }
+}
+
+struct span request_argument(const struct request *request, const char *name) {
+    VECTOR_EACH (argument, &request->arguments)
+        if (span_equal(argument->name, span_of(name)))
+            return argument->value;
+    return SPAN("");
+}
+
+int request_refuse_argument(struct request *request, const char *name, const char *expected) {
+    return error_set(request->error, -EINVAL, "the argument %s takes %s, not \"%.*s\"", name, expected,
+                     SPAN_FORMAT(span_first(request_argument(request, name), 100)));
+}
+
+int request_count(struct request *request, const char *name, uint64_t *out) {
+    struct span text = request_argument(request, name);
+    return !text.size || number_parse_unsigned(text, out) ? 0
+                                                          : request_refuse_argument(request, name, "a whole number");
+}
+
+int request_flag(struct request *request, const char *name, bool *out) {
+    struct span text = request_argument(request, name);
+    if (text.size)
+        *out = span_equal(text, SPAN("true")) || span_equal(text, SPAN("1"));
+    return !text.size || *out || span_equal(text, SPAN("false")) || span_equal(text, SPAN("0"))
+               ? 0
+               : request_refuse_argument(request, name, "true or false");
+}
+
+static const char *explain(int status, const char *reason) {
+    return status == -ETIMEDOUT
+               ? "the query ran out of time; narrow it, raise api.query_timeout, or use `logyard query` on the host"
+           : status == -EBUSY
+               ? "too many requests of this kind are running; try again, or raise api.max_queries or api.max_tails"
+           : status == -ESHUTDOWN ? "the agent is stopping"
+           : status == -ECANCELED ? "the client has left"
+                                  : reason;
+}
+
+static int run(void *context, struct job *job, struct error *error) {
+    struct request *request = context;
+    request->job = job;
+    request->error = error;
+    int status = request->run(request);
+    counter_add(request->counters, COUNTER_TIMED_OUT, status == -ETIMEDOUT && job_is_committed(job));
+    if (status < 0 && request->manners->append_error)
+        request->manners->append_error(request, explain(status, error->text));
+    if (status == 0 || job_is_committed(job))
+        job_write(job, buffer_span(&request->out), false);
+    answer_free(request->answer);
+    reading_close(&request->reading);
+    buffer_free(&request->out);
+    return status;
+}
+
+static void fail(void *context, struct http_exchange *exchange, int status, const char *reason) {
+    struct request *request = context;
+    bool is_wrong = status == -EINVAL || status == -E2BIG,
+         may_pass = status == -ETIMEDOUT || status == -EBUSY || status == -ESHUTDOWN;
+    counter_add(request->counters, COUNTER_BUSY, status == -EBUSY);
+    counter_add(request->counters, COUNTER_TIMED_OUT, status == -ETIMEDOUT);
+    request->manners->refuse(exchange, is_wrong ? 400 : may_pass ? 503 : 500, explain(status, reason));
+}
+
+static void release(void *context) {
+    struct request *request = context;
+    VECTOR_FREE(&request->arguments);
+    arena_free(&request->arena);
+    free(request);
+}
+
+static int prepare(struct request *request, const struct http_exchange *exchange) {
+    int64_t timeout;
+    long double seconds;
+    if (exchange->body.size > FORM_MAX_SIZE)
+        return error_set(request->error, -EINVAL, "the form is larger than %zu bytes", FORM_MAX_SIZE);
+    if (exchange->body.size &&
+        !span_equal_caseless(http_media_type(exchange), SPAN("application/x-www-form-urlencoded")))
+        return error_set(request->error, -EINVAL,
+                         "send the arguments in the URL, or as application/x-www-form-urlencoded");
+    read_arguments(request, buffer_span(&exchange->body));
+    read_arguments(request, exchange->query);
+    if (request->arguments.count > MAX_ARGUMENTS)
+        return error_set(request->error, -EINVAL, "there are more than %d arguments", MAX_ARGUMENTS);
+    struct span text = request_argument(request, "timeout");
+    request->timeout = timeout = request->config->api.query_timeout;
+    if (number_parse(text, &seconds) && seconds >= 0)
+        timeout = (int64_t)MIN(seconds * SECOND, timeout);
+    else if (text.size && (!logsql_parse_duration(text, &timeout) || timeout < 0))
+        return request_refuse_argument(request, "timeout", "a duration, such as 10s");
+    request->timeout = timeout ? MAX(MIN(timeout, request->timeout), MILLISECOND) : request->timeout;
+    return 0;
+}
+
+void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange *exchange, bool has_timeout,
+                   const struct request *model) {
+    struct request *request = memory_zeroed(sizeof *request);
+    struct error error;
+    *request = *model;
+    request->error = &error;
+    int status = prepare(request, exchange);
+    request->error = NULL;
+    if (status == 0) {
+        job_start(&(struct job_settings){ loop, lane, exchange, has_timeout ? request->timeout : 0, request, run, fail,
+                                          release });
+        return;
+    }
+    fail(request, exchange, status, error.text);
+    release(request);
+}
+
+int request_open(struct request *request) {
+    counter_add(request->counters, COUNTER_QUERIES, 1);
+    struct pipeline *pipeline = &request->reading.query.pipeline;
+    pipeline->memory_limit = request->config->api.query_memory;
+    pipeline->cancelled = job_cancelled(request->job);
+    return reading_open(&request->reading, request->config, request->error);
+}
+
+void request_begin(struct request *request, unsigned texts, int (*emit)(void *context, const struct hit *row),
+                   void *context) {
+    request->answer = answer_new(
+        &(struct answer_settings){ &request->reading.query, reading_corpus(&request->reading), texts, emit, context });
+}
+
+int request_answer(struct request *request, unsigned texts, int (*emit)(void *context, const struct hit *row),
+                   void *context) {
+    int status = request_open(request);
+    if (status < 0)
+        return status;
+    request_begin(request, texts, emit, context);
+    status = answer_run(request->answer, data_dir_horizon(&request->reading.dir), request->error);
+    return status < 0 ? status : answer_finish(request->answer, request->error);
+}
+
+int request_flush(struct request *request) {
+    if (request->out.size < FLUSH_SIZE)
+        return 0;
+    int status = job_await_room(request->job, TIME_NEVER);
+    if (status < 0)
+        return status;
+    job_write(request->job, buffer_span(&request->out), false);
+    request->out.size = 0;
+    return 0;
+}
+
+int request_demand_exact(struct request *request) {
+    const char *last = "";
+    for (const char *notice; (notice = answer_take_notice(request->answer)); last = notice)
+        job_add_header(request->job, "Logyard-Notice", span_of(notice));
+    return request->reading.query.pipeline.is_incomplete
+               ? error_set(request->error, -E2BIG, "the answer would not be exact: %s (see api.query_memory)", last)
+               : 0;
+}

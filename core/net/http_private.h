@@ -1,0 +1,9 @@
+/* What http_server.c and http_reply.c share. */
+#pragma once
+
+#include "core/net/http_server.h"
+
+/* NULL once the client has gone. */
+struct stream *http_exchange_stream(const struct http_exchange *exchange);
+/* Frees the exchange, and goes on to the connection's next request or closes it. */
+void http_exchange_finish(struct http_exchange *exchange);

@@ -1,0 +1,11 @@
+# Writes FILES into OUTPUT as the table that agent/api/assets.h declares.
+set(text "#include \"agent/api/assets.h\"\n\nconst struct asset assets[] = {\n")
+foreach(file ${FILES})
+  get_filename_component(name ${file} NAME)
+  file(SIZE ${file} size)
+  file(MD5 ${file} digest)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND text "    { \"${name}\", \"\\\"${digest}\\\"\", { \"${bytes}\", ${size} } },\n")
+endforeach()
+file(WRITE ${OUTPUT} "${text}    { 0 },\n};\n")

@@ -1,0 +1,153 @@
+#include "query/answer.h"
+
+#include "query/context.h"
+
+struct answer {
+    struct answer_settings settings;
+    struct search_settings searching;
+    struct search *search;
+    struct search_report report;
+    uint64_t matched;
+    size_t warnings_taken, notices_taken;
+    bool has_enough;
+    int64_t resume_time;
+};
+
+struct outlet {
+    struct stage stage;
+    struct answer *answer;
+};
+
+static int push_out(struct stage *stage, const struct hit *row) {
+    const struct answer_settings *settings = &((struct outlet *)stage)->answer->settings;
+    return settings->emit(settings->context, row);
+}
+
+static bool was_on_earlier_page(const struct answer *answer, const struct record *record) {
+    const struct query *query = answer->settings.query;
+    int order = record_time(record) != answer->resume_time ? COMPARE(record_time(record), answer->resume_time)
+                                                           : COMPARE(record->serial, query->resume_after);
+    return query->is_reverse ? order >= 0 : order <= 0;
+}
+
+static int take_hit(void *context, const struct hit *hit) {
+    struct answer *answer = context;
+    struct stage *first = answer->settings.query->pipeline.first;
+    if (answer->settings.query->resume_after && was_on_earlier_page(answer, &hit->record))
+        return 0;
+    answer->matched += hit->is_context ? 0 : hit->weight;
+    return first->push(first, hit);
+}
+
+static bool overlaps(struct time_range a, struct time_range b) {
+    return a.latest >= b.earliest && a.earliest <= b.latest;
+}
+
+static bool is_in_window(void *context, const struct summary *summary) {
+    struct time_range window = ((const struct pipeline *)context)->window;
+    return (summary->timed && overlaps(summary->source, window)) ||
+           (summary->timed < summary->count && overlaps(summary->ingest, window));
+}
+
+struct answer *answer_new(const struct answer_settings *settings) {
+    struct answer *answer = memory_zeroed(sizeof *answer);
+    struct pipeline *pipeline = &settings->query->pipeline;
+    answer->settings = *settings;
+    answer->searching = (struct search_settings){ settings->query,
+                                                  { pipeline->texts | (pipeline->is_table ? 0 : settings->texts),
+                                                    pipeline->takes_tallies },
+                                                  settings->corpus.index,
+                                                  take_hit,
+                                                  answer,
+                                                  { is_in_window, pipeline },
+                                                  &answer->report };
+    ((struct outlet *)pipeline_add(pipeline, sizeof(struct outlet), (struct stage){ .push = push_out }))->answer =
+        answer;
+    return answer;
+}
+
+void answer_free(struct answer *answer) {
+    if (!answer)
+        return;
+    search_free(answer->search);
+    string_list_free(&answer->report.warnings);
+    free(answer);
+}
+
+static int note_resume_time(void *context, const struct hit *hit) {
+    ((struct answer *)context)->resume_time = record_time(&hit->record);
+    return 0;
+}
+
+static int find_resume_time(struct answer *answer, uint64_t horizon, struct error *error) {
+    struct query *query = answer->settings.query;
+    SCOPED(query_free) struct query one;
+    query_init(&one, DIALECT_NATIVE);
+    one.filter.root = filter_new_node(&one.filter, FILTER_AND);
+    one.serials = (struct serial_range){ query->resume_after, query->resume_after };
+    answer->resume_time = TIME_UNKNOWN;
+    int status = corpus_search(&answer->settings.corpus,
+                               (struct search_settings){ &one, .emit = note_resume_time, .context = answer }, horizon,
+                               &answer->report, error);
+    if (status == 0 && answer->resume_time == TIME_UNKNOWN)
+        return error_set(error, -EINVAL,
+                         "the record that after= names is no longer stored, so its place in this order is unknown");
+    *(query->is_reverse ? &query->pipeline.window.latest : &query->pipeline.window.earliest) = answer->resume_time;
+    return status;
+}
+
+/* A stage's message is in the pipeline, as it knows no other place. */
+static int conclude(struct answer *answer, int status, struct error *error) {
+    struct pipeline *pipeline = &answer->settings.query->pipeline;
+    answer->has_enough |= status == PIPE_ENOUGH;
+    if (status < 0 && *pipeline->error.text)
+        *error = pipeline->error;
+    if (answer->report.damaged)
+        pipeline_notice(pipeline, false, "the results are incomplete; `logyard verify` lists all the damage");
+    if (answer->report.regex_gave_up)
+        pipeline_notice(pipeline, true, PIPE_REGEX_NOTICE);
+    return MIN(status, 0);
+}
+
+int answer_run(struct answer *answer, uint64_t horizon, struct error *error) {
+    const struct corpus *corpus = &answer->settings.corpus;
+    const struct query *query = answer->settings.query;
+    if (query->context_before || query->context_after)
+        return conclude(answer, context_search(corpus, &answer->searching, horizon, error), error);
+    int status = query->resume_after ? find_resume_time(answer, horizon, error) : 0;
+    if (!answer->search)
+        answer->search = search_new(&answer->searching);
+    if (status == 0 && (status = corpus->add_stores(corpus->context, answer->search, error)) == 0)
+        status = search_run(answer->search, horizon, error);
+    return conclude(answer, status, error);
+}
+
+int answer_finish(struct answer *answer, struct error *error) {
+    return conclude(answer, pipeline_finish(&answer->settings.query->pipeline), error);
+}
+
+bool answer_is_done(const struct answer *answer) {
+    return answer->has_enough || (answer->search && search_is_done(answer->search));
+}
+
+const struct search_report *answer_report(const struct answer *answer) {
+    return &answer->report;
+}
+
+uint64_t answer_matched(const struct answer *answer) {
+    return answer->matched;
+}
+
+const char *answer_take_notice(struct answer *answer) {
+    const string_list *notices = &answer->settings.query->pipeline.notices;
+    if (answer->warnings_taken < answer->report.warnings.count)
+        return answer->report.warnings.items[answer->warnings_taken++];
+    return answer->notices_taken < notices->count ? notices->items[answer->notices_taken++] : NULL;
+}
+
+const char *answer_obstacle_to_following(const struct query *query) {
+    return query->pipeline.holds_back ? "an order or a pipe that waits for the end, such as `stats`, `sort` or `top`"
+           : query->is_reverse        ? "reverse=true"
+           : query->context_before || query->context_after ? "context"
+                                                           : NULL;
+}

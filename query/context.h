@@ -1,0 +1,8 @@
+/* The records around each match that have the same source (core/fields/stream.h), whatever their time and text. */
+#pragma once
+
+#include "query/corpus.h"
+
+/* Emits the matches of the settings' query with their context, each record once. */
+int context_search(const struct corpus *corpus, const struct search_settings *settings, uint64_t horizon,
+                   struct error *error);

@@ -1,0 +1,360 @@
+#include "query/native_pipes.h"
+
+#include "core/number.h"
+#include "core/options.h"
+#include "query/pipes/pipes.h"
+
+#define USUAL_COUNT 10
+#define MAX_ITEMS 100
+
+struct parser {
+    struct lexer *lexer;
+    struct query *query;
+    struct pipeline *pipeline;
+    /* The lists of the pipe at hand. */
+    getter_list fields;
+    sort_key_list keys;
+    struct stats_spec stats;
+    size_t items;
+};
+
+static bool at_pipe_end(struct lexer *lexer) {
+    return lexer_at_end(lexer) || lexer_peek(lexer) == '|';
+}
+
+/* Items have commas or just spaces between them. */
+static bool has_more(struct lexer *lexer) {
+    return lexer_take(lexer, ',') || !at_pipe_end(lexer);
+}
+
+static int take_name(struct parser *parser, const char *what, struct token *out) {
+    struct lexer *lexer = parser->lexer;
+    if (++parser->items > MAX_ITEMS)
+        return lexer_fail(lexer, lexer->offset, "a pipe takes at most %d names", MAX_ITEMS);
+    int status =
+        lexer_take_column(lexer, &parser->pipeline->columns, out) ? 0 : lexer_take_token(lexer, TOKEN_AS_ITEM, out);
+    return status == 0 && (!out->text.size || span_find(out->text, 0))
+               ? lexer_fail(lexer, out->offset, "expected %s here", what)
+               : status;
+}
+
+static int take_field(struct parser *parser, struct getter **out) {
+    struct token name;
+    int status = take_name(parser, "a field's name", &name);
+    return status < 0 ? status : expression_resolve(parser->lexer, parser->pipeline, &name, out);
+}
+
+static int take_fields(struct parser *parser) {
+    int status;
+    do {
+        VECTOR_PUSH(&parser->fields, NULL);
+        status = take_field(parser, VECTOR_LAST(&parser->fields));
+    } while (status == 0 && has_more(parser->lexer));
+    return status;
+}
+
+static uint64_t take_count(struct lexer *lexer) {
+    uint64_t count = USUAL_COUNT;
+    size_t start = lexer->offset;
+    struct token token;
+    if (lexer_take_token(lexer, TOKEN_AS_ITEM, &token) < 0 || token.form != TOKEN_BARE ||
+        !number_parse_unsigned(token.text, &count))
+        lexer->offset = start;
+    return count;
+}
+
+static int close_bracket(struct lexer *lexer) {
+    return lexer_take(lexer, ')') ? 0 : lexer_fail(lexer, lexer->offset, "expected a ) here");
+}
+
+static int refuse_unknown(struct lexer *lexer, const char *what, const struct token *token, const char *const *known,
+                          size_t count) {
+    error_format(lexer->error, "there is no %s \"%.*s\"", what, SPAN_FORMAT(token->text));
+    options_suggest(lexer->error, token->text, known, count);
+    error_point_at(lexer->error, lexer->source, token->offset);
+    return -EINVAL;
+}
+
+static int choose_aggregate(struct lexer *lexer, const struct token *name, struct aggregate *out) {
+    static const char *const names[] = { "count",  "dcount", "sum",  "avg", "min", "max",
+                                         "median", "first",  "last", "p90", "p95", "p99" };
+    static const enum aggregate_kind kinds[] = { AGGREGATE_COUNT,   AGGREGATE_DISTINCT, AGGREGATE_SUM,
+                                                 AGGREGATE_AVERAGE, AGGREGATE_MINIMUM,  AGGREGATE_MAXIMUM,
+                                                 AGGREGATE_MEDIAN,  AGGREGATE_FIRST,    AGGREGATE_LAST };
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (span_equal_caseless(name->text, span_of(names[i]))) {
+            out->kind = kinds[i];
+            return 0;
+        }
+    long double percent;
+    if (ascii_lower(name->text.data[0]) != 'p' || !number_parse(span_skip(name->text, 1), &percent) || percent < 0 ||
+        percent > 100)
+        return refuse_unknown(lexer, "function", name, names, COUNT_OF(names));
+    out->kind = AGGREGATE_QUANTILE;
+    out->parameter = percent / 100;
+    return 0;
+}
+
+static int refuse_twin(struct parser *parser, struct span name, size_t offset) {
+    size_t uses = 0;
+    VECTOR_EACH (aggregate, &parser->stats.aggregates)
+        uses += span_equal_caseless(aggregate->name, name);
+    VECTOR_EACH (grouping, &parser->stats.groupings)
+        uses += span_equal_caseless(grouping->field->name, name);
+    return uses > 1 ? lexer_fail(parser->lexer, offset, "two columns would be named \"%.*s\"; rename one with `as`",
+                                 SPAN_FORMAT(name))
+                    : 0;
+}
+
+static int parse_aggregate(struct parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    struct token name;
+    VECTOR_PUSH(&parser->stats.aggregates, (struct aggregate){ 0 });
+    struct aggregate *aggregate = VECTOR_LAST(&parser->stats.aggregates);
+    int status = lexer_take_token(lexer, TOKEN_AS_ITEM, &name);
+    if (status == 0 && (!name.text.size || ++parser->items > MAX_ITEMS))
+        return lexer_fail(lexer, name.offset, "expected a function here, such as count or avg(duration_ms)");
+    if (status < 0 || (status = choose_aggregate(lexer, &name, aggregate)) < 0)
+        return status;
+    bool has_bracket = lexer_take(lexer, '(');
+    if (has_bracket && !lexer_take(lexer, '*') && lexer_peek(lexer) != ')')
+        status = take_field(parser, &aggregate->field);
+    if (status < 0 || (has_bracket && (status = close_bracket(lexer)) < 0))
+        return status;
+    if (!aggregate->field && aggregate->kind != AGGREGATE_COUNT)
+        return lexer_fail(lexer, name.offset, "this needs a field: %.*s(duration_ms)", SPAN_FORMAT(name.text));
+    SCOPED_MEMORY char *usual = aggregate->field
+                                    ? memory_format("%.*s(%s)", SPAN_FORMAT(name.text), aggregate->field->name.data)
+                                    : memory_string(SPAN("count"));
+    name.text = span_of(usual);
+    if (lexer_take_keyword(lexer, "as") && (status = take_name(parser, "the column's name", &name)) < 0)
+        return status;
+    aggregate->name = arena_copy(&parser->pipeline->arena, name.text);
+    return refuse_twin(parser, aggregate->name, name.offset);
+}
+
+/* What follows "bin(": a duration, or a field and a width. */
+static int parse_bin(struct parser *parser, struct grouping *out) {
+    struct lexer *lexer = parser->lexer;
+    struct token field = { SPAN("time"), lexer->offset, .form = TOKEN_BARE }, width;
+    int64_t duration;
+    int status = take_name(parser, "a width, such as 5m,", &width);
+    if (status == 0 && lexer_take(lexer, ',')) {
+        field = width;
+        status = take_name(parser, "a width", &width);
+    }
+    if (status < 0 || (status = expression_resolve(lexer, parser->pipeline, &field, &out->field)) < 0)
+        return status;
+    if ((out->is_time = number_parse_duration(width.text, &duration)))
+        out->width = duration;
+    if ((!out->is_time && (out->field->source < FROM_LEVEL || !number_parse(width.text, &out->width))) ||
+        out->width <= 0)
+        return lexer_fail(lexer, width.offset, "expected a width above zero: bin(5m), or bin(duration_ms, 100)");
+    return close_bracket(lexer);
+}
+
+static int parse_grouping(struct parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    struct grouping grouping = { 0 };
+    size_t start = lexer->offset;
+    bool is_bin = lexer_take_keyword(lexer, "bin") && lexer_take(lexer, '(');
+    lexer->offset = is_bin ? lexer->offset : start;
+    int status = is_bin ? parse_bin(parser, &grouping) : take_field(parser, &grouping.field);
+    if (status < 0)
+        return status;
+    VECTOR_PUSH(&parser->stats.groupings, grouping);
+    return refuse_twin(parser, grouping.field->name, start);
+}
+
+static int parse_stats(struct parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    int status;
+    bool has_groups = false;
+    do
+        status = parse_aggregate(parser);
+    while (status == 0 && !(has_groups = lexer_take_keyword(lexer, "by")) && has_more(lexer));
+    bool has_bracket = has_groups && lexer_take(lexer, '(');
+    while (status == 0 && has_groups)
+        has_groups = (status = parse_grouping(parser)) == 0 && lexer_peek(lexer) != ')' && has_more(lexer);
+    if (status == 0 && (!has_bracket || (status = close_bracket(lexer)) == 0))
+        pipe_stats(parser->pipeline, &parser->stats);
+    return status;
+}
+
+static int check_columns(struct parser *parser, const struct filter_node *node, size_t offset) {
+    struct getter *ignored;
+    int status = node->kind == FILTER_FIELD && parser->pipeline->is_table
+                     ? expression_resolve(parser->lexer, parser->pipeline,
+                                          &(struct token){ node->field.key, .offset = offset }, &ignored)
+                     : 0;
+    for (const struct filter_node *child = node->children; child && status == 0; child = child->next)
+        status = check_columns(parser, child, offset);
+    return status;
+}
+
+static int parse_where(struct parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    SCOPED(filter_free) struct filter filter = { 0 };
+    struct filter_directives names = { (const char *const[]){ NULL }, .columns = &parser->pipeline->columns };
+    if (at_pipe_end(lexer))
+        return lexer_fail(lexer, lexer->offset, "expected a condition here, such as count>10");
+    size_t start = lexer->offset;
+    int status = filter_compile(lexer->source, &names, &lexer->offset, &filter, lexer->error);
+    if (status == 0 && (status = check_columns(parser, filter.root, start)) == 0)
+        pipe_where(parser->pipeline, &filter);
+    return status;
+}
+
+static int parse_eval(struct parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    int status;
+    do {
+        struct token name;
+        struct expression *expression;
+        if ((status = lexer_take_token(lexer, TOKEN_AS_TERM, &name)) < 0)
+            return status;
+        if (!name.text.size || span_find(name.text, 0) || !lexer_take(lexer, '=') || ++parser->items > MAX_ITEMS)
+            return lexer_fail(lexer, name.offset, "expected a name, = and an expression: eval kb = bytes / 1024");
+        if ((status = expression_parse(lexer, parser->pipeline, &expression)) == 0)
+            pipe_assign(parser->pipeline, name.text, expression);
+    } while (status == 0 && lexer_take(lexer, ','));
+    return status;
+}
+
+static int parse_sort(struct parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    lexer_take_keyword(lexer, "by");
+    do {
+        struct sort_key key = { .is_descending = !lexer_take(lexer, '+') && lexer_take(lexer, '-') };
+        int status = take_field(parser, &key.field);
+        if (status < 0)
+            return status;
+        struct token next;
+        size_t before = lexer->offset;
+        bool has_word = lexer_take_token(lexer, TOKEN_AS_ITEM, &next) == 0 && next.form == TOKEN_BARE;
+        if (has_word && span_equal_caseless(next.text, SPAN("desc")))
+            key.is_descending = true;
+        else if (!has_word || !span_equal_caseless(next.text, SPAN("asc")))
+            lexer->offset = before;
+        VECTOR_PUSH(&parser->keys, key);
+    } while (has_more(lexer));
+    pipe_sort(parser->pipeline, &parser->keys);
+    return 0;
+}
+
+static int parse_head(struct parser *parser) {
+    query_add_slice(parser->query, 0, take_count(parser->lexer));
+    return 0;
+}
+
+static int parse_tail(struct parser *parser) {
+    struct query *query = parser->query;
+    /* The last records are found soonest from the other end. */
+    if (!parser->pipeline->first && query->limit == UINT64_MAX)
+        query->is_reverse = !query->is_reverse;
+    else
+        pipe_reverse(parser->pipeline);
+    parse_head(parser);
+    pipe_reverse(parser->pipeline);
+    return 0;
+}
+
+static int parse_fields(struct parser *parser) {
+    bool drops = lexer_take(parser->lexer, '-');
+    int status;
+    do {
+        if (drops)
+            lexer_take(parser->lexer, '-');
+        VECTOR_PUSH(&parser->fields, NULL);
+        if ((status = take_field(parser, VECTOR_LAST(&parser->fields))) == 0 && drops)
+            pipe_drop(parser->pipeline, (*VECTOR_LAST(&parser->fields))->name);
+    } while (status == 0 && has_more(parser->lexer));
+    if (status == 0 && !drops)
+        pipe_fields(parser->pipeline, &parser->fields);
+    return status;
+}
+
+static int parse_rename(struct parser *parser) {
+    int status;
+    do {
+        struct getter *field;
+        struct token name;
+        if ((status = take_field(parser, &field)) < 0)
+            return status;
+        if (!lexer_take_keyword(parser->lexer, "as"))
+            return lexer_fail(parser->lexer, parser->lexer->offset, "expected `as` and the new name here");
+        if ((status = take_name(parser, "the new name", &name)) == 0)
+            pipe_rename(parser->pipeline, field, name.text);
+    } while (status == 0 && has_more(parser->lexer));
+    return status;
+}
+
+static int parse_dedup(struct parser *parser) {
+    int status = take_fields(parser);
+    if (status == 0)
+        pipe_dedup(parser->pipeline, &parser->fields);
+    return status;
+}
+
+static int parse_top(struct parser *parser) {
+    uint64_t limit = take_count(parser->lexer);
+    lexer_take_keyword(parser->lexer, "by");
+    int status = take_fields(parser);
+    if (status == 0)
+        pipe_top(parser->pipeline, &parser->fields, limit, SPAN("count"), true);
+    return status;
+}
+
+static int parse_patterns(struct parser *parser) {
+    struct getter *field;
+    int status = at_pipe_end(parser->lexer)
+                     ? expression_resolve(parser->lexer, parser->pipeline,
+                                          &(struct token){ SPAN("message"), .offset = parser->lexer->offset }, &field)
+                     : take_field(parser, &field);
+    if (status == 0)
+        pipe_patterns(parser->pipeline, field);
+    return status;
+}
+
+static int parse_field_names(struct parser *parser) {
+    pipe_field_names(parser->pipeline);
+    return 0;
+}
+
+static int parse_pipe(struct parser *parser) {
+    static const struct {
+        const char *name;
+        int (*parse)(struct parser *parser);
+    } pipes[] = {
+        { "stats", parse_stats },   { "where", parse_where },       { "eval", parse_eval },
+        { "sort", parse_sort },     { "head", parse_head },         { "tail", parse_tail },
+        { "fields", parse_fields }, { "rename", parse_rename },     { "dedup", parse_dedup },
+        { "top", parse_top },       { "patterns", parse_patterns }, { "field_names", parse_field_names },
+    };
+    const char *names[COUNT_OF(pipes)];
+    struct token name;
+    int status = lexer_take_token(parser->lexer, TOKEN_AS_ITEM, &name);
+    for (size_t i = 0; status == 0 && i < COUNT_OF(pipes); i++)
+        if (span_equal_caseless(name.text, span_of(names[i] = pipes[i].name)))
+            return pipes[i].parse(parser);
+    if (status < 0)
+        return status;
+    refuse_unknown(parser->lexer, "pipe", &name, names, COUNT_OF(pipes));
+    error_prefix(parser->lexer->error, "to find a | as text, quote it; ");
+    return -EINVAL;
+}
+
+int native_pipes_parse(struct lexer *lexer, struct query *query) {
+    int status = 0;
+    for (size_t count = 1; status == 0 && lexer_take(lexer, '|'); count++) {
+        struct parser parser = { lexer, query, .pipeline = &query->pipeline };
+        status = count > PIPELINE_MAX_PIPES
+                     ? lexer_fail(lexer, lexer->offset, "a query takes at most %d pipes", PIPELINE_MAX_PIPES)
+                     : parse_pipe(&parser);
+        VECTOR_FREE(&parser.fields);
+        VECTOR_FREE(&parser.keys);
+        stats_spec_free(&parser.stats);
+    }
+    return status == 0 && !lexer_at_end(lexer) ? lexer_fail(lexer, lexer->offset, "expected a | or the end here")
+                                               : status;
+}

@@ -1,0 +1,8 @@
+/* The pipes of the native language (docs/query.md). */
+#pragma once
+
+#include "core/filter/lexer.h"
+#include "query/query.h"
+
+/* Parses from a `|` to the end. */
+int native_pipes_parse(struct lexer *lexer, struct query *query);

@@ -1,0 +1,120 @@
+#include "query/pipes/accumulator.h"
+
+#include <math.h>
+
+static bool has_sketch(enum aggregate_kind kind) {
+    return kind == AGGREGATE_DISTINCT || kind == AGGREGATE_MEDIAN || kind == AGGREGATE_QUANTILE;
+}
+
+static bool keeps_value(enum aggregate_kind kind) {
+    return kind == AGGREGATE_MINIMUM || kind == AGGREGATE_MAXIMUM || kind == AGGREGATE_FIRST || kind == AGGREGATE_LAST;
+}
+
+static struct value kept_value(const struct accumulator *accumulator) {
+    struct span bytes = buffer_span(&accumulator->kept);
+    return value_unpack(&bytes);
+}
+
+static void keep(struct accumulator *accumulator, const struct accumulation *how, struct value value) {
+    how->memory->used -= accumulator->kept.capacity;
+    how->memory->used += accumulator->kept.data ? 0 : BUFFER_SLACK;
+    accumulator->kept.size = 0;
+    value_pack(&accumulator->kept, value);
+    how->memory->used += accumulator->kept.capacity;
+}
+
+/* A number beats any text, so that a "-" among them is neither the least nor the greatest. */
+static bool is_more_extreme(struct value value, struct value kept, const struct accumulation *how) {
+    bool wants_greater = how->aggregate->kind == AGGREGATE_MAXIMUM;
+    if (value.type == VALUE_NUMBER && kept.type == VALUE_NUMBER)
+        return wants_greater ? value.number > kept.number : value.number < kept.number;
+    if (value.type != kept.type && how->dialect == DIALECT_NATIVE)
+        return value.type < kept.type;
+    struct buffer *keys = how->scratch;
+    keys[0].size = keys[1].size = 0;
+    value_append_sort_key(&keys[0], value, how->dialect, wants_greater);
+    value_append_sort_key(&keys[1], kept, how->dialect, wants_greater);
+    return memcmp(keys[0].data, keys[1].data, MIN(keys[0].size, keys[1].size)) < 0;
+}
+
+static void add_extreme(struct accumulator *accumulator, const struct accumulation *how, struct value value) {
+    struct value read = value_interpret(value, how->dialect), kept = kept_value(accumulator);
+    /* LogsQL gives 15ms back as it was written. */
+    if (!accumulator->count++ || is_more_extreme(read, value_interpret(kept, how->dialect), how))
+        keep(accumulator, how, how->dialect == DIALECT_LOGSQL ? value : read);
+}
+
+static void add_number(struct accumulator *accumulator, const struct accumulation *how, struct value value) {
+    long double number;
+    if (!value_read_number(value, how->dialect, &number)) {
+        how->doubts->not_numbers++;
+        return;
+    }
+    accumulator->count++;
+    if (has_sketch(how->aggregate->kind))
+        sketch_add_number(&accumulator->sketch, (double)number, how->memory);
+    else
+        accumulator->sum += number;
+}
+
+void accumulator_add(struct accumulator *accumulator, const struct accumulation *how, const struct hit *row) {
+    enum aggregate_kind kind = how->aggregate->kind;
+    if (!how->aggregate->field) {
+        accumulator->count += row->weight;
+        return;
+    }
+    struct value value = getter_get(how->aggregate->field, row);
+    if (kind == AGGREGATE_COUNT || kind == AGGREGATE_COUNT_EMPTY || value.type == VALUE_NULL) {
+        accumulator->count += (value.type == VALUE_NULL) == (kind == AGGREGATE_COUNT_EMPTY);
+    } else if (kind == AGGREGATE_DISTINCT) {
+        how->scratch->size = 0;
+        value_append_text(how->scratch, value);
+        sketch_add_distinct(&accumulator->sketch, buffer_span(how->scratch), how->memory);
+    } else if (kind == AGGREGATE_MINIMUM || kind == AGGREGATE_MAXIMUM) {
+        add_extreme(accumulator, how, value);
+    } else if (!keeps_value(kind)) {
+        add_number(accumulator, how, value);
+    } else if (!accumulator->count++ || kind == AGGREGATE_LAST) {
+        keep(accumulator, how, value);
+    }
+}
+
+/* A percentile is the least value that so many are at or below, and a median is between the middle two. */
+static long double quantile(struct accumulator *accumulator, const struct accumulation *how) {
+    uint64_t count = accumulator->count;
+    bool is_median = how->aggregate->kind == AGGREGATE_MEDIAN;
+    long double part = is_median ? 0.5L : how->aggregate->parameter;
+    sketch_sort(&accumulator->sketch);
+    how->doubts->error = MAX(how->doubts->error, sketch_number_error(&accumulator->sketch));
+    if (how->dialect == DIALECT_LOGSQL)
+        return sketch_at_rank(&accumulator->sketch, MIN((uint64_t)((double)part * (double)count), count - 1));
+    if (is_median)
+        return ((long double)sketch_at_rank(&accumulator->sketch, (count - 1) / 2) +
+                sketch_at_rank(&accumulator->sketch, count / 2)) /
+               2;
+    return sketch_at_rank(&accumulator->sketch, (uint64_t)MAX(ceill(part * count - 1e-9L), 1) - 1);
+}
+
+struct value accumulator_result(struct accumulator *accumulator, const struct accumulation *how) {
+    enum aggregate_kind kind = how->aggregate->kind;
+    long double count = accumulator->count;
+    if (keeps_value(kind))
+        return kept_value(accumulator);
+    if (kind == AGGREGATE_DISTINCT)
+        how->doubts->error = MAX(how->doubts->error, sketch_distinct_error(&accumulator->sketch));
+    return value_of_number(kind == AGGREGATE_COUNT || kind == AGGREGATE_COUNT_EMPTY ? count
+                           : kind == AGGREGATE_RATE                                 ? count / how->aggregate->parameter
+                           : kind == AGGREGATE_DISTINCT ? sketch_count_distinct(&accumulator->sketch)
+                           : !accumulator->count        ? NAN
+                           : kind == AGGREGATE_SUM      ? accumulator->sum
+                           : kind == AGGREGATE_AVERAGE  ? accumulator->sum / count
+                                                        : quantile(accumulator, how),
+                           how->dialect);
+}
+
+void accumulator_free(struct accumulator *accumulator, enum aggregate_kind kind) {
+    if (has_sketch(kind))
+        sketch_free(&accumulator->sketch);
+    else if (keeps_value(kind))
+        buffer_free(&accumulator->kept);
+}

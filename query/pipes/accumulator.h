@@ -1,0 +1,34 @@
+/* One aggregate of one group, as it is worked out row by row. */
+#pragma once
+
+#include "query/pipes/pipes.h"
+#include "query/pipes/sketch.h"
+
+/* Starts zeroed. */
+struct accumulator {
+    uint64_t count;
+    union {
+        long double sum;
+        struct sketch sketch;
+        struct buffer kept; /* a packed value */
+    };
+};
+
+/* What is to be said about an aggregate, over all its groups. Starts zeroed. */
+struct aggregate_doubts {
+    uint64_t not_numbers;
+    double error;
+};
+
+struct accumulation {
+    const struct aggregate *aggregate;
+    enum dialect dialect;
+    struct sketch_memory *memory;
+    struct aggregate_doubts *doubts;
+    struct buffer *scratch; /* two of them */
+};
+
+void accumulator_add(struct accumulator *accumulator, const struct accumulation *how, const struct hit *row);
+/* Once. The value lasts until the accumulator is freed. */
+struct value accumulator_result(struct accumulator *accumulator, const struct accumulation *how);
+void accumulator_free(struct accumulator *accumulator, enum aggregate_kind kind);

@@ -1,0 +1,18 @@
+/* The first step towards a message's pattern: hiding the parts that plainly vary. */
+#pragma once
+
+#include "core/buffer.h"
+
+#define PATTERN_MASK '\x01'
+
+/*
+ * Appends the message's first line with PATTERN_MASK for each path, each word that holds a digit, and the value of each
+ * pair or JSON member other than its message and level. Of an access log's line it keeps the method and the status.
+ */
+void masking_append(struct buffer *out, struct span message);
+
+/* What a word of a pattern is made of. */
+static inline bool masking_is_word(char c) {
+    return ascii_is_word(c) || ascii_is_high(c) || c == '.' || c == '-' || c == '/' || c == '@' || c == '+' ||
+           c == '%' || c == '\\';
+}

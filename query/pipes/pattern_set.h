@@ -1,0 +1,25 @@
+/*
+ * Masked messages with their counts, and the second step towards their patterns: where several differ only in a word or
+ * a few, those words are variables too. It takes four to tell, so "opened" and "closed" stay apart while names do not.
+ */
+#pragma once
+
+#include "core/intern.h"
+#include "core/level.h"
+
+struct pattern_tally {
+    uint64_t count;
+    enum level level; /* the highest */
+};
+
+/* A zeroed set is empty. */
+struct pattern_set {
+    struct intern texts;
+    VECTOR(struct pattern_tally) tallies;
+};
+
+void pattern_set_add(struct pattern_set *set, struct span masked, struct pattern_tally tally);
+void pattern_set_generalise(struct pattern_set *set);
+/* Keeps the `count` most frequent, and returns how many messages the others stood for. */
+uint64_t pattern_set_keep_frequent(struct pattern_set *set, size_t count);
+void pattern_set_free(struct pattern_set *set);

@@ -1,0 +1,237 @@
+/* Grouping. Once the memory is used up, the groups so far stay exact, and the rows of any further one are counted
+ * apart. */
+#include <math.h>
+
+#include "core/intern.h"
+#include "core/number.h"
+#include "core/time/civil.h"
+#include "query/pipes/accumulator.h"
+#include "storage/block_decoder.h"
+
+/* For ordering it at the end. */
+#define GROUP_OVERHEAD 48
+
+struct stats {
+    struct stage stage;
+    struct stats_spec spec;
+    struct intern groups; /* the packed values */
+    VECTOR(struct accumulator) accumulators;
+    struct aggregate_doubts *doubts;
+    struct sketch_memory memory;
+    struct filter_scratch filter_scratch;
+    struct buffer key, scratch[2];
+    uint32_t last_group;
+    uint64_t left_out;
+};
+
+static struct value bin(struct value value, const struct grouping *grouping, enum dialect dialect) {
+    long double number;
+    if (grouping->is_time) {
+        value = value_interpret(value, dialect);
+        int64_t width = (int64_t)grouping->width, start;
+        int64_t into = value.type == VALUE_TIME
+                           ? ((value.time % width - (int64_t)grouping->offset % width) % width + width) % width
+                           : 0;
+        return value.type == VALUE_TIME && !__builtin_sub_overflow(value.time, into, &start) ? value_of_time(start)
+                                                                                             : NULL_VALUE;
+    }
+    if (!value_read_number(value, dialect, &number))
+        return dialect == DIALECT_LOGSQL ? value : NULL_VALUE;
+    /* 0.3 is not quite three times 0.1. */
+    return value_of_number(
+        floorl((number - grouping->offset) / grouping->width + 1e-12L) * grouping->width + grouping->offset, dialect);
+}
+
+/* Returns whether any of its values is there. */
+static bool make_key(struct stats *stats, const struct hit *row) {
+    bool has_value = false;
+    stats->key.size = 0;
+    VECTOR_EACH (grouping, &stats->spec.groupings) {
+        struct value value = getter_get(grouping->field, row);
+        value_pack(&stats->key, grouping->width ? bin(value, grouping, stats->stage.pipeline->dialect) : value);
+        has_value |= value.type != VALUE_NULL;
+    }
+    return has_value;
+}
+
+static uint32_t find_group(struct stats *stats) {
+    struct span key = buffer_span(&stats->key);
+    size_t count = intern_count(&stats->groups), width = stats->spec.aggregates.count;
+    if (stats->last_group < count && span_equal(key, intern_get(&stats->groups, stats->last_group)))
+        return stats->last_group;
+    uint32_t group = intern_find(&stats->groups, key);
+    if (group != INTERN_MISSING || stats->memory.used >= stats->memory.limit)
+        return group;
+    size_t before = intern_size(&stats->groups);
+    group = intern_add(&stats->groups, key);
+    VECTOR_RESIZE(&stats->accumulators, (count + 1) * width);
+    memset(stats->accumulators.items + count * width, 0, width * sizeof(struct accumulator));
+    stats->memory.used +=
+        intern_size(&stats->groups) - before + key.size + GROUP_OVERHEAD + width * sizeof(struct accumulator);
+    return group;
+}
+
+static struct accumulation accumulation_of(struct stats *stats, size_t index) {
+    return (struct accumulation){ &stats->spec.aggregates.items[index], stats->stage.pipeline->dialect, &stats->memory,
+                                  &stats->doubts[index], stats->scratch };
+}
+
+static int push_stats(struct stage *stage, const struct hit *row) {
+    struct stats *stats = (struct stats *)stage;
+    size_t width = stats->spec.aggregates.count;
+    stats->memory.limit = stage->pipeline->memory_limit;
+    if (!make_key(stats, row) && stats->spec.needs_values)
+        return 0;
+    stats->last_group = find_group(stats);
+    stats->left_out += stats->last_group == INTERN_MISSING ? row->weight : 0;
+    for (size_t i = 0; i < width && stats->last_group != INTERN_MISSING; i++) {
+        struct accumulation how = accumulation_of(stats, i);
+        const struct filter_node *condition = how.aggregate->condition.root;
+        if (!condition || filter_matches(condition, &row->record, &stats->filter_scratch))
+            accumulator_add(&stats->accumulators.items[stats->last_group * width + i], &how, row);
+    }
+    return 0;
+}
+
+struct ordered_group {
+    struct span key;
+    uint32_t group;
+};
+
+static int by_key(const void *left, const void *right) {
+    const struct ordered_group *a = left, *b = right;
+    int order = memcmp(a->key.data, b->key.data, MIN(a->key.size, b->key.size));
+    return order ? order : COMPARE(a->group, b->group);
+}
+
+static struct ordered_group *order_groups(struct stats *stats, struct arena *arena) {
+    size_t count = intern_count(&stats->groups);
+    struct ordered_group *order = arena_alloc(arena, count * sizeof *order);
+    for (uint32_t group = 0; group < count; group++) {
+        struct span values = intern_get(&stats->groups, group);
+        stats->key.size = 0;
+        VECTOR_EACH (grouping, &stats->spec.groupings)
+            getter_append_sort_key(grouping->field, value_unpack(&values), false, &stats->key);
+        order[group] = (struct ordered_group){ arena_copy(arena, buffer_span(&stats->key)), group };
+    }
+    qsort(order, count, sizeof *order, by_key);
+    return order;
+}
+
+static int hand_on_group(struct stats *stats, uint32_t group) {
+    size_t width = stats->spec.aggregates.count;
+    struct span values = intern_get(&stats->groups, group);
+    stats->key.size = 0;
+    VECTOR_EACH (grouping, &stats->spec.groupings)
+        value_append_attr(&stats->key, grouping->field->name, value_unpack(&values));
+    for (size_t i = 0; i < width; i++) {
+        struct accumulation how = accumulation_of(stats, i);
+        value_append_attr(&stats->key, how.aggregate->name,
+                          accumulator_result(&stats->accumulators.items[group * width + i], &how));
+    }
+    return stage_hand_on_cells(&stats->stage, buffer_span(&stats->key));
+}
+
+static void tell_doubts(struct stats *stats) {
+    struct pipeline *pipeline = stats->stage.pipeline;
+    struct size_text limit = number_size_text(pipeline->memory_limit);
+    if (stats->left_out)
+        pipeline_notice(
+            pipeline, true,
+            "grouping reached its memory limit of %s at %u groups; the %llu records of further groups are left out",
+            limit.text, intern_count(&stats->groups), (unsigned long long)stats->left_out);
+    if (stats->filter_scratch.regex.gave_up)
+        pipeline_notice(pipeline, true, PIPE_REGEX_NOTICE);
+    for (size_t i = 0; i < stats->spec.aggregates.count; i++) {
+        struct span name = stats->spec.aggregates.items[i].name;
+        if (stats->doubts[i].error > 0)
+            pipeline_notice(pipeline, true,
+                            "%.*s is approximate, to about %.2g%%, as exact figures would pass the memory limit of %s",
+                            SPAN_FORMAT(name), stats->doubts[i].error * 100, limit.text);
+        if (stats->doubts[i].not_numbers && pipeline->dialect == DIALECT_NATIVE)
+            pipeline_notice(
+                pipeline, false,
+                "%.*s leaves out %llu values that are not numbers; `eval x = number(x)` reads one like 15ms",
+                SPAN_FORMAT(name), (unsigned long long)stats->doubts[i].not_numbers);
+    }
+}
+
+static void free_groups(struct stats *stats) {
+    for (size_t i = 0; i < stats->accumulators.count; i++)
+        accumulator_free(&stats->accumulators.items[i],
+                         stats->spec.aggregates.items[i % stats->spec.aggregates.count].kind);
+    VECTOR_FREE(&stats->accumulators);
+    intern_free(&stats->groups);
+}
+
+static int finish_stats(struct stage *stage) {
+    struct stats *stats = (struct stats *)stage;
+    SCOPED_ARENA struct arena arena = { 0 };
+    stats->memory.limit = stage->pipeline->memory_limit;
+    if (!stats->spec.groupings.count) /* There is a row even for no records. */
+        find_group(stats);
+    const struct ordered_group *order = order_groups(stats, &arena);
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < intern_count(&stats->groups); i++)
+        status = hand_on_group(stats, order[i].group);
+    tell_doubts(stats);
+    free_groups(stats);
+    return status;
+}
+
+void stats_spec_free(struct stats_spec *spec) {
+    VECTOR_EACH (aggregate, &spec->aggregates)
+        filter_free(&aggregate->condition);
+    VECTOR_FREE(&spec->aggregates);
+    VECTOR_FREE(&spec->groupings);
+}
+
+static void free_stats(struct stage *stage) {
+    struct stats *stats = (struct stats *)stage;
+    free_groups(stats);
+    stats_spec_free(&stats->spec);
+    filter_scratch_free(&stats->filter_scratch);
+    buffer_free(&stats->key);
+    buffer_free(&stats->scratch[0]);
+    buffer_free(&stats->scratch[1]);
+}
+
+void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec) {
+    bool takes_tallies = !pipeline->first;
+    struct stats *stats =
+        pipeline_add(pipeline, sizeof *stats, (struct stage){ push_stats, finish_stats, .free = free_stats });
+    stats->spec = *spec;
+    *spec = (struct stats_spec){ 0 };
+    stats->doubts = pipeline_alloc(pipeline, stats->spec.aggregates.count * sizeof *stats->doubts);
+    pipeline_begin_table(pipeline);
+    pipeline->bin = 0;
+    pipeline->bin_column = NULL;
+    pipeline->is_in_bin_order = true;
+    VECTOR_EACH (grouping, &stats->spec.groupings) {
+        takes_tallies &= grouping->field->source == FROM_LEVEL;
+        pipeline_add_column(pipeline, grouping->field->name, true);
+        if (grouping->width && !pipeline->bin) {
+            pipeline->bin = grouping->is_time ? (int64_t)grouping->width : 0;
+            pipeline->bin_column = grouping->field->name.data;
+        }
+    }
+    VECTOR_EACH (aggregate, &stats->spec.aggregates) {
+        takes_tallies &= !aggregate->field && !aggregate->condition.root;
+        pipeline->texts |= aggregate->condition.root ? block_texts_read_by(aggregate->condition.root) : 0;
+        aggregate->name = pipeline_add_column(pipeline, aggregate->name, false);
+    }
+    pipeline->takes_tallies |= takes_tallies;
+}
+
+void pipe_top(struct pipeline *pipeline, const getter_list *fields, uint64_t limit, struct span count_name,
+              bool needs_values) {
+    struct stats_spec spec = { .needs_values = needs_values };
+    VECTOR_EACH (field, fields) {
+        VECTOR_PUSH(&spec.groupings, (struct grouping){ .field = *field });
+        count_name = span_equal_caseless((*field)->name, count_name) ? SPAN("records") : count_name;
+    }
+    VECTOR_PUSH(&spec.aggregates, (struct aggregate){ AGGREGATE_COUNT, .name = count_name });
+    pipe_stats(pipeline, &spec);
+    pipe_sort_by(pipeline, count_name, true);
+    pipe_slice(pipeline, 0, limit);
+}
