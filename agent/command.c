@@ -15,7 +15,13 @@ struct common_flags {
     bool help;
 };
 
-static const struct option_spec common_options[] = {
+const struct command *const commands[] = {
+    &run_command,    &import_command, &query_command,  &fields_command, &status_command,
+    &reload_command, &replay_command, &seal_command,   &verify_command, &reindex_command,
+    &backup_command, &check_command,  &digest_command,
+};
+
+const struct option_spec common_options[] = {
     { .key = "config",
       .letter = 'c',
       .type = OPTION_STRING,

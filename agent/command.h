@@ -25,7 +25,12 @@ struct command {
 };
 
 extern const struct command run_command, import_command, query_command, status_command, seal_command, reindex_command,
-    verify_command, backup_command, check_command, digest_command, replay_command, fields_command;
+    verify_command, backup_command, check_command, digest_command, replay_command, fields_command, reload_command;
+
+#define COMMAND_COUNT 13
+extern const struct command *const commands[COMMAND_COUNT];
+/* The flags that every command takes. */
+extern const struct option_spec common_options[];
 
 /* Parses what follows the command's name and runs it. */
 enum exit_code command_main(const struct command *command, int argc, char **argv);

@@ -14,7 +14,7 @@ int console_open(struct console *console, struct config_request request, char *c
         config_load(&request, &console->config, &console->error) < 0)
         return -EINVAL;
     console->reading.query.pipeline.may_spill = true;
-    return reading_open(&console->reading, &console->config, &console->error);
+    return reading_open(&console->reading, console->config.data_dir, &console->config, &console->error);
 }
 
 static int print(struct console *console) {

@@ -2,11 +2,9 @@
 
 #include <fcntl.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include "core/disk.h"
 #include "core/file.h"
-#include "core/json.h"
 
 #define MAX_TAILED_OPEN 1024
 
@@ -16,49 +14,128 @@ static size_t spare_descriptors(const struct config *config) {
     if (getrlimit(RLIMIT_NOFILE, &limit) < 0)
         return 512;
     size_t total = (size_t)MIN(limit.rlim_cur, 1U << 20),
-           reserved = 40 + 3 * config->stores.count + 3 * config->inputs.count;
+           reserved = 40 + 3 * config->stores.count + 6 * config->inputs.count;
     reserved += config->api.listen ? 12 * config->api.max_queries + 8 * config->api.max_tails : 0;
     VECTOR_EACH (output, &config->outputs)
-        reserved += 12 + output->in_flight;
+        reserved += 12 + (*output)->in_flight;
     return total > reserved + 8 ? total - reserved : 8;
 }
 
-static int open_outputs(struct engine *engine, bool sends, struct error *error) {
-    VECTOR_EACH (config, &engine->config->outputs) {
-        VECTOR_PUSH(&engine->outputs, NULL);
-        int status = output_open(config, storage_find_store(engine->storage, config->store),
-                                 storage_dir(engine->storage), sends, VECTOR_LAST(&engine->outputs), error);
-        if (status < 0) {
-            error_prefix(error, "output %s: ", config->name);
-            return status;
+/* Those that are in use stay so, whatever the new share is. */
+static void share_descriptors(struct engine *engine) {
+    size_t spare = spare_descriptors(engine->config), used = engine->connection_share - engine->budget.descriptors;
+    engine->connection_share = MAX(spare - MIN(spare / 2, (size_t)2 * MAX_TAILED_OPEN), used);
+    engine->budget.descriptors = engine->connection_share - used;
+}
+
+static int find_stores(struct engine *engine, const struct config *config, struct store **out, struct error *error) {
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < config->stores.count; i++)
+        status = storage_provide_store(engine->storage, config->stores.items[i].name,
+                                       (enum store_type)config->stores.items[i].settings.type, &out[i], error);
+    return status;
+}
+
+int engine_provide_stores(struct engine *engine, const struct config *config, struct error *error) {
+    struct store *stores[STORE_MAX_ROUTED];
+    return find_stores(engine, config, stores, error);
+}
+
+static struct output *find_output(const output_list *outputs, const char *name) {
+    VECTOR_EACH (output, outputs)
+        if (!strcmp(output_settings(*output)->name, name))
+            return *output;
+    return NULL;
+}
+
+struct output *engine_find_output(const struct engine *engine, const char *name) {
+    return find_output(&engine->outputs, name);
+}
+
+/* One that fails to open stays among them, so that its claim keeps its records. */
+static int open_outputs(struct engine *engine, struct store *const *stores, const output_list *leaving,
+                        struct error *error) {
+    const struct config *config = engine->config;
+    output_list before = engine->outputs;
+    int failure = 0;
+    engine->outputs = (output_list){ 0 };
+    VECTOR_EACH (settings, &config->outputs) {
+        struct output *predecessor = find_output(leaving, (*settings)->name);
+        struct error reason;
+        VECTOR_PUSH(&engine->outputs, predecessor ? NULL : find_output(&before, (*settings)->name));
+        int status =
+            *VECTOR_LAST(&engine->outputs)
+                ? 0
+                : output_open(*settings, stores[config_find_store(config, (*settings)->store) - config->stores.items],
+                              storage_dir(engine->storage), engine->is_agent, predecessor,
+                              VECTOR_LAST(&engine->outputs), &reason);
+        if (status < 0)
+            failure = error_set(error, status, "output %s: %s", (*settings)->name, reason.text);
+    }
+    VECTOR_FREE(&before);
+    return failure;
+}
+
+static void free_source(struct source *source) {
+    source_free(source);
+    free(source);
+}
+
+static void switch_sources(struct engine *engine) {
+    for (size_t i = engine->sources.count; i--;) {
+        struct source *source = engine->sources.items[i];
+        const struct input_config *input = config_find_input(engine->config, source->sink.name);
+        source->is_closing = false;
+        if (input) {
+            source->digesters = input->source.digesters;
+            source->time_format = input->source.time_format;
+        } else if (source->kind) {
+            free_source(source);
+            VECTOR_REMOVE(&engine->sources, i, 1);
         }
     }
-    return 0;
+}
+
+/* New claims are laid before new rules apply, and old ones given up after, so that retention takes nothing unsent. */
+int engine_switch(struct engine *engine, const output_list *leaving, struct error *error) {
+    const struct config *config = engine->config;
+    struct store *stores[STORE_MAX_ROUTED];
+    VECTOR_EACH (output, leaving)
+        output_await_stop(*output, false);
+    int status = find_stores(engine, config, stores, error);
+    if (status < 0)
+        return status;
+    status = open_outputs(engine, stores, leaving, error);
+    for (size_t i = 0; i < config->stores.count; i++)
+        store_set_rules(stores[i], &config->stores.items[i].settings);
+    VECTOR_EACH (output, leaving)
+        output_free(*output);
+    storage_route(engine->storage, stores, config->stores.count);
+    switch_sources(engine);
+    share_descriptors(engine);
+    return status;
 }
 
 int engine_open(const struct engine_settings *settings, struct engine *out, struct error *error) {
     const struct config *config = out->config = out->router.config = settings->config;
     out->started = clock_wall();
+    out->is_agent = settings->is_agent;
     budget_init(&out->budget, config->memory_limit);
-    size_t spare = spare_descriptors(config);
-    out->budget.descriptors = spare - MIN(spare / 2, (size_t)2 * MAX_TAILED_OPEN);
     struct storage_settings storage = { config->data_dir,      config_min_free_space(config),
                                         config->sync_interval, settings->expires,
                                         settings->is_agent,    settings->is_agent,
                                         &out->budget,          settings->notify,
                                         settings->context };
     int status = storage_open(&storage, &out->storage, error);
-    for (size_t i = 0; status == 0 && i < config->stores.count; i++)
-        status =
-            storage_add_store(out->storage, config->stores.items[i].name, &config->stores.items[i].settings, error);
-    if (status == 0 && (status = storage_recover(out->storage, error)) == 0 &&
-        (status = open_outputs(out, settings->is_agent, error)) == 0)
+    if (status == 0 && (status = engine_provide_stores(out, config, error)) == 0 &&
+        (status = storage_recover(out->storage, error)) == 0 &&
+        (status = engine_switch(out, &(output_list){ 0 }, error)) == 0)
         storage_start(out->storage);
     return status;
 }
 
 void engine_start_outputs(struct engine *engine) {
-    engine->has_started_outputs = engine->outputs.count > 0;
+    engine->has_started_outputs |= engine->outputs.count > 0;
     VECTOR_EACH (output, &engine->outputs)
         output_start(*output);
 }
@@ -76,17 +153,16 @@ int engine_close(struct engine *engine, struct error *error) {
     VECTOR_EACH (output, &engine->outputs)
         output_begin_stop(*output);
     VECTOR_EACH (output, &engine->outputs)
-        output_await_stop(*output);
+        output_await_stop(*output, true);
     if (engine->sources.count || engine->has_started_outputs)
         save_last_run(engine);
     VECTOR_EACH (output, &engine->outputs)
         output_free(*output);
     VECTOR_FREE(&engine->outputs);
     storage_close(engine->storage);
-    VECTOR_EACH (source, &engine->sources) {
-        source_free(*source);
-        free(*source);
-    }
+    VECTOR_EACH (source, &engine->sources)
+        free_source(*source);
+    arena_free(&engine->texts);
     VECTOR_FREE(&engine->sources);
     router_free(&engine->router);
     engine->storage = NULL;
@@ -120,14 +196,28 @@ static void closed(struct batch_sink *sink) {
     source_of(sink)->input = NULL;
 }
 
-struct source *engine_add_source(struct engine *engine, const char *name, const struct source_config *settings) {
-    struct source *source = memory_zeroed(sizeof *source);
-    struct batch_sink *sink = &source->sink;
+struct source *engine_find_source(const struct engine *engine, const char *name) {
+    VECTOR_EACH (source, &engine->sources)
+        if (!strcmp((*source)->sink.name, name))
+            return *source;
+    return NULL;
+}
+
+struct source *engine_set_source(struct engine *engine, const char *name, const struct source_config *settings) {
+    struct source *source = engine_find_source(engine, name);
     size_t tails = 0;
     VECTOR_EACH (input, &engine->config->inputs)
         tails += input->kind == &tail_input;
-    source_init(source, name, settings, engine->config);
+    if (source) {
+        source_configure(source, settings);
+    } else {
+        VECTOR_PUSH(&engine->sources, source = memory_zeroed(sizeof *source));
+        source_init(source, arena_copy(&engine->texts, span_of(name)).data, settings, engine->config);
+    }
+    struct batch_sink *sink = &source->sink;
     source->engine = engine;
+    sink->attrs = arena_copy(&engine->texts, sink->attrs);
+    sink->data_dir = storage_dir(engine->storage)->path;
     sink->budget = &engine->budget;
     sink->max_open_files = MAX(MIN(spare_descriptors(engine->config) / 4, MAX_TAILED_OPEN) / MAX(tails, 1), 1);
     sink->submit = submit;
@@ -135,7 +225,6 @@ struct source *engine_add_source(struct engine *engine, const char *name, const 
     sink->load_positions = load_positions;
     sink->announce = announce;
     sink->closed = closed;
-    VECTOR_PUSH(&engine->sources, source);
     return source;
 }
 
@@ -143,7 +232,7 @@ struct source *engine_import_source(struct engine *engine) {
     /* The importing process has found the times already, so the zone is of no account, and UTC loads at once. */
     static const struct source_config settings = { .timezone = "UTC" };
     if (!engine->imports)
-        engine->imports = engine_add_source(engine, IMPORT_SOURCE, &settings);
+        engine->imports = engine_set_source(engine, IMPORT_SOURCE, &settings);
     return engine->imports;
 }
 
@@ -155,66 +244,6 @@ int engine_import_store(struct engine *engine, const char *name, struct store **
         config_suggest_store(engine->config, name, error);
         return -EINVAL;
     }
-    struct store_config settings = { 0 };
-    options_set_defaults(store_options, &settings);
     int status = store_check_name(name, error);
-    if (status == 0)
-        status = storage_add_store(engine->storage, name, &settings, error);
-    options_free(store_options, &settings);
-    *out = storage_find_store(engine->storage, name);
-    return status;
-}
-
-static void append_counters(struct buffer *out, struct counters *counters, enum counter_owner owner) {
-    for (enum counter counter = 0; counter < COUNTER_COUNT; counter++)
-        if (counter_specs[counter].owner == owner)
-            buffer_format(out, ",\"%s\":%llu", counter_specs[counter].name,
-                          (unsigned long long)counter_get(counters, counter));
-    buffer_push(out, '}');
-}
-
-static void append_source(struct buffer *out, struct source *source) {
-    json_append_key(out, span_of(source->sink.name));
-    buffer_format(out, "{\"type\":\"%s\",\"places\":[", source->type);
-    VECTOR_EACH (place, &source->places) {
-        buffer_append(out, place > source->places.items ? SPAN(",") : SPAN(""));
-        json_append_string(out, span_of(*place));
-    }
-    buffer_push(out, ']');
-    append_counters(out, &source->sink.counters, COUNTED_PER_INPUT);
-}
-
-void engine_describe(struct engine *engine, struct buffer *out) {
-    const char *stalled = storage_stall(engine->storage);
-    const struct budget *budget = &engine->budget;
-    buffer_format(out, "{\"pid\":%d,\"started\":\"", getpid());
-    civil_append_instant(out, engine->started, 3);
-    buffer_append(out, SPAN("\",\"stalled\":"));
-    if (stalled)
-        json_append_string(out, span_of(stalled));
-    else
-        buffer_append(out, SPAN("null"));
-    buffer_format(out, ",\"memory\":{\"limit\":%zu,\"queued\":%zu,\"unfinished\":%zu},\"inputs\":{", budget->limit,
-                  budget->queued_streams + budget->queued_datagrams, budget->held);
-    VECTOR_EACH (source, &engine->sources)
-        append_source(out, *source);
-    buffer_append(out, SPAN("},\"outputs\":{"));
-    for (size_t i = 0; i < engine->outputs.count; i++) {
-        json_append_key(out, span_of(engine->config->outputs.items[i].name));
-        buffer_push(out, '{');
-        output_describe(engine->outputs.items[i], out);
-        append_counters(out, output_counters(engine->outputs.items[i]), COUNTED_PER_OUTPUT);
-    }
-    buffer_append(out, SPAN("},\"stores\":{"));
-    struct store *store;
-    for (size_t i = 0; (store = storage_store(engine->storage, i)); i++) {
-        if (storage_find_store(engine->storage, store->name) != store)
-            continue;
-        json_append_key(out, span_of(store->name));
-        buffer_format(out, "{\"type\":\"%s\"", store->volume->is_durable ? "file" : "memory");
-        append_counters(out, &store->counters, COUNTED_PER_STORE);
-    }
-    buffer_format(out, "},\"api\":{\"enabled\":%s", engine->config->api.listen ? "true" : "false");
-    append_counters(out, &engine->api_counters, COUNTED_PER_API);
-    buffer_push(out, '}');
+    return status < 0 ? status : storage_provide_store(engine->storage, name, STORE_FILE, out, error);
 }

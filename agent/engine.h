@@ -23,21 +23,34 @@ struct engine {
     struct storage *storage;
     struct router router;
     VECTOR(struct source *) sources;
-    VECTOR(struct output *) outputs; /* in the order of the configuration */
-    struct source *imports;          /* NULL until there has been one */
+    struct arena texts; /* the sources' names and attributes, which queued records may point into */
+    output_list outputs;
+    struct source *imports; /* NULL until there has been one */
     struct counters api_counters;
     int64_t started;
-    bool has_started_outputs;
+    size_t connection_share; /* of the descriptors */
+    bool is_agent, has_started_outputs, has_failed_reload;
 };
 
 /* `out` starts zeroed, and is to be closed either way. -EBUSY if another process is writing. */
 int engine_open(const struct engine_settings *settings, struct engine *out, struct error *error);
-/* After the inputs are open: loading their time zones changes the environment, which the outputs' threads read. */
+/* Those that are not running yet. */
 void engine_start_outputs(struct engine *engine);
 int engine_close(struct engine *engine, struct error *error);
 
-/* The engine owns the source, which borrows the name and the settings. */
-struct source *engine_add_source(struct engine *engine, const char *name, const struct source_config *settings);
+/* Makes the stores that `config` names, where they are missing. */
+int engine_provide_stores(struct engine *engine, const struct config *config, struct error *error);
+/*
+ * Once its configuration has new contents, whose stores have been provided: takes on their routes, rules and digesters,
+ * opens the outputs that are missing, and frees the closed inputs that have gone and the stopped outputs in `leaving`.
+ */
+int engine_switch(struct engine *engine, const output_list *leaving, struct error *error);
+/* Either may be NULL. */
+struct source *engine_find_source(const struct engine *engine, const char *name);
+struct output *engine_find_output(const struct engine *engine, const char *name);
+
+/* Makes a source, or gives new settings to the one of that name. The engine owns it, and it borrows the settings. */
+struct source *engine_set_source(struct engine *engine, const char *name, const struct source_config *settings);
 struct source *engine_import_source(struct engine *engine);
 /* The store that `import --store` names. It is created unless the configuration lists the stores. */
 int engine_import_store(struct engine *engine, const char *name, struct store **out, struct error *error);

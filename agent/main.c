@@ -4,16 +4,11 @@
 
 #include "agent/command.h"
 
-static const struct command *const commands[] = {
-    &run_command,  &import_command, &query_command,   &fields_command, &status_command, &replay_command,
-    &seal_command, &verify_command, &reindex_command, &backup_command, &check_command,  &digest_command,
-};
-
 static void print_usage(FILE *to) {
     fprintf(
         to,
         "Usage: logyard COMMAND [OPTION]...\n\nCollects a host's logs, keeps them compressed, and searches them.\n\n");
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
         fprintf(to, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
     fprintf(to, "\n`logyard COMMAND --help` has the options and examples; `logyard --version` the version.\n");
 }
@@ -50,8 +45,8 @@ int main(int argc, char **argv) {
     prepare_process();
     put_command_first(argc, argv);
     bool wants_help = !strcmp(argv[1], "help") || !strcmp(argv[1], "--help") || !strcmp(argv[1], "-h");
-    const char *name = wants_help && argc > 2 ? argv[2] : argv[1], *names[COUNT_OF(commands)];
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
+    const char *name = wants_help && argc > 2 ? argv[2] : argv[1], *names[COMMAND_COUNT];
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
         if (!strcmp(name, names[i] = commands[i]->name))
             return (int)(wants_help ? command_main(commands[i], 2, (char *[]){ argv[2], "--help", NULL })
                                     : command_main(commands[i], argc - 1, argv + 1));
@@ -65,6 +60,6 @@ int main(int argc, char **argv) {
     }
     struct error error;
     error_format(&error, "unknown command \"%s\"", name);
-    options_suggest(&error, span_of(name), names, COUNT_OF(commands));
+    options_suggest(&error, span_of(name), names, COMMAND_COUNT);
     return (int)command_fail(EXIT_WRONG_CALL, &error);
 }

@@ -2,8 +2,8 @@
 
 #include "agent/stores_view.h"
 
-int reading_open(struct reading *reading, const struct config *config, struct error *error) {
-    int status = data_dir_open(config->data_dir, &reading->dir, error);
+int reading_open(struct reading *reading, const char *data_dir, const struct config *config, struct error *error) {
+    int status = data_dir_open(data_dir, &reading->dir, error);
     reading->config = config;
     reading->index = status == 0 ? index_open_to_read(&reading->dir) : NULL;
     return status;
@@ -13,9 +13,9 @@ static int check_store_names(const struct reading *reading, const named_volume_l
     SCOPED_STRINGS string_list known = { 0 };
     VECTOR_EACH (store, stores)
         VECTOR_PUSH(&known, memory_string(span_of(store->name)));
-    VECTOR_EACH (store, &reading->config->stores)
-        if (!string_list_has(&known, store->name))
-            VECTOR_PUSH(&known, memory_string(span_of(store->name)));
+    for (size_t i = 0; reading->config && i < reading->config->stores.count; i++)
+        if (!string_list_has(&known, reading->config->stores.items[i].name))
+            VECTOR_PUSH(&known, memory_string(span_of(reading->config->stores.items[i].name)));
     VECTOR_EACH (name, &reading->query.stores) {
         bool is_known = false;
         VECTOR_EACH (candidate, &known)

@@ -13,8 +13,8 @@ struct reading {
     bool has_checked_names;
 };
 
-/* Borrows the configuration. Close it either way. */
-int reading_open(struct reading *reading, const struct config *config, struct error *error);
+/* `config` is borrowed, for the names of stores that have not been made yet; it may be NULL. Close it either way. */
+int reading_open(struct reading *reading, const char *data_dir, const struct config *config, struct error *error);
 /* For answering the reading's query. A store that it names and that does not exist is -EINVAL. */
 struct corpus reading_corpus(struct reading *reading);
 /* Makes the query start with the last `count` matches that there are up to `horizon`. */

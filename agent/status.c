@@ -1,6 +1,7 @@
 #include "agent/status.h"
 
 #include "agent/engine.h"
+#include "core/disk.h"
 #include "core/file.h"
 #include "core/json.h"
 #include "core/time/civil.h"
@@ -119,6 +120,10 @@ static int append_all(const struct data_dir *dir, const named_volume_list *store
     buffer_format(out,
                   "{\"running\":%s,\"version\":\"" LOGYARD_VERSION "\",\"data_dir\":", is_running ? "true" : "false");
     json_append_string(out, span_of(dir->path));
+    struct disk_space space;
+    if (disk_space(dir->fd, &space) == 0)
+        buffer_format(out, ",\"disk\":{\"size\":%llu,\"free\":%llu}", (unsigned long long)space.total,
+                      (unsigned long long)space.available);
     append_members(out, counters.size ? counters : SPAN("{\"inputs\":{}}"), is_running ? "stores" : "stores outputs");
     if (!is_running)
         append_stopped_outputs(dir, stores, json_member(counters, SPAN("outputs")).text, out);

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "agent/control/client.h"
+#include "agent/privilege.h"
 #include "core/file.h"
 #include "core/log.h"
 
@@ -51,6 +52,7 @@ static int try_open(struct write_access *access, const struct config_request *re
     }
     if ((status = load_config(access, *request, false, error)) < 0)
         return status;
+    privilege_act_as_owner(access->config.data_dir);
     /* The built-in retention must not be applied to a directory that some configuration elsewhere governs. */
     status =
         engine_open(&(struct engine_settings){ &access->config, access->config.origin != NULL, false, notify, access },
@@ -59,6 +61,7 @@ static int try_open(struct write_access *access, const struct config_request *re
         engine_close(&access->engine, error);
         access->engine = (struct engine){ 0 };
     }
+    privilege_act_as_owner(NULL);
     return status;
 }
 
@@ -78,8 +81,12 @@ int write_access_open(struct write_access *access, const struct config_request *
 }
 
 int write_access_begin_import(struct write_access *access, const char *store, struct error *error) {
-    if (access->agent < 0)
-        return store ? engine_import_store(&access->engine, store, &access->store, error) : 0;
+    if (access->agent < 0) {
+        privilege_act_as_owner(access->config.data_dir);
+        int status = store ? engine_import_store(&access->engine, store, &access->store, error) : 0;
+        privilege_act_as_owner(NULL);
+        return status;
+    }
     SCOPED_BUFFER struct buffer answer = { 0 };
     int status = control_ask(access->agent, CONTROL_BEGIN_IMPORT, span_of(store ? store : ""), &answer, error);
     access->config.max_record_size = wire_get_varint(&(struct wire_reader){ .rest = buffer_span(&answer) });
@@ -131,7 +138,9 @@ int write_access_close(struct write_access *access, int status, struct error *er
     struct error ignored;
     if (!access->is_open)
         return status;
+    privilege_act_as_owner(access->config.data_dir);
     int own_status = engine_close(&access->engine, status < 0 ? &ignored : error);
+    privilege_act_as_owner(NULL);
     fd_close(&access->agent);
     buffer_free(&access->message);
     config_free(&access->config);

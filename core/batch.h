@@ -17,13 +17,14 @@ struct batch {
     VECTOR(struct record) records;
     VECTOR(struct position) positions;
     int64_t ingest_time;
-    int64_t reference_time;   /* "now" for dates without a year */
-    size_t charged;           /* its size when it was queued */
-    bool is_datagrams;        /* its source cannot be paused */
-    bool needs_checkpoint;    /* its positions must be made durable even if no record follows them */
-    bool seals;               /* ends every active chunk; `on_synced` then waits for the sealing too */
-    bool reindexes;           /* with `seals`: also rebuilds the index */
-    struct store *only_store; /* if set, takes every record, whatever its routes */
+    int64_t reference_time;      /* "now" for dates without a year */
+    size_t charged;              /* its size when it was queued */
+    bool is_datagrams;           /* its source cannot be paused */
+    bool needs_checkpoint;       /* its positions must be made durable even if no record follows them */
+    bool seals;                  /* ends every active chunk; `on_synced` then waits for the sealing too */
+    bool reindexes;              /* with `seals`: also rebuilds the index */
+    struct store *const *stores; /* what the bits of `routes` stand for; ends with NULL */
+    struct store *only_store;    /* if set, takes every record, whatever its routes */
 
     /* If set, the batch is synced at once and this is called on the loop: with 0 when the records are safe. */
     void (*on_synced)(void *context, int status);

@@ -95,6 +95,43 @@ void options_set_defaults(const struct option_spec *table, void *target) {
     }
 }
 
+static size_t scalar_size(enum option_type type) {
+    return type == OPTION_BOOL ? sizeof(bool) : type == OPTION_CHOICE ? sizeof(int) : sizeof(uint64_t);
+}
+
+static bool is_same_string(const char *a, const char *b) {
+    return a && b ? !strcmp(a, b) : a == b;
+}
+
+static bool is_same_value(const struct option_spec *spec, const void *a, const void *b) {
+    if (spec->section)
+        return options_equal(spec->section, a, b);
+    if (spec->type == OPTION_STRING)
+        return is_same_string(*(char *const *)a, *(char *const *)b);
+    if (spec->type == OPTION_LIST || spec->type == OPTION_MAP)
+        return string_list_equal(a, b);
+    return !memcmp(a, b, scalar_size(spec->type));
+}
+
+bool options_equal(const struct option_spec *table, const void *left, const void *right) {
+    for (; table->key; table++)
+        if (!is_same_value(table, (const char *)left + table->offset, (const char *)right + table->offset))
+            return false;
+    return true;
+}
+
+void option_copy(const struct option_spec *spec, const void *from, void *to) {
+    const void *source = (const char *)from + spec->offset;
+    void *target = (char *)to + spec->offset;
+    if (spec->type != OPTION_STRING) {
+        memcpy(target, source, scalar_size(spec->type));
+        return;
+    }
+    const char *text = *(char *const *)source;
+    free(*(char **)target);
+    *(char **)target = text ? memory_string(span_of(text)) : NULL;
+}
+
 void options_free(const struct option_spec *table, void *target) {
     for (; table->key; table++) {
         void *field = (char *)target + table->offset;

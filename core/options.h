@@ -18,6 +18,9 @@ enum option_type {
     OPTION_SECTION,  /* a struct that `section` describes */
 };
 
+/* What the agent binds for each value of an option, before it opens the input. */
+enum option_socket { LISTENS_NOT, LISTENS_TCP, LISTENS_UDP, LISTENS_UNIX, LISTENS_UNIX_STREAM };
+
 /* A section with a bool of this key is switched on by being there, and may be written as just `true` or `false`. */
 #define OPTION_SWITCH "enabled"
 
@@ -29,6 +32,7 @@ struct option_spec {
     const char *fallback; /* the default, as it would be typed; without one the value is zero */
     const char *help;
     const char *minimum, *maximum;
+    enum option_socket listens;
     char letter;                /* as a flag: its short form, if any */
     const char *placeholder;    /* as a flag: what --help calls its value */
     const char *const *choices; /* ends with NULL */
@@ -41,6 +45,9 @@ const struct option_spec *options_find(const struct option_spec *table, struct s
 void options_set_defaults(const struct option_spec *table, void *target);
 /* Sets a value from its text; for a list or a map, adds an item. */
 int option_set(const struct option_spec *spec, void *target, const char *text, struct error *error);
+bool options_equal(const struct option_spec *table, const void *left, const void *right);
+/* For an option with a single value. */
+void option_copy(const struct option_spec *spec, const void *from, void *to);
 void options_free(const struct option_spec *table, void *target);
 
 /* Ends an error about `typed` with the nearest of `known`, if one is near, and then all of them. */

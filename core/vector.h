@@ -58,4 +58,11 @@ static inline bool string_list_has(const string_list *list, const char *wanted) 
     return false;
 }
 
+static inline bool string_list_equal(const string_list *a, const string_list *b) {
+    for (size_t i = 0; i < a->count && i < b->count; i++)
+        if (strcmp(a->items[i], b->items[i]) != 0)
+            return false;
+    return a->count == b->count;
+}
+
 #define SCOPED_STRINGS SCOPED(string_list_free)

@@ -18,6 +18,14 @@ size_t step_list_run(const step_list *steps, struct record *records, size_t coun
     return count;
 }
 
+bool step_list_equal(const step_list *a, const step_list *b) {
+    for (size_t i = 0; i < a->count && i < b->count; i++)
+        if (a->items[i].kind != b->items[i].kind ||
+            !options_equal(a->items[i].kind->options, &a->items[i], &b->items[i]))
+            return false;
+    return a->count == b->count;
+}
+
 void step_list_free(step_list *steps) {
     VECTOR_EACH (step, steps) {
         options_free(step->kind->options, step);

@@ -41,3 +41,4 @@ int step_compile_pattern(struct step *step, struct error *error);
 size_t step_list_run(const step_list *steps, struct record *records, size_t count, struct step_context *context);
 void step_list_free(step_list *steps);
 void step_context_free(struct step_context *context);
+bool step_list_equal(const step_list *a, const step_list *b);

@@ -5,8 +5,8 @@
 const struct input_kind *const input_kinds[] = { &syslog_input,  &tail_input, &otlp_input, &forward_input,
                                                  &journal_input, &self_input, NULL };
 
-int input_bind(struct batch_sink *sink, const char *protocol, const char *address, int type, struct error *error) {
-    int fd = address_bind(address, type, error);
+int input_listen(struct batch_sink *sink, const char *protocol, const char *option, struct error *error) {
+    int fd = sink->take_socket(sink, option, error);
     if (fd >= 0)
         sink->announce(sink, protocol, address_of_socket(fd).text);
     return fd;

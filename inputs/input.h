@@ -5,7 +5,7 @@
 
 #include "core/budget.h"
 #include "core/counters.h"
-#include "core/options.h"
+#include "core/net/tls.h"
 #include "core/time/civil.h"
 
 /* The agent's side of one input. It outlives the input; other threads may read its constants and add to its counters.
@@ -26,6 +26,10 @@ struct batch_sink {
     const char *(*stall)(struct batch_sink *sink);
     /* Adds this input's stored positions to `out`. */
     void (*load_positions)(struct batch_sink *sink, struct batch *out);
+    /* Returns the socket that has been bound for a value of an option that listens, or a negative errno. */
+    int (*take_socket)(struct batch_sink *sink, const char *option, struct error *error);
+    /* The certificate of the input's `tls` section, or NULL. It outlives the input. */
+    const struct tls_server *(*certificate)(struct batch_sink *sink, const struct tls_config *files);
     /* Tells the operator where the input listens or what it reads. */
     void (*announce)(struct batch_sink *sink, const char *protocol, const char *where);
     /* The input has finished closing, and has freed itself. */
@@ -43,10 +47,15 @@ struct input_kind {
     int (*open)(const void *config, struct batch_sink *sink, void **out, struct error *error);
     /* Hands over what has already been received, then calls the sink's `closed`. */
     void (*close)(void *input);
+    /*
+     * Optional, for an input that works only on the loop: takes on new settings and the sink's new constants, and
+     * announces its places again. Without it, a reload closes and opens an input that has changed.
+     */
+    int (*update)(void *input, const void *config, struct error *error);
 };
 
-/* Binds a socket as address_bind does, and announces it. */
-int input_bind(struct batch_sink *sink, const char *protocol, const char *address, int type, struct error *error);
+/* Takes the socket from the sink, and announces it. */
+int input_listen(struct batch_sink *sink, const char *protocol, const char *option, struct error *error);
 
 /* Ends with NULL. */
 extern const struct input_kind *const input_kinds[];

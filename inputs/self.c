@@ -42,4 +42,6 @@ static void close_input(void *state) {
     free(input);
 }
 
-const struct input_kind self_input = { "self", "The agent's own messages", options, 1, NULL, open_input, close_input };
+const struct input_kind self_input = {
+    "self", "The agent's own messages", options, 1, NULL, .open = open_input, .close = close_input
+};

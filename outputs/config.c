@@ -1,7 +1,10 @@
 #include "outputs/config.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 
+#include "core/file.h"
+#include "core/hash.h"
 #include "core/net/url.h"
 #include "outputs/destination.h"
 #include "outputs/secrets.h"
@@ -201,6 +204,24 @@ void output_config_init(struct output_config *config, const char *name, const st
     options_set_defaults(kind->options, config->own);
     for (const struct option_spec *const *table = kind->shared; *table; table++)
         options_set_defaults(*table, config);
+}
+
+bool output_config_equal(const struct output_config *a, const struct output_config *b) {
+    bool is_equal =
+        a->kind == b->kind && options_equal(output_options, a, b) && options_equal(a->kind->options, a->own, b->own);
+    for (const struct option_spec *const *table = a->kind->shared; *table; table++)
+        is_equal = is_equal && options_equal(*table, a, b);
+    return is_equal;
+}
+
+uint64_t output_config_digest_files(const struct output_config *config) {
+    const char *const paths[] = { config->tls.ca, config->tls.cert, config->tls.key };
+    SCOPED_BUFFER struct buffer bytes = { 0 };
+    uint64_t digest = 0;
+    for (size_t i = 0; i < COUNT_OF(paths); i++, bytes.size = 0)
+        if (paths[i] && file_read_all(AT_FDCWD, paths[i], 16 * MIB, &bytes) == 0)
+            digest += hash_stable(buffer_span(&bytes));
+    return digest;
 }
 
 void output_config_free(struct output_config *config) {

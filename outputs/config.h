@@ -52,6 +52,9 @@ extern const struct option_spec output_options[], output_tls_options[], output_p
 void output_config_init(struct output_config *config, const char *name, const struct output_kind *kind);
 /* What no single option's row can check. */
 int output_config_check(const struct output_config *config, struct error *error);
+bool output_config_equal(const struct output_config *a, const struct output_config *b);
+/* Of what its certificate files hold now. */
+uint64_t output_config_digest_files(const struct output_config *config);
 void output_config_free(struct output_config *config);
 
 /* Whether a reply with this status is a reason to send again. `usual` is like "429 5xx", and `retry.statuses` replaces

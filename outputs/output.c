@@ -19,7 +19,9 @@ struct output {
     struct backlog backlog;
     struct sender sender;
     struct cursor cursor;
-    bool sends, has_cursor, is_running;
+    bool sends, has_cursor, is_open, is_running;
+    atomic_bool has_ended;
+    uint64_t files_digest;
     pthread_t thread;
     _Atomic int64_t stop_began; /* on the steady clock; 0 until then */
     _Atomic uint64_t held;      /* records in the sender */
@@ -71,7 +73,7 @@ static int find_cursor(struct output *output, const struct data_dir *dir, struct
 }
 
 int output_open(const struct output_config *config, struct store *store, const struct data_dir *dir, bool sends,
-                struct output **out, struct error *error) {
+                struct output *predecessor, struct output **out, struct error *error) {
     struct output *output = *out = memory_zeroed(sizeof *output);
     output->config = config;
     output->store = store;
@@ -79,13 +81,21 @@ int output_open(const struct output_config *config, struct store *store, const s
     int status = waker_open(&output->waker, error);
     if (status == 0 && (output->sends = sends))
         status = sender_open(&output->sender, config, &output->waker, &output->counters, error);
-    /* A memory store starts empty each time, so there is nothing for a cursor to remember. */
+    output->files_digest = sends ? output_config_digest_files(config) : 0;
+    for (enum counter counter = 0; predecessor && counter < COUNTER_COUNT; counter++)
+        counter_set(&output->counters, counter, counter_get(&predecessor->counters, counter));
+    /* A memory store starts empty each time, so there is nothing for a cursor on disk to remember. */
     if (status == 0 && store->volume->is_durable)
         status = find_cursor(output, dir, error);
+    else if (predecessor && predecessor->store == store)
+        output->cursor.state.serial = predecessor->claim.passed;
+    else if (status == 0 && config->start == START_AT_END)
+        output->cursor.state.serial = store_synced(store).serial;
     backlog_init(&output->backlog, config, dir, store, &output->counters, output->cursor.state.serial);
     output->claim = (struct store_claim){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_news,
                                           on_overtaken };
-    VECTOR_PUSH(&store->claims, &output->claim);
+    store_add_claim(store, &output->claim);
+    output->is_open = status == 0;
     return status;
 }
 
@@ -173,10 +183,17 @@ static void *run_output(void *argument) {
     sender_abandon(&output->sender);
     if (output->sync_due != TIME_NEVER)
         sync_cursor(output);
+    output->has_ended = true;
     return NULL;
 }
 
+bool output_is_started(const struct output *output) {
+    return output->is_running;
+}
+
 void output_start(struct output *output) {
+    if (output->is_running || !output->is_open)
+        return;
     output->is_running = true;
     output->thread = thread_start("output", run_output, output);
 }
@@ -186,12 +203,16 @@ void output_begin_stop(struct output *output) {
     waker_cancel_at(&output->waker, output->stop_began + output->config->stop_timeout);
 }
 
-void output_await_stop(struct output *output) {
+bool output_has_stopped(const struct output *output) {
+    return !output->is_running || output->has_ended;
+}
+
+void output_await_stop(struct output *output, bool ends_store) {
     if (!output->is_running)
         return;
     pthread_join(output->thread, NULL);
     output->is_running = false;
-    if (!output->store->volume->is_durable) /* It is about to end. */
+    if (ends_store && !output->store->volume->is_durable)
         backlog_drop(&output->backlog, &(struct summary){ .last_serial = store_synced(output->store).serial });
     uint64_t lost = sender_count(&output->sender, output->backlog.overtaken);
     backlog_count_dropped(&output->backlog, lost);
@@ -199,6 +220,7 @@ void output_await_stop(struct output *output) {
 }
 
 void output_free(struct output *output) {
+    store_remove_claim(output->store, &output->claim);
     if (output->sends)
         sender_close(&output->sender);
     if (output->has_cursor)
@@ -208,13 +230,21 @@ void output_free(struct output *output) {
     free(output);
 }
 
+const struct output_config *output_settings(const struct output *output) {
+    return output->config;
+}
+
+bool output_is_outdated(const struct output *output) {
+    return !output->is_open || output_config_digest_files(output->config) != output->files_digest;
+}
+
 void output_reopen(struct output *output) {
     output->sender.destination.should_reopen = true;
     waker_wake(&output->waker);
 }
 
 const char *output_place(const struct output *output) {
-    return output->sends ? output->sender.destination.place : "";
+    return output->sends && output->is_open ? output->sender.destination.place : "";
 }
 
 struct counters *output_counters(struct output *output) {
@@ -233,7 +263,10 @@ void output_describe(struct output *output, struct buffer *out) {
     lag += output->held;
     buffer_format(out, "\"type\":\"%s\",\"store\":\"%s\",\"place\":", output->config->kind->name, output->store->name);
     json_append_string(out, span_of(output_place(output)));
-    buffer_format(out, ",\"state\":\"%s\"", trouble.is_current ? "waiting" : lag ? "sending" : "idle");
+    buffer_format(out, ",\"state\":\"%s\"",
+                  trouble.is_current || !output->is_open ? "waiting"
+                  : lag                                  ? "sending"
+                                                         : "idle");
     output_append_lag(out, lag, output->oldest);
     if (!trouble.time) {
         buffer_append(out, SPAN(",\"last_error\":null,\"last_error_time\":null"));

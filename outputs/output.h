@@ -10,18 +10,29 @@
 
 struct output;
 
+typedef VECTOR(struct output *) output_list;
+
 /*
- * Finds the cursor and lays claim to the store, which has been recovered and is not running yet. A command that only
- * writes to the store does not send: its outputs just hold retention back or count what it drops. Free it either way.
+ * Finds the cursor and lays claim to the store, which has been recovered. A command that only writes to the store does
+ * not send: its outputs just hold retention back or count what it drops. `predecessor` is NULL, or the stopped output
+ * whose counters and place it carries on. Free it either way.
  */
 int output_open(const struct output_config *config, struct store *store, const struct data_dir *dir, bool sends,
-                struct output **out, struct error *error);
+                struct output *predecessor, struct output **out, struct error *error);
+/* It does nothing for one that is running, or that failed to open. */
 void output_start(struct output *output);
-/* Once the store has stopped: it goes on sending for its `stop_timeout` at most. output_await_stop waits for that. */
+bool output_is_started(const struct output *output);
+/* It goes on sending for its `stop_timeout` at most. output_await_stop waits for that. */
 void output_begin_stop(struct output *output);
-void output_await_stop(struct output *output);
-/* After the store has stopped, and the output too if it was started. */
+bool output_has_stopped(const struct output *output);
+/* With `ends_store`, what it has not sent of a memory store counts as dropped. */
+void output_await_stop(struct output *output, bool ends_store);
+/* After it has stopped, if it was started. */
 void output_free(struct output *output);
+
+const struct output_config *output_settings(const struct output *output);
+/* Whether it has to be opened anew though its settings are the same: it failed to, or its certificates have changed. */
+bool output_is_outdated(const struct output *output);
 
 /* On any thread, as are those below. */
 void output_reopen(struct output *output);

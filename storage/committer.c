@@ -20,7 +20,7 @@ static void frame_pending(struct committer *committer, struct lane *lane) {
                     (lane->chunk->is_full && lane->chunk->records == lane->pending.rows.count);
     struct frame frame = { .kind = is_final ? FRAME_BLOCK : FRAME_RAW_BLOCK, .round = committer->state.round + 1 };
     struct span payload = block_encode(committer->encoder, &lane->pending, is_final ? CODEC_FAST : CODEC_RAW,
-                                       &lane->store->indexed_fields, &frame.block);
+                                       &store_rules(lane->store)->indexed_fields, &frame.block);
     active_chunk_add(lane->chunk, &frame, payload);
     lane->chunk->in_round = true;
     counter_add(&lane->store->counters, COUNTER_WRITTEN, lane->pending.rows.count);
@@ -41,7 +41,7 @@ static void append_record(struct committer *committer, struct lane *lane, const 
     if (!lane->chunk)
         VECTOR_PUSH(&committer->chunks, lane->chunk = active_chunk_new(lane->store));
     struct active_chunk *chunk = lane->chunk;
-    const struct rotation *rotation = &lane->store->rotation;
+    const struct rotation *rotation = &store_rules(lane->store)->rotation;
     if (lane->sources_batch != committer->batches)
         lane->sources = (struct block_sources){ 0 };
     lane->sources_batch = committer->batches;
@@ -55,28 +55,32 @@ static void append_record(struct committer *committer, struct lane *lane, const 
         frame_pending(committer, lane);
 }
 
-static struct lane *lane_of(struct committer *committer, struct store *store) {
-    VECTOR_EACH (lane, &committer->lanes)
-        if (lane->store == store)
-            return lane;
+static size_t lane_of(struct committer *committer, struct store *store) {
+    for (size_t i = 0; i < committer->lanes.count; i++)
+        if (committer->lanes.items[i].store == store)
+            return i;
     committer_add_store(committer, store);
-    return VECTOR_LAST(&committer->lanes);
+    return committer->lanes.count - 1;
 }
 
 void committer_append(struct committer *committer, const struct batch *batch) {
     struct checkpoint *state = &committer->state;
-    struct lane *only = batch->only_store ? lane_of(committer, batch->only_store) : NULL;
+    struct store *const *stores =
+        batch->only_store ? (struct store *const[]){ batch->only_store, NULL } : batch->stores;
+    size_t lanes[STORE_MAX_ROUTED];
+    for (size_t i = 0; i < STORE_MAX_ROUTED; i++)
+        lanes[i] = stores && *stores ? lane_of(committer, *stores++) : i;
     int64_t now = clock_wall();
     committer->batches++;
     if (batch->records.count)
         state->write_time = MAX(state->write_time, now);
     VECTOR_EACH (incoming, &batch->records) {
         struct record record = *incoming;
-        uint64_t routes = only ? 1 : incoming->routes;
+        uint64_t routes = batch->only_store ? 1 : incoming->routes;
         record.serial = state->last_serial += routes != 0;
         record.write_time = state->write_time;
         for (; routes; routes &= routes - 1)
-            append_record(committer, only ? only : &committer->lanes.items[__builtin_ctzll(routes)], &record);
+            append_record(committer, &committer->lanes.items[lanes[__builtin_ctzll(routes)]], &record);
     }
     VECTOR_EACH (position, &batch->positions)
         positions_set(&state->positions, *position);
@@ -90,8 +94,9 @@ void committer_rotate_all(struct committer *committer) {
 }
 
 static int64_t rotation_time(const struct lane *lane) {
-    return lane->chunk && lane->store->rotation.max_age ? lane->chunk->opened + lane->store->rotation.max_age
-                                                        : TIME_NEVER;
+    return lane->chunk && store_rules(lane->store)->rotation.max_age
+               ? lane->chunk->opened + store_rules(lane->store)->rotation.max_age
+               : TIME_NEVER;
 }
 
 void committer_rotate_aged(struct committer *committer) {

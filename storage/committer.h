@@ -36,7 +36,7 @@ struct lane {
 struct committer {
     const struct data_dir *dir;
     uint64_t min_free_space;
-    VECTOR(struct lane) lanes; /* a record's routes are bits for the first of these */
+    VECTOR(struct lane) lanes; /* in a batch that names no stores, a record's routes are bits for these */
     VECTOR(struct active_chunk *) chunks;
     struct checkpoint state; /* as it would be saved now */
     uint64_t synced_round, published_serial, batches;

@@ -30,7 +30,8 @@ int data_dir_open(const char *path, struct data_dir *out, struct error *error) {
                          "or name another with --data",
                          path);
     if (status < 0 && status != -ENOENT)
-        return error_set(error, status, "cannot open the data directory %s: %s", path, strerror(-status));
+        return error_set(error, status, "cannot open the data directory %s: %s%s", path, strerror(-status),
+                         status == -EACCES ? "; join its group, or use sudo" : "");
     out->lock_fd = disk_open(out->fd, LOCK, O_RDONLY);
     return 0;
 }

@@ -13,7 +13,7 @@
 struct data_dir {
     char *path;
     int fd, stores_fd, lock_fd;
-    bool has_memory_stores; /* the writer's, published with the horizon */
+    _Atomic bool has_memory_stores; /* the writer's, published with the horizon */
 };
 
 /* -ENOENT if there is no such directory. Close it either way. */

@@ -99,7 +99,7 @@ static void expire(struct keeper *keeper, struct kept_store *store) {
     if (!keeper->settings.expires)
         return;
     note(keeper, shelf_expire(&store->shelf, keeper->index, age_clock_now(&keeper->clock), &error), &error);
-    int64_t expiry = policy_next_expiry(&store->shelf.catalog.entries, &store->shelf.store->retention);
+    int64_t expiry = policy_next_expiry(&store->shelf.catalog.entries, &store_rules(store->shelf.store)->retention);
     look_again_at(keeper, store->shelf.awaits_claims
                               ? clock_steady() + CLAIM_POLL
                               : MAX(age_clock_deadline(&keeper->clock, expiry), clock_steady() + RETRY_DELAY / 10));
@@ -143,7 +143,7 @@ static void consider_merge(struct keeper *keeper, struct kept_store *store) {
     if (!keeper->settings.merges || keeper->stopping || merger->store || store->shelf.catalog.superseded.count)
         return;
     struct merge_plan plan =
-        policy_plan_merge(&store->shelf.catalog.entries, &store->shelf.store->retention, store->last_seal);
+        policy_plan_merge(&store->shelf.catalog.entries, &store_rules(store->shelf.store)->retention, store->last_seal);
     if (plan.due > age_clock_now(&keeper->clock) || merger->not_before > clock_steady()) {
         look_again_at(keeper, MAX(age_clock_deadline(&keeper->clock, plan.due), merger->not_before));
         return;
@@ -280,6 +280,13 @@ void keeper_submit(struct keeper *keeper, finished_chunk_list *chunks, struct ba
 void keeper_wake(struct keeper *keeper) {
     monitor_lock(&keeper->monitor);
     wake_and_unlock(keeper);
+}
+
+bool keeper_is_failing(struct keeper *keeper) {
+    monitor_lock(&keeper->monitor);
+    bool is_failing = keeper->seal_status < 0;
+    monitor_unlock(&keeper->monitor);
+    return is_failing;
 }
 
 int keeper_stop(struct keeper *keeper) {

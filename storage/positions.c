@@ -1,5 +1,7 @@
 #include "storage/positions.h"
 
+#define MIN_FORGETTINGS 64
+
 void positions_set(struct positions *positions, struct position position) {
     uint32_t id = intern_add(&positions->keys, position.key);
     if (id == positions->states.count)
@@ -10,6 +12,7 @@ void positions_set(struct positions *positions, struct position position) {
     if (!entry->changed)
         VECTOR_PUSH(&positions->changed, id);
     entry->changed = true;
+    positions->forgettings += !position.state.size;
 }
 
 static struct position position_at(const struct positions *positions, uint32_t id) {
@@ -21,7 +24,19 @@ static void put_position(struct buffer *out, struct position position) {
     wire_put_bytes(out, position.state);
 }
 
-static void forget_changes(struct positions *positions) {
+/* Each rotated file leaves a key behind, so the table is built anew once most are of that kind. */
+static void drop_forgotten(struct positions *positions) {
+    struct positions kept = { 0 };
+    for (uint32_t id = 0; id < positions->states.count; id++)
+        if (positions->states.items[id].state.size)
+            positions_set(&kept, position_at(positions, id));
+    positions_free(positions);
+    *positions = kept;
+}
+
+void positions_settle(struct positions *positions) {
+    if (positions->forgettings > MAX(positions->states.count / 2, MIN_FORGETTINGS))
+        drop_forgotten(positions);
     VECTOR_EACH (id, &positions->changed)
         positions->states.items[*id].changed = false;
     positions->changed.count = 0;
@@ -30,7 +45,7 @@ static void forget_changes(struct positions *positions) {
 void positions_put_changes(struct positions *positions, struct buffer *out) {
     VECTOR_EACH (id, &positions->changed)
         put_position(out, position_at(positions, *id));
-    forget_changes(positions);
+    positions_settle(positions);
 }
 
 void positions_put_all(const struct positions *positions, struct buffer *out) {
@@ -46,7 +61,7 @@ void positions_apply(struct positions *positions, struct span encoded) {
         if (!reader.failed)
             positions_set(positions, position);
     }
-    forget_changes(positions);
+    positions_settle(positions);
 }
 
 void positions_copy(const struct positions *positions, struct span prefix, struct batch *out) {

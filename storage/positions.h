@@ -14,9 +14,12 @@ struct positions {
     struct intern keys;
     VECTOR(struct position_state) states; /* by key */
     VECTOR(uint32_t) changed;
+    size_t forgettings;
 };
 
 void positions_set(struct positions *positions, struct position position);
+/* From here on nothing counts as changed. */
+void positions_settle(struct positions *positions);
 /* Appends those that changed since the last call, as pairs of key and state. */
 void positions_put_changes(struct positions *positions, struct buffer *out);
 /* Appends all of them in the same form. */

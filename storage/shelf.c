@@ -120,7 +120,7 @@ int shelf_seal(struct shelf *shelf, const struct finished_chunk *chunk, struct e
         .source_state = CHUNK_ACTIVE,
         .target = chunk->id,
         .effort = CODEC_FAST,
-        .indexed_fields = &store->indexed_fields,
+        .indexed_fields = &store_rules(store)->indexed_fields,
     };
     /* After a crash the sealed form may be there already, and indexed. */
     bool is_sealed = find_chunk(shelf, &chunk->id) != NULL;
@@ -151,16 +151,18 @@ static void expire_damaged(struct shelf *shelf, const struct catalog_entry *expi
 }
 
 static size_t count_to_remove(struct shelf *shelf, int64_t now, bool *is_held_full) {
-    const struct store *store = shelf->store;
+    struct store *store = shelf->store;
+    const struct store_rules *rules = store_rules(store);
     const catalog_entry_list *chunks = &shelf->catalog.entries;
     /* Chunks that wait to be sealed are about to shrink, so they count as no more than one active chunk. */
-    uint64_t unsealed = MIN(store->unsealed_size, store->rotation.max_size);
-    size_t wanted = policy_count_expired(chunks, &store->retention, unsealed, now);
+    uint64_t unsealed = MIN(store->unsealed_size, rules->rotation.max_size);
+    size_t wanted = policy_count_expired(chunks, &rules->retention, unsealed, now);
     size_t allowed = policy_count_passed(chunks, store_passed(store, true));
-    bool is_until_forwarded = store->retention.until == UNTIL_FORWARDED && store->claims.count;
-    size_t forwarded = is_until_forwarded ? policy_count_passed(chunks, store_passed(store, false)) : 0;
+    uint64_t passed = store_passed(store, false);
+    bool is_until_forwarded = rules->retention.until == UNTIL_FORWARDED && passed != UINT64_MAX;
+    size_t forwarded = is_until_forwarded ? policy_count_passed(chunks, passed) : 0;
     /* Holding on to old records takes no more room, so only the other limits stop the writer. */
-    struct retention room = { .max_size = store->retention.max_size, .max_chunks = store->retention.max_chunks };
+    struct retention room = { .max_size = rules->retention.max_size, .max_chunks = rules->retention.max_chunks };
     *is_held_full = policy_count_expired(chunks, &room, unsealed, now) > allowed;
     shelf->awaits_claims = wanted > allowed || (is_until_forwarded && forwarded < chunks->count);
     return MAX(MIN(wanted, allowed), forwarded);
@@ -175,9 +177,7 @@ int shelf_expire(struct shelf *shelf, struct index *index, int64_t now, struct e
     size_t count = status == 0 ? count_to_remove(shelf, now, &is_held_full) : 0, removed = 0;
     for (; removed < count; removed++) {
         struct catalog_entry *chunk = &chunks->items[removed];
-        VECTOR_EACH (claim, &store->claims)
-            if ((*claim)->passed < chunk->summary.last_serial)
-                (*claim)->on_overtaken(*claim, &chunk->summary);
+        store_overtake_claims(store, &chunk->summary);
         if ((status = remove_chunk(shelf, index, chunk)) < 0)
             break;
         counter_add(&store->counters, COUNTER_EXPIRED, chunk->summary.count);
@@ -216,7 +216,7 @@ void shelf_begin_merge(const struct shelf *shelf, struct merge_plan plan, struct
         .target = chunk_id_new(0),
         .effort = plan.is_large ? CODEC_FAST : CODEC_BEST,
         .compacts = true,
-        .indexed_fields = &shelf->store->indexed_fields,
+        .indexed_fields = &store_rules(shelf->store)->indexed_fields,
     };
     /* With the first source's time and counter, it sorts where they did. */
     memcpy(&out->job.target, &shelf->catalog.entries.items[plan.first].id, 8);

@@ -8,7 +8,9 @@ struct storage {
     struct storage_settings settings;
     struct data_dir dir;
     VECTOR(struct store *) stores;
-    struct positions initial_positions;
+    VECTOR(struct store **) routings; /* the last is in force; batches in the queue may name the others */
+    struct positions positions;
+    struct store_config keeping_all;
     struct committer committer;
     struct keeper *keeper;
     struct writer *writer;
@@ -20,44 +22,75 @@ int storage_open(const struct storage_settings *settings, struct storage **out, 
     struct storage *storage = *out = memory_zeroed(sizeof *storage);
     storage->settings = *settings;
     storage->committer = (struct committer){ .dir = &storage->dir, .min_free_space = settings->min_free_space };
+    options_set_defaults(store_options, &storage->keeping_all);
     monitor_init(&storage->monitor);
     return data_dir_open_to_write(settings->path, &storage->dir, error);
 }
 
-int storage_add_store(struct storage *storage, const char *name, const struct store_config *config,
-                      struct error *error) {
-    struct volume *volume = config->type == STORE_MEMORY ? volume_new_in_memory() : NULL;
+static int add_store(struct storage *storage, const char *name, enum store_type type, struct error *error) {
+    struct volume *volume = type == STORE_MEMORY ? volume_new_in_memory() : NULL;
     int status = volume ? 0 : data_dir_create_store(&storage->dir, name, &volume, error);
     if (status < 0)
         return status;
-    if (!volume->is_durable)
+    if (type == STORE_MEMORY)
         storage->dir.has_memory_stores = true;
-    struct store *store = store_new(name, config, volume);
-    VECTOR_PUSH(&storage->stores, store);
+    VECTOR_PUSH(&storage->stores, store_new(name, &storage->keeping_all, volume));
     if (storage->keeper)
-        keeper_add_store(storage->keeper, store);
+        keeper_add_store(storage->keeper, *VECTOR_LAST(&storage->stores));
     else
-        committer_add_store(&storage->committer, store);
+        committer_add_store(&storage->committer, *VECTOR_LAST(&storage->stores));
     return 0;
 }
 
-static bool has_file_store(const struct storage *storage, const char *name) {
+int storage_provide_store(struct storage *storage, const char *name, enum store_type type, struct store **out,
+                          struct error *error) {
     VECTOR_EACH (store, &storage->stores)
-        if ((*store)->volume->is_durable && !strcmp((*store)->name, name))
-            return true;
-    return false;
+        if ((*store)->volume->is_durable == (type == STORE_FILE) && !strcmp((*store)->name, name)) {
+            *out = *store;
+            return 0;
+        }
+    int status = add_store(storage, name, type, error);
+    if (status == 0)
+        *out = *VECTOR_LAST(&storage->stores);
+    return status;
+}
+
+static struct store **current_routing(const struct storage *storage) {
+    return storage->routings.count ? *VECTOR_LAST(&storage->routings) : NULL;
+}
+
+static size_t count_stores(struct store *const *routing) {
+    size_t count = 0;
+    while (routing && routing[count])
+        count++;
+    return count;
+}
+
+void storage_route(struct storage *storage, struct store *const *stores, size_t count) {
+    struct store **routing = current_routing(storage);
+    size_t size = count * sizeof(struct store *);
+    if (!routing || count_stores(routing) != count || memcmp(routing, stores, size) != 0)
+        VECTOR_PUSH(&storage->routings, memcpy(memory_zeroed(size + sizeof(struct store *)), stores, size));
+    VECTOR_EACH (store, &storage->stores) {
+        bool is_routed = false;
+        for (size_t i = 0; i < count; i++)
+            is_routed |= stores[i] == *store;
+        if (!is_routed)
+            store_set_rules(*store, &storage->keeping_all);
+    }
+    if (storage->writer) { /* Both work out anew when they have to act. */
+        storage_submit(storage, batch_new());
+        keeper_wake(storage->keeper);
+    }
 }
 
 /* A store that the configuration no longer names is still recovered and indexed, and nothing in it expires. */
 static int add_unconfigured_stores(struct storage *storage, struct error *error) {
     SCOPED_STRINGS string_list names = { 0 };
-    struct store_config config = { 0 };
-    options_set_defaults(store_options, &config);
+    struct store *store;
     int status = data_dir_list_stores(&storage->dir, &names, error);
     for (size_t i = 0; status == 0 && i < names.count; i++)
-        if (!has_file_store(storage, names.items[i]))
-            status = storage_add_store(storage, names.items[i], &config, error);
-    options_free(store_options, &config);
+        status = storage_provide_store(storage, names.items[i], STORE_FILE, &store, error);
     return status;
 }
 
@@ -80,7 +113,7 @@ int storage_recover(struct storage *storage, struct error *error) {
         return status;
     SCOPED_BUFFER struct buffer positions = { 0 };
     positions_put_all(&storage->committer.state.positions, &positions);
-    positions_apply(&storage->initial_positions, buffer_span(&positions));
+    positions_apply(&storage->positions, buffer_span(&positions));
     VECTOR_EACH (store, &storage->stores)
         store_set_synced(*store, (struct store_mark){ .serial = storage->committer.state.last_serial });
     return 0;
@@ -116,10 +149,14 @@ void storage_close(struct storage *storage) {
     if (!storage)
         return;
     committer_free(&storage->committer);
-    positions_free(&storage->initial_positions);
+    positions_free(&storage->positions);
     VECTOR_EACH (store, &storage->stores)
         store_free(*store);
     VECTOR_FREE(&storage->stores);
+    VECTOR_EACH (routing, &storage->routings)
+        free(*routing);
+    VECTOR_FREE(&storage->routings);
+    options_free(store_options, &storage->keeping_all);
     data_dir_close(&storage->dir);
     monitor_destroy(&storage->monitor);
     free(storage);
@@ -134,6 +171,9 @@ struct store *storage_store(const struct storage *storage, size_t index) {
 }
 
 struct store *storage_find_store(const struct storage *storage, const char *name) {
+    for (struct store **routed = current_routing(storage); routed && *routed; routed++)
+        if (!strcmp((*routed)->name, name))
+            return *routed;
     VECTOR_EACH (store, &storage->stores)
         if (!strcmp((*store)->name, name))
             return *store;
@@ -141,10 +181,14 @@ struct store *storage_find_store(const struct storage *storage, const char *name
 }
 
 void storage_copy_positions(const struct storage *storage, struct span prefix, struct batch *out) {
-    positions_copy(&storage->initial_positions, prefix, out);
+    positions_copy(&storage->positions, prefix, out);
 }
 
 void storage_submit(struct storage *storage, struct batch *batch) {
+    VECTOR_EACH (position, &batch->positions)
+        positions_set(&storage->positions, *position);
+    positions_settle(&storage->positions);
+    batch->stores = current_routing(storage);
     writer_submit(storage->writer, batch);
 }
 
@@ -173,4 +217,12 @@ void storage_deliver(struct storage *storage) {
 const char *storage_stall(const struct storage *storage) {
     int status = storage->writer ? writer_stall(storage->writer) : 0;
     return status < 0 ? batch_describe_failure(status) : NULL;
+}
+
+const char *storage_trouble(const struct storage *storage) {
+    const char *stall = storage_stall(storage);
+    return stall || !storage->writer            ? stall
+           : writer_is_stuck(storage->writer)   ? "a write or sync has not come back from the disk for half a minute"
+           : keeper_is_failing(storage->keeper) ? "chunks cannot be sealed; the log says why"
+                                                : NULL;
 }

@@ -20,10 +20,15 @@ struct storage;
 
 /* Takes the lock. Close it even if this fails. */
 int storage_open(const struct storage_settings *settings, struct storage **out, struct error *error);
-/* Before storage_recover, each call adds the store for the next bit of a record's routes. */
-int storage_add_store(struct storage *storage, const char *name, const struct store_config *config,
-                      struct error *error);
-/* Opens the other stores on disk, and recovers. Claims are added between this and the start. */
+/* Finds the store of this name and type, or else makes one that keeps all that it gets. */
+int storage_provide_store(struct storage *storage, const char *name, enum store_type type, struct store **out,
+                          struct error *error);
+/*
+ * From the next batch on, these are what the bits of a record's routes stand for. Each has been given its rules; the
+ * others go back to keeping all that they have.
+ */
+void storage_route(struct storage *storage, struct store *const *stores, size_t count);
+/* Opens the other stores on disk, and recovers. Claims that hold from the start are added after this. */
 int storage_recover(struct storage *storage, struct error *error);
 void storage_start(struct storage *storage);
 /* Writes and seals all that is queued, and answers what still waits. Fails if records could not be written. */
@@ -34,8 +39,9 @@ void storage_close(struct storage *storage);
 const struct data_dir *storage_dir(const struct storage *storage);
 /* NULL past the last. */
 struct store *storage_store(const struct storage *storage, size_t index);
+/* Of a memory store and a file store with one name, the one that records are routed to. */
 struct store *storage_find_store(const struct storage *storage, const char *name);
-/* Adds to `out` the positions, as they were at the start, whose keys begin with `prefix`. */
+/* Adds to `out` the positions, as of the last batch that was submitted, whose keys begin with `prefix`. */
 void storage_copy_positions(const struct storage *storage, struct span prefix, struct batch *out);
 
 /* Takes over the batch. */
@@ -47,3 +53,5 @@ void storage_request_seal(struct storage *storage, bool reindexes, void (*on_don
 void storage_deliver(struct storage *storage);
 /* NULL, or why nothing can be written at the moment. */
 const char *storage_stall(const struct storage *storage);
+/* The same, or else why the stores are not sound though they take records. */
+const char *storage_trouble(const struct storage *storage);

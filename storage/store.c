@@ -101,25 +101,45 @@ static void fit_rotation_to_retention(struct rotation *rotation, const struct re
         limit_age(rotation, FORWARDED_CHUNK_AGE);
 }
 
-struct store *store_new(const char *name, const struct store_config *config, struct volume *volume) {
-    struct store *store = memory_zeroed(sizeof *store);
-    store->name = memory_string(span_of(name));
-    store->volume = volume;
-    store->rotation = config->rotation;
-    store->retention = config->retention;
-    if (!volume->is_durable && !store->retention.max_size)
-        store->retention.max_size = MEMORY_STORE_SIZE;
-    fit_rotation_to_retention(&store->rotation, &store->retention);
+static void free_rules(struct store_rules *rules) {
+    string_list_free(&rules->indexed_fields);
+    free(rules);
+}
+
+static bool is_same_rules(const struct store_rules *a, const struct store_rules *b) {
+    return options_equal(rotation_options, &a->rotation, &b->rotation) &&
+           options_equal(retention_options, &a->retention, &b->retention) &&
+           string_list_equal(&a->indexed_fields, &b->indexed_fields);
+}
+
+void store_set_rules(struct store *store, const struct store_config *config) {
+    struct store_rules *rules = memory_zeroed(sizeof *rules);
+    *rules = (struct store_rules){ config->rotation, config->retention, .previous = store->rules };
+    if (!store->volume->is_durable && !rules->retention.max_size)
+        rules->retention.max_size = MEMORY_STORE_SIZE;
+    fit_rotation_to_retention(&rules->rotation, &rules->retention);
     VECTOR_EACH (field, &config->indexed_fields) {
         char *lower = memory_string(span_of(*field));
         for (char *at = lower; *at; at++)
             *at = ascii_lower(*at);
-        if (string_list_has(&store->indexed_fields, lower))
+        if (string_list_has(&rules->indexed_fields, lower))
             free(lower);
         else
-            VECTOR_PUSH(&store->indexed_fields, lower);
+            VECTOR_PUSH(&rules->indexed_fields, lower);
     }
+    if (rules->previous && is_same_rules(rules, rules->previous))
+        free_rules(rules);
+    else
+        store->rules = rules;
+}
+
+struct store *store_new(const char *name, const struct store_config *config, struct volume *volume) {
+    struct store *store = memory_zeroed(sizeof *store);
+    store->name = memory_string(span_of(name));
+    store->volume = volume;
     store->newest_id = chunk_id_new(0);
+    store_set_rules(store, config);
+    pthread_rwlock_init(&store->claims_lock, NULL);
     monitor_init(&store->monitor);
     return store;
 }
@@ -127,10 +147,41 @@ struct store *store_new(const char *name, const struct store_config *config, str
 void store_free(struct store *store) {
     free(store->name);
     volume_close(store->volume);
-    string_list_free(&store->indexed_fields);
+    for (struct store_rules *rules; (rules = store->rules); free_rules(rules))
+        store->rules = rules->previous;
     VECTOR_FREE(&store->claims);
+    pthread_rwlock_destroy(&store->claims_lock);
     monitor_destroy(&store->monitor);
     free(store);
+}
+
+void store_add_claim(struct store *store, struct store_claim *claim) {
+    pthread_rwlock_wrlock(&store->claims_lock);
+    VECTOR_PUSH(&store->claims, claim);
+    pthread_rwlock_unlock(&store->claims_lock);
+}
+
+void store_remove_claim(struct store *store, struct store_claim *claim) {
+    pthread_rwlock_wrlock(&store->claims_lock);
+    for (size_t i = store->claims.count; i--;)
+        if (store->claims.items[i] == claim)
+            VECTOR_REMOVE(&store->claims, i, 1);
+    pthread_rwlock_unlock(&store->claims_lock);
+}
+
+void store_overtake_claims(struct store *store, const struct summary *chunk) {
+    pthread_rwlock_rdlock(&store->claims_lock);
+    VECTOR_EACH (claim, &store->claims)
+        if ((*claim)->passed < chunk->last_serial)
+            (*claim)->on_overtaken(*claim, chunk);
+    pthread_rwlock_unlock(&store->claims_lock);
+}
+
+static void tell_claims(struct store *store) {
+    pthread_rwlock_rdlock(&store->claims_lock);
+    VECTOR_EACH (claim, &store->claims)
+        (*claim)->on_news(*claim);
+    pthread_rwlock_unlock(&store->claims_lock);
 }
 
 struct store_mark store_synced(struct store *store) {
@@ -145,23 +196,23 @@ void store_set_synced(struct store *store, struct store_mark mark) {
     bool is_news = mark.serial != store->synced.serial;
     store->synced = mark;
     monitor_unlock(&store->monitor);
-    VECTOR_EACH (claim, &store->claims)
-        if (is_news)
-            (*claim)->on_news(*claim);
+    if (is_news)
+        tell_claims(store);
 }
 
 void store_set_held_full(struct store *store, bool is_held_full) {
     bool is_news = atomic_exchange(&store->is_held_full, is_held_full) != is_held_full;
-    VECTOR_EACH (claim, &store->claims)
-        if (is_news)
-            (*claim)->on_news(*claim);
+    if (is_news)
+        tell_claims(store);
 }
 
-uint64_t store_passed(const struct store *store, bool only_holding) {
+uint64_t store_passed(struct store *store, bool only_holding) {
     uint64_t least = UINT64_MAX;
+    pthread_rwlock_rdlock(&store->claims_lock);
     VECTOR_EACH (claim, &store->claims) {
         uint64_t passed = (*claim)->holds || !only_holding ? (*claim)->passed : UINT64_MAX;
         least = MIN(least, passed);
     }
+    pthread_rwlock_unlock(&store->claims_lock);
     return least;
 }

@@ -52,19 +52,26 @@ struct store_mark {
     uint64_t count;  /* of the records since the store was opened */
 };
 
-struct store {
-    char *name;
-    struct volume *volume;
+/* Never changed, and kept until the store is freed, so that any thread may go on using what it has read. */
+struct store_rules {
     struct rotation rotation; /* as configured, tightened so that retention has small enough chunks to work with */
     struct retention retention;
     string_list indexed_fields; /* in lower case */
+    struct store_rules *previous;
+};
+
+struct store {
+    char *name;
+    struct volume *volume;
+    struct store_rules *_Atomic rules;
     struct counters counters;
     struct chunk_id newest_id; /* the committer's */
     _Atomic uint64_t sealed_size, unsealed_size;
 
-    VECTOR(struct store_claim *) claims; /* fixed while the writer and the keeper run */
-    atomic_bool is_held_full;            /* it is over a limit, and a claim keeps retention from acting */
-    struct monitor monitor;              /* guards `synced` */
+    pthread_rwlock_t claims_lock;
+    VECTOR(struct store_claim *) claims;
+    atomic_bool is_held_full; /* it is over a limit, and a claim keeps retention from acting */
+    struct monitor monitor;   /* guards `synced` */
     struct store_mark synced;
 };
 
@@ -74,13 +81,26 @@ int store_check_name(const char *name, struct error *error);
 struct store *store_new(const char *name, const struct store_config *config, struct volume *volume);
 void store_free(struct store *store);
 
+/* One thread at a time; the others notice when they next look. */
+void store_set_rules(struct store *store, const struct store_config *config);
+
+static inline const struct store_rules *store_rules(const struct store *store) {
+    return store->rules;
+}
+
+void store_add_claim(struct store *store, struct store_claim *claim);
+void store_remove_claim(struct store *store, struct store_claim *claim);
+/* Tells the claims that have not passed a chunk that it is about to go. */
+void store_overtake_claims(struct store *store, const struct summary *chunk);
+
 struct store_mark store_synced(struct store *store);
 /* Each tells the claims, if that is news. */
 void store_set_synced(struct store *store, struct store_mark mark);
 void store_set_held_full(struct store *store, bool is_held_full);
 /* The least that any claim has passed, or any that holds; UINT64_MAX if there is none. */
-uint64_t store_passed(const struct store *store, bool only_holding);
+uint64_t store_passed(struct store *store, bool only_holding);
 
 static inline bool store_is_over_size(const struct store *store) {
-    return store->retention.max_size && store->sealed_size + store->unsealed_size > store->retention.max_size;
+    uint64_t limit = store_rules(store)->retention.max_size;
+    return limit && store->sealed_size + store->unsealed_size > limit;
 }

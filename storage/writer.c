@@ -11,6 +11,7 @@
 #define RETRY_DELAY (250 * MILLISECOND)
 #define HOLD_POLL (50 * MILLISECOND)
 #define REST_AFTER (2 * SECOND)
+#define STUCK_AFTER (30 * SECOND)
 #define BUSY_SIZE (64 * KIB)
 /* While a commit is due anyway, less than this waits for it and wakes nobody. */
 #define WAKE_SIZE (256 * KIB)
@@ -19,7 +20,8 @@ struct writer {
     struct writer_settings settings;
     pthread_t thread;
     atomic_int stall;
-    atomic_bool is_held; /* it takes no records, though the disk works */
+    _Atomic int64_t commit_began; /* on the steady clock; 0 between commits */
+    atomic_bool is_held;          /* it takes no records, though the disk works */
 
     struct monitor monitor; /* guards these: */
     struct batch_list queue;
@@ -140,7 +142,9 @@ static void hand_to_keeper(struct writer *writer) {
 }
 
 static void commit(struct writer *writer, enum commit_depth depth) {
+    writer->commit_began = clock_steady();
     int status = committer_commit(writer->settings.committer, depth);
+    writer->commit_began = 0;
     note_outcome(writer, status);
     if (status < 0) {
         turn_away_waiting(writer, status);
@@ -269,6 +273,11 @@ void writer_submit(struct writer *writer, struct batch *batch) {
 int writer_stall(const struct writer *writer) {
     int stall = writer->stall;
     return stall ? stall : writer->is_held ? -EXFULL : 0;
+}
+
+bool writer_is_stuck(const struct writer *writer) {
+    int64_t began = writer->commit_began;
+    return began && clock_steady() - began > STUCK_AFTER;
 }
 
 int writer_stop(struct writer *writer) {

@@ -27,5 +27,7 @@ struct writer *writer_start(const struct writer_settings *settings);
 void writer_submit(struct writer *writer, struct batch *batch);
 /* Why it takes no records, as a negative errno; 0 if it does. */
 int writer_stall(const struct writer *writer);
+/* Whether the disk has left one commit unanswered for half a minute. */
+bool writer_is_stuck(const struct writer *writer);
 /* Commits all that is queued, ends every active chunk and frees the writer. Fails if records could not be written. */
 int writer_stop(struct writer *writer);

@@ -26,7 +26,7 @@ struct api {
 };
 
 static void serve_health(struct api *api, struct http_exchange *exchange) {
-    const char *stall = storage_stall(api->engine->storage);
+    const char *stall = storage_trouble(api->engine->storage);
     SCOPED_MEMORY char *text = memory_format("cannot write: %s", stall ? stall : "");
     http_respond_text(exchange, stall ? 503 : 200, stall ? text : "OK");
 }
@@ -59,6 +59,7 @@ static const struct route {
     enum api_lane lane;
 } routes[] = {
     { "/health", NEEDS_NOTHING, .serve = serve_health },
+    { "/metrics", NEEDS_READING, NULL, native_metrics, &native_manners, LANE_STATUS },
     { "/api/v1/counters", NEEDS_READING, .serve = serve_counters },
     { "/api/v1/seal", NEEDS_WRITING, .serve = serve_seal },
     { "/api/v1/query", NEEDS_READING, NULL, native_query, &native_manners, LANE_QUERIES },
@@ -130,6 +131,19 @@ static void serve_unknown(struct http_exchange *exchange) {
             "there is nothing at this path; the web page is at /, and /api/v1/openapi.json lists the routes");
 }
 
+/* The limits are read each time, as a reload may change them. */
+static void start_request(struct api *api, const struct route *route, struct http_exchange *exchange) {
+    const struct api_config *config = &api->engine->config->api;
+    struct job_lane *lane = &api->lanes[route->lane];
+    bool is_tail = route->lane == LANE_TAILS;
+    lane->max_running = is_tail ? config->max_tails : route->lane == LANE_QUERIES ? config->max_queries : 1;
+    lane->max_waiting = is_tail ? 0 : WAITING_PER_RUNNING * lane->max_running;
+    request_start(api->loop, lane, exchange,
+                  &(struct request){ storage_dir(api->engine->storage)->path, config->query_memory,
+                                     is_tail ? 0 : config->query_timeout, &api->engine->api_counters, route->manners,
+                                     .run = route->run });
+}
+
 static void serve(void *owner, struct http_exchange *exchange) {
     struct api *api = owner;
     const struct route *route = find_route(exchange->path);
@@ -141,9 +155,7 @@ static void serve(void *owner, struct http_exchange *exchange) {
     else if (route && route->serve)
         route->serve(api, exchange);
     else if (route)
-        request_start(
-            api->loop, &api->lanes[route->lane], exchange, route->lane != LANE_TAILS,
-            &(struct request){ api->engine->config, &api->engine->api_counters, route->manners, .run = route->run });
+        start_request(api, route, exchange);
     else if (!push_serve(api->intake, exchange))
         serve_unknown(exchange);
 }
@@ -156,31 +168,20 @@ static void refuse(void *owner, struct http_exchange *exchange, int status, cons
                                                                                                   reason);
 }
 
-int api_start(uv_loop_t *loop, struct engine *engine, struct api **out, struct error *error) {
+struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const struct tls_server *tls) {
     static const struct http_handler handler = { serve, refuse, admit };
-    const struct config *config = engine->config;
-    struct guard guard;
-    int fd = guard_open(&config->api.guard, &guard, error);
-    if (fd < 0 || (fd = address_bind(config->api.listen, SOCK_STREAM, error)) < 0) {
-        guard_close(&guard);
-        error_prefix(error, "api: ");
-        return fd;
-    }
-    struct api *api = *out = memory_zeroed(sizeof *api);
+    struct api *api = memory_zeroed(sizeof *api);
     *api = (struct api){ loop,
                          engine,
-                         guard,
-                         .pushes = engine_add_source(engine, PUSH_SOURCE, &(struct source_config){ .timezone = NULL }),
-                         .lanes = { { config->api.max_queries,
-                                      .max_waiting = WAITING_PER_RUNNING * config->api.max_queries },
-                                    { .max_running = config->api.max_tails },
-                                    { 1, .max_waiting = WAITING_PER_RUNNING } },
-                         .url = memory_format("%s://%s", guard.tls ? "https" : "http", address_of_socket(fd).text) };
+                         { .tls = tls },
+                         .pushes = engine_set_source(engine, PUSH_SOURCE, &(struct source_config){ .timezone = NULL }),
+                         .url = memory_format("%s://%s", tls ? "https" : "http", address_of_socket(fd).text) };
     api->pushes->sink.loop = loop;
     api->intake = intake_new(&api->pushes->sink);
     api->server = http_server_start(
-        &(struct server_settings){ loop, &engine->budget, config->max_request_size, &api->guard, api }, &handler, fd);
-    return 0;
+        &(struct server_settings){ loop, &engine->budget, engine->config->max_request_size, &api->guard, api },
+        &handler, fd);
+    return api;
 }
 
 const char *api_url(const struct api *api) {
@@ -192,7 +193,6 @@ static void on_part_closed(void *owner) {
     if (--api->open_parts)
         return;
     *api->handle = NULL;
-    guard_close(&api->guard);
     free(api->url);
     free(api);
 }

@@ -6,7 +6,8 @@
 
 struct api;
 
-int api_start(uv_loop_t *loop, struct engine *engine, struct api **out, struct error *error);
+/* Takes over `fd`, and borrows `tls`, which may be NULL. Its other settings are the engine's of the moment. */
+struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const struct tls_server *tls);
 const char *api_url(const struct api *api);
 /* The paths that it serves itself, for checking them against openapi.json; NULL past the last. */
 const char *api_route_path(size_t index);

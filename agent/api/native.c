@@ -1,6 +1,7 @@
 #include "agent/api/native.h"
 
 #include "agent/api/live.h"
+#include "agent/metrics.h"
 #include "agent/print/printer.h"
 #include "agent/status.h"
 #include "core/json.h"
@@ -270,8 +271,21 @@ int native_histogram(struct request *request) {
     return request_demand_exact(request);
 }
 
+static int collect_status(struct request *request, struct buffer *out) {
+    int status = data_dir_open(request->data_dir, &request->reading.dir, request->error);
+    return status < 0 ? status : status_collect(&request->reading.dir, out, request->error);
+}
+
 int native_status(struct request *request) {
-    int status = data_dir_open(request->config->data_dir, &request->reading.dir, request->error);
     job_set_content_type(request->job, "application/json");
-    return status < 0 ? status : status_collect(&request->reading.dir, &request->out, request->error);
+    return collect_status(request, &request->out);
+}
+
+int native_metrics(struct request *request) {
+    SCOPED_BUFFER struct buffer json = { 0 };
+    int status = collect_status(request, &json);
+    job_set_content_type(request->job, "text/plain; version=0.0.4; charset=utf-8");
+    if (status == 0)
+        metrics_append(buffer_span(&json), &request->out);
+    return status;
 }

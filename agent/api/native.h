@@ -12,3 +12,4 @@ int native_context(struct request *request);
 int native_record(struct request *request);
 int native_histogram(struct request *request);
 int native_status(struct request *request);
+int native_metrics(struct request *request);

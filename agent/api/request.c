@@ -91,7 +91,7 @@ static void release(void *context) {
 }
 
 static int prepare(struct request *request, const struct http_exchange *exchange) {
-    int64_t timeout;
+    int64_t timeout = request->timeout;
     long double seconds;
     if (exchange->body.size > FORM_MAX_SIZE)
         return error_set(request->error, -EINVAL, "the form is larger than %zu bytes", FORM_MAX_SIZE);
@@ -104,16 +104,15 @@ static int prepare(struct request *request, const struct http_exchange *exchange
     if (request->arguments.count > MAX_ARGUMENTS)
         return error_set(request->error, -EINVAL, "there are more than %d arguments", MAX_ARGUMENTS);
     struct span text = request_argument(request, "timeout");
-    request->timeout = timeout = request->config->api.query_timeout;
     if (number_parse(text, &seconds) && seconds >= 0)
         timeout = (int64_t)MIN(seconds * SECOND, timeout);
     else if (text.size && (!logsql_parse_duration(text, &timeout) || timeout < 0))
         return request_refuse_argument(request, "timeout", "a duration, such as 10s");
-    request->timeout = timeout ? MAX(MIN(timeout, request->timeout), MILLISECOND) : request->timeout;
+    request->timeout = timeout ? MIN(MAX(timeout, MILLISECOND), request->timeout) : request->timeout;
     return 0;
 }
 
-void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange *exchange, bool has_timeout,
+void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange *exchange,
                    const struct request *model) {
     struct request *request = memory_zeroed(sizeof *request);
     struct error error;
@@ -122,8 +121,7 @@ void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange 
     int status = prepare(request, exchange);
     request->error = NULL;
     if (status == 0) {
-        job_start(&(struct job_settings){ loop, lane, exchange, has_timeout ? request->timeout : 0, request, run, fail,
-                                          release });
+        job_start(&(struct job_settings){ loop, lane, exchange, request->timeout, request, run, fail, release });
         return;
     }
     fail(request, exchange, status, error.text);
@@ -133,9 +131,9 @@ void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange 
 int request_open(struct request *request) {
     counter_add(request->counters, COUNTER_QUERIES, 1);
     struct pipeline *pipeline = &request->reading.query.pipeline;
-    pipeline->memory_limit = request->config->api.query_memory;
+    pipeline->memory_limit = request->memory_limit;
     pipeline->cancelled = job_cancelled(request->job);
-    return reading_open(&request->reading, request->config, request->error);
+    return reading_open(&request->reading, request->data_dir, NULL, request->error);
 }
 
 void request_begin(struct request *request, unsigned texts, int (*emit)(void *context, const struct hit *row),

@@ -19,13 +19,14 @@ struct request_argument {
 };
 
 struct request {
-    const struct config *config;
+    const char *data_dir;
+    size_t memory_limit;
+    int64_t timeout; /* 0 for none */
     struct counters *counters;
     const struct request_manners *manners;
     int (*run)(struct request *request);
     VECTOR(struct request_argument) arguments;
     struct arena arena;
-    int64_t timeout;
 
     /* For its thread. */
     struct job *job;
@@ -35,10 +36,9 @@ struct request {
     struct error *error;
 };
 
-/* Reads the arguments, from the URL and from a form, and has `run` called on a thread. `model` has the first four
+/* Reads the arguments, from the URL and from a form, and has `run` called on a thread. `model` has the first six
  * members. */
-void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange *exchange, bool has_timeout,
-                   const struct request *model);
+void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange *exchange, const struct request *model);
 
 /* The first of that name; empty if there is none. */
 struct span request_argument(const struct request *request, const char *name);

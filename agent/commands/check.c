@@ -1,36 +1,13 @@
 #include "agent/command.h"
+#include "agent/service/certificates.h"
 #include "core/utf8.h"
-#include "outputs/destination.h"
 
-/* Loads the certificates that `values` name, which otherwise happens only when a listener opens. */
-static int try_tls(const struct option_spec *table, const void *values, struct error *error) {
-    const struct option_spec *spec = options_find(table, SPAN("tls"));
-    struct tls_server *server = NULL;
-    int status =
-        spec ? tls_server_new((const struct tls_config *)((const char *)values + spec->offset), &server, error) : 0;
-    tls_server_free(server);
-    return status;
-}
-
-static int try_output(const struct output_config *output, struct error *error) {
-    struct destination destination = { 0 };
-    int status = destination_open(&destination, output, NULL, NULL, error);
-    destination_close(&destination);
-    return status;
-}
-
+/* The files that it names are otherwise read only when the agent starts. */
 static int try_files(const struct config *config, struct error *error) {
-    int status = try_tls(options_find(config_options, SPAN("api"))->section, &config->api, error);
-    if (status < 0)
-        error_prefix(error, "%s: api.", config->origin);
-    for (size_t i = 0; status == 0 && i < config->inputs.count; i++) {
-        const struct input_config *input = &config->inputs.items[i];
-        if ((status = try_tls(input->kind->options, input->settings, error)) < 0)
-            error_prefix(error, "%s: inputs.%s.", config->origin, input->name);
-    }
-    for (size_t i = 0; status == 0 && i < config->outputs.count; i++)
-        if ((status = try_output(&config->outputs.items[i], error)) < 0)
-            error_prefix(error, "%s: outputs.%s: ", config->origin, config->outputs.items[i].name);
+    SCOPED(certificates_free) struct certificates certificates = { 0 };
+    int status = certificates_load(&certificates, config, error);
+    if (status < 0 || (status = config_try_outputs(config, error)) < 0)
+        error_prefix(error, "%s: ", config->origin);
     return status;
 }
 

@@ -128,10 +128,9 @@ static int open_and_send(struct replay *replay) {
     int status = waker_open(&waker, error);
     if (status < 0)
         return status;
-    status =
-        sender_open(&replay->sender, &replay->console.config.outputs.items[0], &waker, &replay->counters, error) < 0
-            ? -EINVAL
-            : 0;
+    status = sender_open(&replay->sender, replay->console.config.outputs.items[0], &waker, &replay->counters, error) < 0
+                 ? -EINVAL
+                 : 0;
     command_catch_interrupt(on_interrupt);
     if (status == 0)
         status = send_all(replay);

@@ -1,5 +1,5 @@
 #include "agent/command.h"
-#include "agent/daemon.h"
+#include "agent/service/daemon.h"
 
 struct run_flags {
     string_list tail;
@@ -21,10 +21,7 @@ static enum exit_code run(const struct invocation *invocation) {
     request.tail_patterns = &((const struct run_flags *)invocation->flags)->tail;
     if (config_load(&request, &config, &error) < 0)
         return command_fail(EXIT_WRONG_CALL, &error);
-    const char *quote = request.data_dir && strpbrk(request.data_dir, " \t\"$&()*;<>?[\\|") ? "'" : "";
-    SCOPED_MEMORY char *query_flags =
-        request.data_dir ? memory_format(" --data %s%s%s", quote, request.data_dir, quote) : memory_string(SPAN(""));
-    return daemon_run(&config, query_flags, &error) < 0 ? command_fail(EXIT_FAILED, &error) : EXIT_OK;
+    return daemon_run(&request, &config, &error) < 0 ? command_fail(EXIT_FAILED, &error) : EXIT_OK;
 }
 
 const struct command run_command = {

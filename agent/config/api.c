@@ -5,7 +5,7 @@
 #define AT(member) .offset = offsetof(struct api_config, member)
 
 const struct option_spec api_options[] = {
-    { "listen", OPTION_STRING, AT(listen), .check = address_check,
+    { "listen", OPTION_STRING, AT(listen), .listens = LISTENS_TCP, .check = address_check,
       .help = "The address of the HTTP API and the web page" },
     GUARD_OPTIONS,
     { "read_token", OPTION_STRING, AT(read_token), .check = guard_check_token,

@@ -7,7 +7,6 @@
 #include "agent/config/outputs.h"
 #include "core/number.h"
 #include "core/time/pattern.h"
-#include "storage/committer.h"
 
 static const char built_in[] = "api: {listen: \"127.0.0.1:9428\"}\n"
                                "inputs:\n"
@@ -53,6 +52,11 @@ const struct option_spec config_options[] = {
       .type = OPTION_STRING,
       .offset = offsetof(struct config, data_dir),
       .help = "Where the stores and the index are kept" },
+    { .key = "user",
+      .type = OPTION_STRING,
+      .offset = offsetof(struct config, user),
+      .help =
+          "Started as root, the agent binds its ports, reads its certificates, and then becomes this user for good" },
     { .key = "memory_limit",
       .type = OPTION_SIZE,
       .offset = offsetof(struct config, memory_limit),
@@ -88,20 +92,6 @@ const struct option_spec config_options[] = {
     { .key = "api", .type = OPTION_SECTION, .offset = offsetof(struct config, api), .section = api_options },
     { 0 },
 };
-
-uint64_t config_min_free_space(const struct config *config) {
-    uint64_t size = FREE_SPACE_AUTOMATIC;
-    number_parse_size(span_of(config->min_free_space), &size);
-    return size;
-}
-
-void config_suggest_store(const struct config *config, const char *typed, struct error *error) {
-    const char *known[STORE_MAX_ROUTED];
-    size_t count = MIN(config->stores.count, STORE_MAX_ROUTED);
-    for (size_t i = 0; i < count; i++)
-        known[i] = config->stores.items[i].name;
-    options_suggest(error, span_of(typed), known, count);
-}
 
 static struct input_config *add_input(struct config *config, const char *name, const struct input_kind *kind) {
     VECTOR_PUSH(&config->inputs, (struct input_config){ memory_string(span_of(name)), kind,
@@ -238,10 +228,9 @@ static char *default_data_dir(void) {
 }
 
 static int add_tail_patterns(const string_list *patterns, struct config *config, struct error *error) {
-    VECTOR_EACH (input, &config->inputs)
-        if (!strcmp(input->name, "tail"))
-            return error_set(error, -EINVAL,
-                             "--tail adds an input named tail, and the configuration has one; add the path there");
+    if (config_find_input(config, "tail"))
+        return error_set(error, -EINVAL,
+                         "--tail adds an input named tail, and the configuration has one; add the path there");
     struct input_config *input = add_input(config, "tail", &tail_input);
     VECTOR_EACH (pattern, patterns)
         option_set(options_find(tail_input.options, SPAN("paths")), input->settings, *pattern, error);
@@ -282,8 +271,10 @@ void config_free(struct config *config) {
         filter_free(&store->filter);
         free(store->name);
     }
-    VECTOR_EACH (output, &config->outputs)
-        output_config_free(output);
+    VECTOR_EACH (output, &config->outputs) {
+        output_config_free(*output);
+        free(*output);
+    }
     VECTOR_FREE(&config->outputs);
     step_list_free(&config->digesters);
     VECTOR_FREE(&config->inputs);

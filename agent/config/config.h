@@ -40,7 +40,7 @@ struct routed_store {
 };
 
 struct config {
-    char *data_dir;
+    char *data_dir, *user;
     uint64_t memory_limit, max_record_size, max_request_size;
     char *min_free_space;
     int64_t sync_interval;
@@ -48,7 +48,7 @@ struct config {
     VECTOR(struct input_config) inputs;
     step_list digesters; /* for all records, after their input's own */
     VECTOR(struct routed_store) stores;
-    VECTOR(struct output_config) outputs;
+    VECTOR(struct output_config *) outputs;
     char *origin;        /* the file or directory that it came from; NULL for the built-in one */
     bool has_own_stores; /* else it has just the default store */
 };
@@ -69,6 +69,18 @@ struct config_request {
 int config_load(const struct config_request *request, struct config *out, struct error *error);
 void config_free(struct config *config);
 #define SCOPED_CONFIG SCOPED(config_free)
+
+/* Each is NULL if there is none of that name. */
+struct input_config *config_find_input(const struct config *config, const char *name);
+struct routed_store *config_find_store(const struct config *config, const char *name);
+struct output_config **config_find_output(const struct config *config, const char *name);
+/* Calls `visit` with the options of the API and of each input, until it fails. */
+int config_each_listener(const struct config *config,
+                         int (*visit)(void *context, const char *owner, const struct option_spec *table,
+                                      const void *values, struct error *error),
+                         void *context, struct error *error);
+/* Loads the libraries and files that the outputs need, without connecting. */
+int config_try_outputs(const struct config *config, struct error *error);
 
 uint64_t config_min_free_space(const struct config *config);
 /* Ends an error about a store's name with the names that there are. */

@@ -8,9 +8,8 @@
 static int choose_store(struct output_config *output, const struct config *config, struct error *error) {
     if (!output->store && config->stores.count == 1)
         output->store = memory_string(span_of(config->stores.items[0].name));
-    VECTOR_EACH (store, &config->stores)
-        if (output->store && !strcmp(store->name, output->store))
-            return 0;
+    if (output->store && config_find_store(config, output->store))
+        return 0;
     if (!output->store)
         error_format(error, "it needs a `store:` to read from");
     else
@@ -33,8 +32,8 @@ int config_read_output(struct tree *tree, const struct node *node, const char *p
     int status = options_choose_type(tree, node, path, names, count, &chosen, error);
     if (status < 0)
         return status;
-    VECTOR_PUSH(&config->outputs, (struct output_config){ 0 });
-    struct output_config *output = VECTOR_LAST(&config->outputs);
+    struct output_config *output = memory_zeroed(sizeof *output);
+    VECTOR_PUSH(&config->outputs, output);
     output_config_init(output, node->key, output_kinds[chosen]);
     struct option_target targets[MAX_TABLES] = { { output->kind->options, output->own }, { output_options, output } };
     size_t tables = 2;
@@ -47,10 +46,9 @@ int config_read_output(struct tree *tree, const struct node *node, const char *p
     if (choose_store(output, config, error) < 0)
         return node_blame(output->store ? node_member(node, "store") : node, path, error);
     /* There, what lies before the start would be removed without ever being sent. */
-    VECTOR_EACH (store, &config->stores)
-        if (!strcmp(store->name, output->store) && store->settings.retention.until == UNTIL_FORWARDED &&
-            !node_member(node, "start"))
-            output->start = START_AT_BEGINNING;
+    if (config_find_store(config, output->store)->settings.retention.until == UNTIL_FORWARDED &&
+        !node_member(node, "start"))
+        output->start = START_AT_BEGINNING;
     if (compile_filter(output, error) < 0) {
         error_prefix(error, "%s.filter: ", path);
         return node_blame(node_member(node, "filter"), "", error);
@@ -80,11 +78,22 @@ int config_check_forwarded(const struct tree *tree, const struct config *config,
     VECTOR_EACH (store, &config->stores) {
         bool is_read = false;
         VECTOR_EACH (output, &config->outputs)
-            is_read |= !strcmp(output->store, store->name);
+            is_read |= !strcmp((*output)->store, store->name);
         if (!is_read && store->settings.retention.until == UNTIL_FORWARDED)
             return node_fail(node_member(node_member(&tree->root, "stores"), store->name), "", error,
                              "stores.%s: `until: forwarded` needs an output with `store: %s`", store->name,
                              store->name);
     }
     return 0;
+}
+
+int config_try_outputs(const struct config *config, struct error *error) {
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < config->outputs.count; i++) {
+        struct destination destination = { 0 };
+        if ((status = destination_open(&destination, config->outputs.items[i], NULL, NULL, error)) < 0)
+            error_prefix(error, "output %s: ", config->outputs.items[i]->name);
+        destination_close(&destination);
+    }
+    return status;
 }

@@ -21,6 +21,7 @@ enum control_type {
     /* Requests that write. */
     CONTROL_SEAL = 'S',         /* done, once all before it is sealed */
     CONTROL_REINDEX = 'X',      /* done */
+    CONTROL_RELOAD = 'L',       /* done, with what has changed */
     CONTROL_BEGIN_IMPORT = 'I', /* has the store's name or nothing; done, with max_record_size as a varint */
     CONTROL_RECORDS = 'R',      /* has a batch; no answer */
     /* Answers. */

@@ -7,6 +7,7 @@
 #include "core/file.h"
 #include "core/net/stream.h"
 
+#define STOPPING "the agent is stopping"
 #define SNAPSHOT_TRIES 100
 
 struct control_server {
@@ -14,6 +15,8 @@ struct control_server {
     struct listener *listener;
     struct budget own_descriptors; /* so that `status` works while other connections have taken all of theirs */
     struct control_server **handle;
+    VECTOR(struct client *) reloaders; /* those that wait for a reload */
+    size_t served_reloaders;           /* how many of them the one under way is for */
 };
 
 struct client {
@@ -22,7 +25,7 @@ struct client {
     struct buffer input;
     struct budget_waiter waiter;
     struct store *import_store;
-    bool may_write, awaits_seal;
+    bool may_write, awaits_answer;
 };
 
 static void reply(struct client *client, enum control_type type, struct span payload) {
@@ -116,18 +119,39 @@ static void free_client(struct client *client) {
 
 static void serve_input(struct client *client);
 
-static void on_sealed(void *context, int status) {
-    struct client *client = context;
-    client->awaits_seal = false;
+static void answer(struct client *client, int status, const char *text) {
+    client->awaits_answer = false;
     if (!client->stream) {
         free_client(client);
     } else if (status < 0) {
-        SCOPED_MEMORY char *text = memory_format("the agent cannot write to its data directory: %s; it keeps trying",
-                                                 batch_describe_failure(status));
         reply_failure(client, status, text);
     } else {
-        reply(client, CONTROL_DONE, SPAN(""));
+        reply(client, CONTROL_DONE, span_of(text));
         serve_input(client);
+    }
+}
+
+static void on_sealed(void *context, int status) {
+    SCOPED_MEMORY char *text = status < 0
+                                   ? memory_format("the agent cannot write to its data directory: %s; it keeps trying",
+                                                   batch_describe_failure(status))
+                                   : NULL;
+    answer(context, status, text ? text : "");
+}
+
+bool control_server_wants_reload(const struct control_server *server) {
+    return server->reloaders.count;
+}
+
+void control_server_begin_reload(struct control_server *server) {
+    server->served_reloaders = server->reloaders.count;
+}
+
+void control_server_end_reload(struct control_server *server, int status, const char *text) {
+    for (; server->served_reloaders; server->served_reloaders--) {
+        struct client *client = server->reloaders.items[0];
+        VECTOR_REMOVE(&server->reloaders, 0, 1);
+        answer(client, status, text);
     }
 }
 
@@ -165,8 +189,13 @@ static void serve(struct client *client, char type, struct span payload) {
     } else if (type == CONTROL_MEMORY_STORES) {
         send_memory_stores(client);
     } else if (type == CONTROL_SEAL || type == CONTROL_REINDEX) {
-        client->awaits_seal = true;
+        client->awaits_answer = true;
         storage_request_seal(engine->storage, type == CONTROL_REINDEX, on_sealed, client);
+    } else if (type == CONTROL_RELOAD && client->server->handle) {
+        reply_failure(client, -ESHUTDOWN, STOPPING);
+    } else if (type == CONTROL_RELOAD) {
+        client->awaits_answer = true;
+        VECTOR_PUSH(&client->server->reloaders, client);
     } else if (type == CONTROL_BEGIN_IMPORT) {
         begin_import(client, payload);
     } else if (type == CONTROL_RECORDS) {
@@ -178,7 +207,7 @@ static void serve(struct client *client, char type, struct span payload) {
 
 static void serve_input(struct client *client) {
     struct budget *budget = &client->server->engine->budget;
-    while (!client->awaits_seal && !client->waiter.next && client->input.size >= CONTROL_HEADER_SIZE) {
+    while (!client->awaits_answer && !client->waiter.next && client->input.size >= CONTROL_HEADER_SIZE) {
         size_t size = wire_load32(client->input.data);
         char type = client->input.data[4];
         if (size > CONTROL_MAX_SIZE || (!client->may_write && (size || ascii_is_upper(type)))) {
@@ -195,7 +224,7 @@ static void serve_input(struct client *client) {
         serve(client, type, (struct span){ client->input.data + CONTROL_HEADER_SIZE, size });
         buffer_consume(&client->input, CONTROL_HEADER_SIZE + size);
     }
-    stream_hold(client->stream, client->awaits_seal || client->waiter.next);
+    stream_hold(client->stream, client->awaits_answer || client->waiter.next);
 }
 
 static void on_room(struct budget_waiter *waiter) {
@@ -222,7 +251,7 @@ static void on_closed(void *state) {
     struct client *client = state;
     budget_cancel(&client->waiter);
     client->stream = NULL;
-    if (!client->awaits_seal)
+    if (!client->awaits_answer)
         free_client(client);
 }
 
@@ -245,11 +274,14 @@ int control_server_start(uv_loop_t *loop, struct engine *engine, struct control_
 static void on_listener_closed(void *owner) {
     struct control_server *server = owner;
     *server->handle = NULL;
+    VECTOR_FREE(&server->reloaders);
     free(server);
 }
 
 void control_server_close(struct control_server **server) {
     (*server)->handle = server;
+    control_server_begin_reload(*server);
+    control_server_end_reload(*server, -ESHUTDOWN, STOPPING);
     unlinkat(storage_dir((*server)->engine->storage)->fd, CONTROL_SOCKET, 0);
     listener_close((*server)->listener, on_listener_closed);
 }

@@ -6,16 +6,6 @@ int guard_check_token(const char *token, struct error *error) {
     return error_set(error, -EINVAL, "the token is empty, or starts or ends with a space");
 }
 
-int guard_open(const struct guard_config *config, struct guard *out, struct error *error) {
-    out->token = config->token;
-    return tls_server_new(&config->tls, &out->tls, error);
-}
-
-void guard_close(struct guard *guard) {
-    tls_server_free(guard->tls);
-    guard->tls = NULL;
-}
-
 bool guard_token_fits(const char *secret, struct span authorization) {
     if (!secret || !span_equal_caseless(span_split(&authorization, ' '), SPAN("bearer")))
         return false;

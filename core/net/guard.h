@@ -17,16 +17,13 @@ struct guard_config {
 
 #define GUARD_REFUSAL "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`"
 
-/* Either may be NULL. */
+/* Both are borrowed, and may be NULL. */
 struct guard {
-    struct tls_server *tls;
+    const struct tls_server *tls;
     const char *token;
 };
 
 int guard_check_token(const char *token, struct error *error);
-/* Borrows the token. */
-int guard_open(const struct guard_config *config, struct guard *out, struct error *error);
-void guard_close(struct guard *guard);
 /* How long it takes does not tell how much of the token was right. The token may be NULL. */
 bool guard_token_fits(const char *secret, struct span authorization);
 bool guard_admits(const struct guard *guard, struct span authorization);

@@ -27,7 +27,7 @@ struct stream_handler {
 /* Takes over `fd`. */
 struct listener *listener_start(uv_loop_t *loop, int fd, struct budget *budget, const struct stream_handler *handler,
                                 void *owner);
-/* Before the first connection. It borrows `tls`, which may be NULL. */
+/* For the connections from now on. It borrows `tls`, which may be NULL. */
 void listener_use_tls(struct listener *listener, const struct tls_server *tls);
 /*
  * Stops accepting, reads what the connections have already received, lets held ones finish, and closes them; within

@@ -166,6 +166,11 @@ int tls_server_new(const struct tls_config *config, struct tls_server **out, str
     return 0;
 }
 
+void tls_server_replace(struct tls_server *server, struct tls_server *renewed) {
+    SWAP(server->context, renewed->context);
+    tls_server_free(renewed);
+}
+
 void tls_server_free(struct tls_server *server) {
     if (server)
         openssl.SSL_CTX_free(server->context);

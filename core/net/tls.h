@@ -22,6 +22,8 @@ struct tls_session;
 int tls_config_check(const struct tls_config *config, struct error *error);
 /* `*out` is NULL if `config` names no certificate. */
 int tls_server_new(const struct tls_config *config, struct tls_server **out, struct error *error);
+/* Takes over `renewed`. Sessions keep the certificate that they began with. */
+void tls_server_replace(struct tls_server *server, struct tls_server *renewed);
 void tls_server_free(struct tls_server *server);
 
 int tls_client_new(const struct tls_client_config *config, struct tls_client **out, struct error *error);

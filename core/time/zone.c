@@ -1,14 +1,17 @@
 #include "core/time/zone.h"
 
-#include <sys/stat.h>
+#include <fcntl.h>
 #include <time.h>
 
+#include "core/file.h"
 #include "core/time/scan.h"
+#include "core/time/zone_file.h"
 #include "core/vector.h"
 
 #define ZONE_DIRECTORY "/usr/share/zoneinfo"
-#define TABLE_END INT64_C(4102444800) /* the year 2100 */
-#define STEP (INT64_C(14) * 86400)    /* No zone has changed its offset and changed back within this. */
+#define LAST_YEAR 2099
+#define TABLE_END INT64_C(4102444800) /* its end */
+#define STEP (INT64_C(6) * 86400)     /* No zone has changed its offset and changed back within this. */
 
 struct zone_period {
     int64_t local_start;
@@ -25,10 +28,19 @@ static int offset_at(int64_t instant) {
     return localtime_r(&seconds, &local) ? (int)local.tm_gmtoff : 0;
 }
 
-static void read_periods(struct zone *zone) {
+static void add_period(void *context, int64_t instant, int offset) {
+    struct zone *zone = context;
+    if (!zone->periods.count)
+        VECTOR_PUSH(&zone->periods, (struct zone_period){ INT64_MIN, offset });
+    int before = VECTOR_LAST(&zone->periods)->offset;
+    if (offset != before)
+        VECTOR_PUSH(&zone->periods, (struct zone_period){ instant + MAX(before, offset), offset });
+}
+
+static void read_host_zone(struct zone *zone) {
     tzset();
     int offset = offset_at(0);
-    VECTOR_PUSH(&zone->periods, (struct zone_period){ INT64_MIN, offset });
+    add_period(zone, 0, offset);
     for (int64_t before = 0; before < TABLE_END;) {
         int64_t after = before + STEP;
         if (offset_at(after) != offset) {
@@ -36,30 +48,17 @@ static void read_periods(struct zone *zone) {
                 int64_t middle = before + (after - before) / 2;
                 *(offset_at(middle) == offset ? &before : &after) = middle;
             }
-            int next = offset_at(after);
-            VECTOR_PUSH(&zone->periods, (struct zone_period){ after + MAX(offset, next), next });
-            offset = next;
+            add_period(zone, after, offset = offset_at(after));
         }
         before = after;
     }
 }
 
-static void read_named_periods(struct zone *zone, const char *name) {
-    const char *current = getenv("TZ");
-    SCOPED_MEMORY char *saved = current ? memory_string(span_of(current)) : NULL;
-    setenv("TZ", name, 1);
-    read_periods(zone);
-    if (saved)
-        setenv("TZ", saved, 1);
-    else
-        unsetenv("TZ");
-    tzset();
-}
-
-static bool is_installed(const char *name) {
+static bool read_named_zone(struct zone *zone, const char *name) {
     SCOPED_MEMORY char *path = memory_format(ZONE_DIRECTORY "/%s", name);
-    struct stat facts;
-    return !strchr(name, '.') && stat(path, &facts) == 0 && S_ISREG(facts.st_mode);
+    SCOPED_BUFFER struct buffer bytes = { 0 };
+    return !strchr(name, '.') && file_read_all(AT_FDCWD, path, MIB, &bytes) == 0 &&
+           zone_file_parse(buffer_span(&bytes), LAST_YEAR, add_period, zone);
 }
 
 struct zone *zone_load(const char *name) {
@@ -67,13 +66,11 @@ struct zone *zone_load(const char *name) {
     struct civil_time fixed = { 0 };
     struct span rest = span_of(name ? name : "");
     if (!name) {
-        read_periods(zone);
+        read_host_zone(zone);
     } else if (time_scan_zone(&rest, &fixed) && !rest.size) {
-        VECTOR_PUSH(&zone->periods, (struct zone_period){ INT64_MIN, fixed.offset });
-    } else if (is_installed(name)) {
-        read_named_periods(zone, name);
-    } else {
-        free(zone);
+        add_period(zone, 0, fixed.offset);
+    } else if (!read_named_zone(zone, name)) {
+        zone_free(zone);
         return NULL;
     }
     return zone;

@@ -7,7 +7,7 @@ struct zone;
 
 /*
  * `name` is an IANA name such as "Europe/Berlin", "UTC", an offset such as "+02:00", or NULL for the host's zone.
- * Returns NULL for an unknown name. It changes TZ for a moment, so no other thread may read the environment meanwhile.
+ * Returns NULL for an unknown name.
  */
 struct zone *zone_load(const char *name);
 void zone_free(struct zone *zone);

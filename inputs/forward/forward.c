@@ -17,7 +17,6 @@ struct forward_config {
 struct forward {
     struct batch_sink *sink;
     struct intake *intake;
-    struct tls_server *tls;
     VECTOR(struct listener *) listeners;
     size_t open_listeners;
     struct log_limit log_limit;
@@ -37,6 +36,7 @@ struct connection {
 static const struct option_spec options[] = {
     { .key = "tcp",
       .type = OPTION_LIST,
+      .listens = LISTENS_TCP,
       .offset = offsetof(struct forward_config, tcp),
       .check = address_check,
       .help = "Addresses to take connections on" },
@@ -172,12 +172,13 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
     struct forward *input = *out = memory_zeroed(sizeof *input);
     input->sink = sink;
     input->intake = intake_new(sink);
-    int fd = tls_server_new(&config->tls, &input->tls, error);
+    const struct tls_server *tls = sink->certificate(sink, &config->tls);
+    int fd = 0;
     for (size_t i = 0; fd >= 0 && i < config->tcp.count; i++) {
-        if ((fd = input_bind(sink, input->tls ? "tls" : "tcp", config->tcp.items[i], SOCK_STREAM, error)) < 0)
+        if ((fd = input_listen(sink, tls ? "tls" : "tcp", config->tcp.items[i], error)) < 0)
             break;
         VECTOR_PUSH(&input->listeners, listener_start(sink->loop, fd, sink->budget, &handler, input));
-        listener_use_tls(*VECTOR_LAST(&input->listeners), input->tls);
+        listener_use_tls(*VECTOR_LAST(&input->listeners), tls);
     }
     return MIN(fd, 0);
 }
@@ -185,7 +186,6 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
 static void on_intake_closed(void *owner) {
     struct forward *input = owner;
     input->sink->closed(input->sink);
-    tls_server_free(input->tls);
     VECTOR_FREE(&input->listeners);
     free(input);
 }
@@ -204,9 +204,10 @@ static void close_input(void *state) {
     on_listener_closed(input);
 }
 
-const struct input_kind forward_input = {
-    "forward",   "Fluent Forward, as Fluentd, Fluent Bit and Docker send it",
-    options,     sizeof(struct forward_config),
-    check,       open_input,
-    close_input,
-};
+const struct input_kind forward_input = { "forward",
+                                          "Fluent Forward, as Fluentd, Fluent Bit and Docker send it",
+                                          options,
+                                          sizeof(struct forward_config),
+                                          check,
+                                          .open = open_input,
+                                          .close = close_input };

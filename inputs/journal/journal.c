@@ -94,5 +94,6 @@ static void close_input(void *state) {
 }
 
 const struct input_kind journal_input = {
-    "journal", "The systemd journal", options, sizeof(struct journal_config), NULL, open_input, close_input,
+    "journal",          "The systemd journal", options, sizeof(struct journal_config), NULL,
+    .open = open_input, .close = close_input
 };

@@ -19,11 +19,13 @@ struct otlp {
 static const struct option_spec options[] = {
     { .key = "http",
       .type = OPTION_LIST,
+      .listens = LISTENS_TCP,
       .offset = offsetof(struct otlp_config, http),
       .check = address_check,
       .help = "Addresses to serve `/v1/logs` on" },
     { .key = "grpc",
       .type = OPTION_LIST,
+      .listens = LISTENS_TCP,
       .offset = offsetof(struct otlp_config, grpc),
       .check = address_check,
       .help = "Addresses to serve gRPC on" },
@@ -69,13 +71,13 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
     struct server_settings server = { sink->loop, sink->budget, sink->max_request_size, &input->guard, input };
     input->sink = sink;
     input->intake = intake_new(sink);
-    int fd = guard_open(&config->guard, &input->guard, error);
+    input->guard = (struct guard){ sink->certificate(sink, &config->guard.tls), config->guard.token };
+    int fd = 0;
     for (size_t i = 0; fd >= 0 && i < config->http.count; i++)
-        if ((fd = input_bind(sink, input->guard.tls ? "https" : "http", config->http.items[i], SOCK_STREAM, error)) >=
-            0)
+        if ((fd = input_listen(sink, input->guard.tls ? "https" : "http", config->http.items[i], error)) >= 0)
             VECTOR_PUSH(&input->servers, http_server_start(&server, &handler, fd));
     for (size_t i = 0; fd >= 0 && i < config->grpc.count; i++)
-        if ((fd = input_bind(sink, "grpc", config->grpc.items[i], SOCK_STREAM, error)) >= 0)
+        if ((fd = input_listen(sink, "grpc", config->grpc.items[i], error)) >= 0)
             VECTOR_PUSH(&input->grpc_servers, grpc_server_start(&server, &service, fd));
     return MIN(fd, 0);
 }
@@ -85,7 +87,6 @@ static void on_intake_closed(void *owner) {
     struct batch_sink *sink = input->sink;
     VECTOR_FREE(&input->servers);
     VECTOR_FREE(&input->grpc_servers);
-    guard_close(&input->guard);
     free(input);
     sink->closed(sink);
 }
@@ -107,5 +108,5 @@ static void close_input(void *state) {
 }
 
 const struct input_kind otlp_input = {
-    "otlp", "OpenTelemetry logs", options, sizeof(struct otlp_config), check, open_input, close_input,
+    "otlp", "OpenTelemetry logs", options, sizeof(struct otlp_config), check, .open = open_input, .close = close_input
 };

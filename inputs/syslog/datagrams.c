@@ -8,7 +8,6 @@
 #define DATAGRAMS_PER_CALL 32
 #define DATAGRAM_MAX_SIZE (64 * KIB)
 #define BATCH_MAX_SIZE (256 * KIB)
-#define KERNEL_BUFFER_SIZE (8 * MIB)
 #define CLOSING_MAX_BATCHES 256
 
 struct syslog_datagrams {
@@ -123,9 +122,6 @@ struct syslog_datagrams *syslog_datagrams_start(struct syslog_shared *shared, in
         socket->headers[i].msg_hdr =
             (struct msghdr){ .msg_name = &socket->senders[i], .msg_iov = &socket->vectors[i], .msg_iovlen = 1 };
     }
-    int size = (int)KERNEL_BUFFER_SIZE;
-    if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0) /* Without privilege, rmem_max caps it. */
-        setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
     uv_poll_init(shared->batcher.sink->loop, &socket->poll, fd);
     socket->poll.data = socket;
     uv_poll_start(&socket->poll, UV_READABLE, on_readable);

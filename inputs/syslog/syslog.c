@@ -1,6 +1,4 @@
 /* The syslog input: its options, and the sockets that they name. */
-#include <unistd.h>
-
 #include "inputs/syslog/transports.h"
 
 struct syslog_config {
@@ -10,37 +8,49 @@ struct syslog_config {
     bool split_datagrams;
 };
 
+struct syslog_socket {
+    const char *transport;
+    char *address;
+    struct address_text bound; /* empty for a unix socket */
+    struct syslog_datagrams *datagrams;
+    struct listener *listener;
+};
+
+typedef VECTOR(struct syslog_socket) socket_list;
+
 struct syslog {
     struct syslog_shared shared;
-    VECTOR(struct syslog_datagrams *) sockets;
-    VECTOR(struct listener *) listeners;
-    struct tls_server *tls;
-    string_list socket_files;
-    size_t open_parts;
+    socket_list sockets;
+    size_t open_parts; /* the sockets, those that are closing too, and the input itself */
 };
 
 static const struct option_spec options[] = {
     { .key = "udp",
       .type = OPTION_LIST,
+      .listens = LISTENS_UDP,
       .offset = offsetof(struct syslog_config, udp),
       .check = address_check,
       .help = "Addresses to take datagrams on" },
     { .key = "tcp",
       .type = OPTION_LIST,
+      .listens = LISTENS_TCP,
       .offset = offsetof(struct syslog_config, tcp),
       .check = address_check,
       .help = "Addresses to take connections on" },
     { .key = "relp",
       .type = OPTION_LIST,
+      .listens = LISTENS_TCP,
       .offset = offsetof(struct syslog_config, relp),
       .check = address_check,
       .help = "Addresses to take RELP on" },
     { .key = "unix",
       .type = OPTION_LIST,
+      .listens = LISTENS_UNIX,
       .offset = offsetof(struct syslog_config, unix_datagram),
       .help = "Paths of datagram sockets to make, such as /dev/log" },
     { .key = "unix_stream",
       .type = OPTION_LIST,
+      .listens = LISTENS_UNIX_STREAM,
       .offset = offsetof(struct syslog_config, unix_stream),
       .help = "Paths of stream sockets to make" },
     { .key = "tls", .type = OPTION_SECTION, .offset = offsetof(struct syslog_config, tls), .section = tls_options },
@@ -75,10 +85,6 @@ static void on_part_closed(void *shared) {
         return;
     struct batch_sink *sink = input->shared.batcher.sink;
     syslog_batcher_free(&input->shared.batcher);
-    tls_server_free(input->tls);
-    string_list_free(&input->socket_files);
-    VECTOR_FREE(&input->sockets);
-    VECTOR_FREE(&input->listeners);
     free(input);
     sink->closed(sink);
 }
@@ -90,71 +96,96 @@ struct transport {
     bool is_local;
 };
 
-/* Every user of the host may log, as through /dev/log; the directory's mode can narrow that. */
-static int bind_local(struct syslog *input, const char *name, const char *path, int type, struct error *error) {
+static int open_socket(struct syslog *input, const struct transport *transport, const char *address,
+                       struct syslog_socket *out, struct error *error) {
     struct batch_sink *sink = input->shared.batcher.sink;
-    int fd = address_bind_unix(path, type, 0666, error);
-    if (fd >= 0) {
-        VECTOR_PUSH(&input->socket_files, memory_string(span_of(path)));
-        sink->announce(sink, name, path);
-    }
-    return fd;
-}
-
-static int listen_on(struct syslog *input, const struct transport *transport, struct error *error) {
-    struct batch_sink *sink = input->shared.batcher.sink;
-    int type = transport->handler ? SOCK_STREAM : SOCK_DGRAM;
-    VECTOR_EACH (address, transport->addresses) {
-        int fd = transport->is_local ? bind_local(input, transport->name, *address, type, error)
-                                     : input_bind(sink, transport->name, *address, type, error);
-        if (fd < 0)
-            return fd;
-        if (type == SOCK_DGRAM) {
-            VECTOR_PUSH(&input->sockets, syslog_datagrams_start(&input->shared, fd, transport->is_local));
-            continue;
-        }
-        VECTOR_PUSH(&input->listeners,
-                    listener_start(sink->loop, fd, sink->budget, transport->handler, &input->shared));
-        listener_use_tls(*VECTOR_LAST(&input->listeners), transport->is_local ? NULL : input->tls);
-    }
+    int fd = sink->take_socket(sink, address, error);
+    if (fd < 0)
+        return fd;
+    *out = (struct syslog_socket){ transport->name, .address = memory_string(span_of(address)) };
+    if (!transport->is_local)
+        out->bound = address_of_socket(fd);
+    if (transport->handler)
+        out->listener = listener_start(sink->loop, fd, sink->budget, transport->handler, &input->shared);
+    else
+        out->datagrams = syslog_datagrams_start(&input->shared, fd, transport->is_local);
+    input->open_parts++;
     return 0;
 }
 
-static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
+static bool take_open_socket(socket_list *open, const char *transport, const char *address, struct syslog_socket *out) {
+    for (size_t i = 0; i < open->count; i++)
+        if (!strcmp(open->items[i].transport, transport) && !strcmp(open->items[i].address, address)) {
+            *out = open->items[i];
+            VECTOR_REMOVE(open, i, 1);
+            return true;
+        }
+    return false;
+}
+
+static void close_sockets(socket_list *sockets) {
+    VECTOR_EACH (socket, sockets) {
+        if (socket->listener)
+            listener_close(socket->listener, on_part_closed);
+        else
+            syslog_datagrams_close(socket->datagrams);
+        free(socket->address);
+    }
+    VECTOR_FREE(sockets);
+}
+
+/* A socket that is named again stays open, with its connections: a sender would lose what it wrote into a closed one.
+ */
+static int update_input(void *state, const void *settings, struct error *error) {
+    struct syslog *input = state;
+    struct batch_sink *sink = input->shared.batcher.sink;
     const struct syslog_config *config = settings;
-    struct syslog *input = *out = memory_zeroed(sizeof *input);
-    input->shared.batcher.sink = sink;
-    input->shared.framing = (enum syslog_framing)config->framing;
-    input->shared.splits_datagrams = config->split_datagrams;
-    input->shared.on_closed = on_part_closed;
+    const struct tls_server *tls = sink->certificate(sink, &config->tls);
     const struct transport transports[] = {
         { "udp", &config->udp, NULL, false },
-        { config->tls.cert ? "tls" : "tcp", &config->tcp, &syslog_stream_handler, false },
-        { "relp", &config->relp, &syslog_relp_handler, false },
+        { tls ? "tls" : "tcp", &config->tcp, &syslog_stream_handler, false },
+        { tls ? "relp+tls" : "relp", &config->relp, &syslog_relp_handler, false },
         { "unix", &config->unix_datagram, NULL, true },
         { "unix_stream", &config->unix_stream, &syslog_stream_handler, true },
     };
-    int status = tls_server_new(&config->tls, &input->tls, error);
-    for (size_t i = 0; status == 0 && i < COUNT_OF(transports); i++)
-        status = listen_on(input, &transports[i], error);
+    SCOPED(close_sockets) socket_list before = input->sockets;
+    input->sockets = (socket_list){ 0 };
+    input->shared.framing = (enum syslog_framing)config->framing;
+    input->shared.splits_datagrams = config->split_datagrams;
+    int status = 0;
+    for (const struct transport *transport = transports; transport < transports + COUNT_OF(transports); transport++)
+        VECTOR_EACH (address, transport->addresses) {
+            struct syslog_socket socket;
+            if (!take_open_socket(&before, transport->name, *address, &socket) &&
+                (status < 0 || (status = open_socket(input, transport, *address, &socket, error)) < 0))
+                continue;
+            if (socket.listener)
+                listener_use_tls(socket.listener, transport->is_local ? NULL : tls);
+            sink->announce(sink, transport->name, transport->is_local ? *address : socket.bound.text);
+            VECTOR_PUSH(&input->sockets, socket);
+        }
     return status;
+}
+
+static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
+    struct syslog *input = *out = memory_zeroed(sizeof *input);
+    input->shared.batcher.sink = sink;
+    input->shared.on_closed = on_part_closed;
+    input->open_parts = 1;
+    return update_input(input, settings, error);
 }
 
 static void close_input(void *state) {
     struct syslog *input = state;
-    VECTOR_EACH (path, &input->socket_files)
-        unlink(*path);
-    input->open_parts = input->sockets.count + input->listeners.count + 1;
-    VECTOR_EACH (socket, &input->sockets)
-        syslog_datagrams_close(*socket);
-    VECTOR_EACH (listener, &input->listeners)
-        listener_close(*listener, on_part_closed);
+    close_sockets(&input->sockets);
     on_part_closed(&input->shared);
 }
 
-const struct input_kind syslog_input = {
-    "syslog",    "RFC 5424, RFC 3164 and what devices make of them",
-    options,     sizeof(struct syslog_config),
-    check,       open_input,
-    close_input,
-};
+const struct input_kind syslog_input = { "syslog",
+                                         "RFC 5424, RFC 3164 and what devices make of them",
+                                         options,
+                                         sizeof(struct syslog_config),
+                                         check,
+                                         .open = open_input,
+                                         .close = close_input,
+                                         .update = update_input };

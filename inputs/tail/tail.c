@@ -257,6 +257,10 @@ static void close_input(void *state) {
         uv_close((uv_handle_t *)&input->timer, on_closed);
 }
 
-const struct input_kind tail_input = {
-    "tail", "Files, through rotation", options, sizeof(struct tail_config), check, open_input, close_input
-};
+const struct input_kind tail_input = { "tail",
+                                       "Files, through rotation",
+                                       options,
+                                       sizeof(struct tail_config),
+                                       check,
+                                       .open = open_input,
+                                       .close = close_input };

@@ -7,6 +7,7 @@
 #include "core/number.h"
 #include "core/record_format.h"
 #include "core/time/typed.h"
+#include "core/time/zone.h"
 #include "core/utf8.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
@@ -135,4 +136,22 @@ Test(time_typed, reads_what_people_type) {
         cr_expect_eq(time_typed(span_of(cases[i].typed), eight), eight + cases[i].from_eight, "%s", cases[i].typed);
     cr_assert_eq(time_typed(SPAN("2026-02-30"), eight), TIME_UNKNOWN);
     cr_assert_eq(time_typed(SPAN("2026-12-19 08:00 or so"), eight), TIME_UNKNOWN);
+}
+
+Test(zone, every_zone_file_reads_as_in_the_c_library) {
+    size_t zones = 0;
+    for (struct span names = span_of(must("awk '!/^#/ { print $3 }' /usr/share/zoneinfo/zone1970.tab")); names.size;
+         zones++) {
+        const char *name = text_of(span_split(&names, '\n'));
+        setenv("TZ", name, 1);
+        struct zone *ours = zone_load(name), *theirs = zone_load(NULL);
+        cr_assert(ours, "%s", name);
+        /* A step of a day and an hour comes to every hour of the day. */
+        for (int64_t local = INT64_C(1000000000); local < INT64_C(3000000000); local += 90000)
+            if (zone_offset(ours, local) != zone_offset(theirs, local))
+                cr_assert_fail("%s differs at %lld", name, (long long)local);
+        zone_free(ours);
+        zone_free(theirs);
+    }
+    cr_assert_gt(zones, 300);
 }

@@ -61,7 +61,7 @@ int yard_tend(struct yard *yard) {
 int yard_merge(struct yard *yard) {
     int status = yard_tend(yard);
     for (struct shelf *shelf = yard->shelves; status == 0 && shelf < yard->shelves + yard->store_count; shelf++) {
-        struct merge_plan plan = policy_plan_merge(&shelf->catalog.entries, &shelf->store->retention, 0);
+        struct merge_plan plan = policy_plan_merge(&shelf->catalog.entries, &store_rules(shelf->store)->retention, 0);
         struct shelf_merge merge;
         if (!plan.count)
             continue;

@@ -1,0 +1,29 @@
+#include "agent/command.h"
+#include "agent/control/client.h"
+#include "core/file.h"
+
+static enum exit_code run(const struct invocation *invocation) {
+    SCOPED_DATA_DIR struct data_dir dir = { 0 };
+    SCOPED_BUFFER struct buffer summary = { 0 };
+    struct error error;
+    enum exit_code code = command_open_data_dir(invocation, &dir);
+    if (code != EXIT_OK)
+        return code;
+    SCOPED_FD int agent = control_connect(&dir);
+    int status = agent >= 0 ? control_ask(agent, CONTROL_RELOAD, SPAN(""), &summary, &error)
+                 : agent == -ENOENT || agent == -ECONNREFUSED
+                     ? error_set(&error, agent, "no agent is running on %s; start one with `logyard run`", dir.path)
+                     : error_set(&error, agent, "cannot reach the agent in %s: %s", dir.path, strerror(-agent));
+    if (status < 0)
+        return command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &error);
+    buffer_push(&summary, '\n');
+    command_print(buffer_span(&summary));
+    return EXIT_OK;
+}
+
+const struct command reload_command = {
+    .name = "reload",
+    .summary = "Have the running agent read its configuration again, and say what changed",
+    .examples = "logyard check && logyard reload",
+    .run = run,
+};

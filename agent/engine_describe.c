@@ -1,0 +1,72 @@
+/* The engine's counters and state, as JSON. */
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "agent/engine.h"
+#include "core/json.h"
+
+static void append_counters(struct buffer *out, struct counters *counters, enum counter_owner owner) {
+    for (enum counter counter = 0; counter < COUNTER_COUNT; counter++)
+        if (counter_specs[counter].owner == owner)
+            buffer_format(out, ",\"%s\":%llu", counter_specs[counter].name,
+                          (unsigned long long)counter_get(counters, counter));
+    buffer_push(out, '}');
+}
+
+static void append_source(struct buffer *out, struct source *source) {
+    json_append_key(out, span_of(source->sink.name));
+    buffer_format(out, "{\"type\":\"%s\",\"places\":[", source->type);
+    VECTOR_EACH (place, &source->places) {
+        buffer_append(out, place > source->places.items ? SPAN(",") : SPAN(""));
+        json_append_string(out, span_of(*place));
+    }
+    buffer_push(out, ']');
+    append_counters(out, &source->sink.counters, COUNTED_PER_INPUT);
+}
+
+static void append_process(struct buffer *out) {
+    struct rusage usage = { 0 };
+    size_t resident = 0;
+    getrusage(RUSAGE_SELF, &usage);
+    uv_resident_set_memory(&resident);
+    buffer_format(out, ",\"process\":{\"resident\":%zu,\"cpu_seconds\":%.3f}", resident,
+                  (double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+                      (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6);
+}
+
+void engine_describe(struct engine *engine, struct buffer *out) {
+    const char *stalled = storage_trouble(engine->storage);
+    const struct budget *budget = &engine->budget;
+    buffer_format(out, "{\"pid\":%d,\"started\":\"", getpid());
+    civil_append_instant(out, engine->started, 3);
+    buffer_append(out, SPAN("\",\"stalled\":"));
+    if (stalled)
+        json_append_string(out, span_of(stalled));
+    else
+        buffer_append(out, SPAN("null"));
+    append_process(out);
+    buffer_format(out, ",\"reload_failed\":%s", engine->has_failed_reload ? "true" : "false");
+    buffer_format(out, ",\"memory\":{\"limit\":%zu,\"queued\":%zu,\"unfinished\":%zu},\"inputs\":{", budget->limit,
+                  budget->queued_streams + budget->queued_datagrams, budget->held);
+    VECTOR_EACH (source, &engine->sources)
+        append_source(out, *source);
+    buffer_append(out, SPAN("},\"outputs\":{"));
+    for (size_t i = 0; i < engine->outputs.count; i++) {
+        json_append_key(out, span_of(output_settings(engine->outputs.items[i])->name));
+        buffer_push(out, '{');
+        output_describe(engine->outputs.items[i], out);
+        append_counters(out, output_counters(engine->outputs.items[i]), COUNTED_PER_OUTPUT);
+    }
+    buffer_append(out, SPAN("},\"stores\":{"));
+    struct store *store;
+    for (size_t i = 0; (store = storage_store(engine->storage, i)); i++) {
+        if (storage_find_store(engine->storage, store->name) != store)
+            continue;
+        json_append_key(out, span_of(store->name));
+        buffer_format(out, "{\"type\":\"%s\"", store->volume->is_durable ? "file" : "memory");
+        append_counters(out, &store->counters, COUNTED_PER_STORE);
+    }
+    buffer_format(out, "},\"api\":{\"enabled\":%s", engine->config->api.listen ? "true" : "false");
+    append_counters(out, &engine->api_counters, COUNTED_PER_API);
+    buffer_push(out, '}');
+}

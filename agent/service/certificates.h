@@ -1,0 +1,25 @@
+/*
+ * The listeners' certificates. Like the ports they are loaded before the process drops its privileges, and a reload
+ * renews them in place: connections keep the one that they began with, and new ones get the new one.
+ */
+#pragma once
+
+#include "agent/config/config.h"
+
+struct certificate {
+    struct tls_config files;
+    struct tls_server *server, *renewed;
+};
+
+/* Starts zeroed. */
+struct certificates {
+    VECTOR(struct certificate) all;
+};
+
+/* Reads all that `config` names. What was in use stays so until the commit. */
+int certificates_load(struct certificates *certificates, const struct config *config, struct error *error);
+void certificates_commit(struct certificates *certificates);
+void certificates_abandon(struct certificates *certificates);
+/* NULL if `files` names none. It lasts until they are freed. */
+const struct tls_server *certificates_find(const struct certificates *certificates, const struct tls_config *files);
+void certificates_free(struct certificates *certificates);
