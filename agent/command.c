@@ -78,17 +78,20 @@ int command_print(struct span text) {
 }
 
 static void add_flags(flag_list *flags, const struct option_spec *table, void *target) {
-    for (const struct option_spec *spec = table; spec && spec->key; spec++) {
-        char *name = memory_string(span_of(spec->key));
-        for (char *at = name; (at = strchr(at, '_'));)
-            *at = '-';
-        VECTOR_PUSH(flags, (struct flag){ spec, target, name });
-    }
+    for (const struct option_spec *spec = table; spec && spec->key; spec++)
+        VECTOR_PUSH(flags, (struct flag){ spec, target, command_flag_name(spec) });
     if (table)
         options_set_defaults(table, target);
 }
 
-static void append_placeholder(struct buffer *out, const struct option_spec *spec) {
+char *command_flag_name(const struct option_spec *spec) {
+    char *name = memory_string(span_of(spec->key));
+    for (char *at = name; (at = strchr(at, '_'));)
+        *at = '-';
+    return name;
+}
+
+void command_append_placeholder(struct buffer *out, const struct option_spec *spec) {
     for (size_t i = 0; spec->choices && spec->choices[i]; i++)
         buffer_format(out, "%c%s", i ? '|' : ' ', spec->choices[i]);
     if (spec->type == OPTION_BOOL)
@@ -108,7 +111,7 @@ static void print_help(const struct command *command, const flag_list *flags) {
         SCOPED_BUFFER struct buffer form = { 0 };
         buffer_format(&form, flag->spec->letter ? "-%c, --%s" : "%c   --%s",
                       flag->spec->letter ? flag->spec->letter : ' ', flag->name);
-        append_placeholder(&form, flag->spec);
+        command_append_placeholder(&form, flag->spec);
         printf("  %-32s %s\n", buffer_string(&form), flag->spec->help);
     }
     printf("\nExamples:\n");

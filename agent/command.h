@@ -32,6 +32,11 @@ extern const struct command *const commands[COMMAND_COUNT];
 /* The flags that every command takes. */
 extern const struct option_spec common_options[];
 
+/* Without its dashes; the caller frees it. */
+char *command_flag_name(const struct option_spec *spec);
+/* What --help shows after the name, such as " DIR". */
+void command_append_placeholder(struct buffer *out, const struct option_spec *spec);
+
 /* Parses what follows the command's name and runs it. */
 enum exit_code command_main(const struct command *command, int argc, char **argv);
 /* Prints the error, and returns `code`. */

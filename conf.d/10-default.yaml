@@ -1,5 +1,5 @@
 # The *.yaml files of this directory merge in name order, so a later one can add to this or change a single key.
-# `logyard check -c conf.d` validates them; docs/configuration.md lists every option.
+# `logyard check -c conf.d` validates them, and `logyard reload` applies them. docs/options.md lists every option.
 
 # data_dir: /var/lib/logyard
 # memory_limit: 64MiB     # for queued records; senders are paused before it is reached

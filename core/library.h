@@ -8,6 +8,10 @@
 #define LIBRARY_POINTER(name) __typeof__(name) *(name);
 #define LIBRARY_NAME(name) #name,
 
+/* For the files of packaging/without. */
+#define LIBRARY_LEFT_OUT(library) \
+    "this logyard was built without " library "; build it again with that library's headers"
+
 struct library {
     const char *file, *package;
     const char *const *names; /* ends with NULL */

@@ -71,37 +71,58 @@ struct span utf8_cut(struct span text, size_t limit) {
     return text;
 }
 
+/* Every `step`th letter from `first` to `last` has its lower case `shift` further on. */
+static const struct {
+    uint16_t first, last, step;
+    int16_t shift;
+} ranges[] = {
+    { 0xc0, 0xd6, 1, 32 },   { 0xd8, 0xde, 1, 32 },   { 0x100, 0x12e, 2, 1 },    { 0x132, 0x136, 2, 1 },
+    { 0x139, 0x147, 2, 1 },  { 0x14a, 0x176, 2, 1 },  { 0x178, 0x178, 1, -121 }, { 0x179, 0x17d, 2, 1 },
+    { 0x218, 0x21a, 2, 1 },  { 0x386, 0x386, 1, 38 }, { 0x388, 0x38a, 1, 37 },   { 0x38c, 0x38c, 1, 64 },
+    { 0x38e, 0x38f, 1, 63 }, { 0x391, 0x3ab, 1, 32 }, { 0x3c2, 0x3c2, 1, 1 },    { 0x400, 0x40f, 1, 80 },
+    { 0x410, 0x42f, 1, 32 }, { 0x460, 0x480, 2, 1 },  { 0x48a, 0x4be, 2, 1 },    { 0x531, 0x556, 1, 48 },
+};
+
 static uint32_t fold_two_byte(uint32_t c) {
-    /* Every `step`th letter from `first` to `last` has its lower case `shift` further on. */
-    static const struct {
-        uint16_t first, last, step;
-        int16_t shift;
-    } ranges[] = {
-        { 0xc0, 0xd6, 1, 32 },   { 0xd8, 0xde, 1, 32 },   { 0x100, 0x12e, 2, 1 },    { 0x132, 0x136, 2, 1 },
-        { 0x139, 0x147, 2, 1 },  { 0x14a, 0x176, 2, 1 },  { 0x178, 0x178, 1, -121 }, { 0x179, 0x17d, 2, 1 },
-        { 0x218, 0x21a, 2, 1 },  { 0x386, 0x386, 1, 38 }, { 0x388, 0x38a, 1, 37 },   { 0x38c, 0x38c, 1, 64 },
-        { 0x38e, 0x38f, 1, 63 }, { 0x391, 0x3ab, 1, 32 }, { 0x3c2, 0x3c2, 1, 1 },    { 0x400, 0x40f, 1, 80 },
-        { 0x410, 0x42f, 1, 32 }, { 0x460, 0x480, 2, 1 },  { 0x48a, 0x4be, 2, 1 },    { 0x531, 0x556, 1, 48 },
-    };
     for (size_t i = 0; i < COUNT_OF(ranges) && c >= ranges[i].first; i++)
         if (c <= ranges[i].last && (c - ranges[i].first) % ranges[i].step == 0)
             return (uint32_t)((int32_t)c + ranges[i].shift);
     return c;
 }
 
-void utf8_append_folded(struct buffer *out, struct span text) {
+static uint32_t raise_two_byte(uint32_t c) {
+    for (size_t i = 0; i < COUNT_OF(ranges); i++) {
+        uint32_t capital = (uint32_t)((int32_t)c - ranges[i].shift);
+        if (capital >= ranges[i].first && capital <= ranges[i].last &&
+            (capital - ranges[i].first) % ranges[i].step == 0)
+            return capital;
+    }
+    return c;
+}
+
+static inline void append_in_case(struct buffer *out, struct span text, bool is_upper) {
     char *to = buffer_reserve(out, text.size);
     for (size_t i = 0; i < text.size; i++) {
         unsigned byte = byte_at(text, i);
         if (announced_size(byte) == 2 && is_continuation(byte_at(text, i + 1))) {
-            uint32_t folded = fold_two_byte((byte & 0x1f) << 6 | (byte_at(text, i + 1) & 0x3f));
+            uint32_t folded =
+                (is_upper ? raise_two_byte : fold_two_byte)((byte & 0x1f) << 6 | (byte_at(text, i + 1) & 0x3f));
             to[i++] = (char)(0xc0 | folded >> 6);
             to[i] = (char)(0x80 | (folded & 0x3f));
         } else {
-            to[i] = ascii_lower(text.data[i]);
+            to[i] =
+                (char)(is_upper && ascii_is_letter(text.data[i]) ? text.data[i] & ~0x20 : ascii_lower(text.data[i]));
         }
     }
     out->size += text.size;
+}
+
+void utf8_append_folded(struct buffer *out, struct span text) {
+    append_in_case(out, text, false);
+}
+
+void utf8_append_upper(struct buffer *out, struct span text) {
+    append_in_case(out, text, true);
 }
 
 static bool steers_terminal(struct span character) {

@@ -20,6 +20,8 @@ struct span utf8_cut(struct span text, size_t limit);
  * becomes an ASCII one. The index stores folded values, so this rule is part of its format.
  */
 void utf8_append_folded(struct buffer *out, struct span text);
+/* The other way, for the same letters. */
+void utf8_append_upper(struct buffer *out, struct span text);
 
 /*
  * Appends `text` so that a terminal shows it and does not obey it: control characters, direction overrides and invalid

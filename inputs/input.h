@@ -38,7 +38,7 @@ struct batch_sink {
 
 struct input_kind {
     const char *name;
-    const char *help;
+    const char *help; /* for one that the build has left out, which has nothing else: why */
     const struct option_spec *options;
     size_t config_size;
     /* What the options cannot check one by one. */

@@ -2,10 +2,12 @@
 
 #include "core/number.h"
 #include "core/options.h"
+#include "query/pipes/functions.h"
 #include "query/pipes/pipes.h"
 
 #define USUAL_COUNT 10
 #define MAX_ITEMS 100
+#define COMPUTE_FIRST "`where` does not compute; do that first, as in `| eval kb = bytes / 1024 | where kb>10`"
 
 struct parser {
     struct lexer *lexer;
@@ -38,10 +40,27 @@ static int take_name(struct parser *parser, const char *what, struct token *out)
                : status;
 }
 
+/* Fields need no commas between them, so what was meant as something else would pass for a field that nothing has. */
+static int refuse_stray(struct parser *parser, const struct token *name) {
+    struct span text = name->text;
+    bool is_condition = span_find(text, '=') || span_find(text, '<') || span_find(text, '>');
+    if (name->form != TOKEN_BARE || pipeline_find_column(parser->pipeline, text) ||
+        !(is_condition || span_find(text, '*') || span_count_digits(text) == text.size || span_equal(text, SPAN("+")) ||
+          span_equal_caseless(text, SPAN("by")) || span_equal_caseless(text, SPAN("as"))))
+        return 0;
+    return lexer_fail(parser->lexer, name->offset, "expected a field's name here; %s. If it is one, quote it",
+                      is_condition                            ? "conditions and directives go before the first |"
+                      : ascii_is_digit(text.data[0])          ? "`| head N` keeps the first rows"
+                      : span_equal_caseless(text, SPAN("as")) ? "`| rename` names a column anew"
+                                                              : "this pipe takes only names, with commas between them");
+}
+
 static int take_field(struct parser *parser, struct getter **out) {
     struct token name;
     int status = take_name(parser, "a field's name", &name);
-    return status < 0 ? status : expression_resolve(parser->lexer, parser->pipeline, &name, out);
+    return status < 0 || (status = refuse_stray(parser, &name)) < 0
+               ? status
+               : expression_resolve(parser->lexer, parser->pipeline, &name, out);
 }
 
 static int take_fields(struct parser *parser) {
@@ -181,12 +200,19 @@ static int parse_stats(struct parser *parser) {
     return status;
 }
 
+/* Adds the record's own parts that it names to the parser's fields. */
 static int check_columns(struct parser *parser, const struct filter_node *node, size_t offset) {
-    struct getter *ignored;
-    int status = node->kind == FILTER_FIELD && parser->pipeline->is_table
-                     ? expression_resolve(parser->lexer, parser->pipeline,
-                                          &(struct token){ node->field.key, .offset = offset }, &ignored)
-                     : 0;
+    struct span key = node->field.key;
+    struct getter *field = NULL;
+    int status = node->kind == FILTER_FIELD ? expression_resolve(parser->lexer, parser->pipeline,
+                                                                 &(struct token){ key, .offset = offset }, &field)
+                                            : 0;
+    if (field && field->source != FROM_CELL && node->comparison >= FILTER_LESS &&
+        (span_find(key, '/') || span_find(key, '*') || span_find(key, '+')))
+        return lexer_fail(parser->lexer, offset, COMPUTE_FIRST);
+    if (field && field->source < FROM_FIELD && field->source != FROM_TIME && field->source != FROM_LEVEL &&
+        field->source != FROM_MESSAGE)
+        VECTOR_PUSH(&parser->fields, field);
     for (const struct filter_node *child = node->children; child && status == 0; child = child->next)
         status = check_columns(parser, child, offset);
     return status;
@@ -200,8 +226,10 @@ static int parse_where(struct parser *parser) {
         return lexer_fail(lexer, lexer->offset, "expected a condition here, such as count>10");
     size_t start = lexer->offset;
     int status = filter_compile(lexer->source, &names, &lexer->offset, &filter, lexer->error);
+    if (status < 0 && function_find(span_until(span_skip(lexer->source, start), '(')))
+        return lexer_fail(lexer, start, COMPUTE_FIRST);
     if (status == 0 && (status = check_columns(parser, filter.root, start)) == 0)
-        pipe_where(parser->pipeline, &filter);
+        pipe_where(parser->pipeline, &filter, &parser->fields);
     return status;
 }
 
@@ -243,6 +271,8 @@ static int parse_sort(struct parser *parser) {
 }
 
 static int parse_head(struct parser *parser) {
+    parser->query->minds_order = true;
+    lexer_take(parser->lexer, '-'); /* as for the command */
     query_add_slice(parser->query, 0, take_count(parser->lexer));
     return 0;
 }
@@ -290,6 +320,7 @@ static int parse_rename(struct parser *parser) {
 }
 
 static int parse_dedup(struct parser *parser) {
+    parser->query->minds_order = true;
     int status = take_fields(parser);
     if (status == 0)
         pipe_dedup(parser->pipeline, &parser->fields);
@@ -326,10 +357,19 @@ static int parse_pipe(struct parser *parser) {
         const char *name;
         int (*parse)(struct parser *parser);
     } pipes[] = {
-        { "stats", parse_stats },   { "where", parse_where },       { "eval", parse_eval },
-        { "sort", parse_sort },     { "head", parse_head },         { "tail", parse_tail },
-        { "fields", parse_fields }, { "rename", parse_rename },     { "dedup", parse_dedup },
-        { "top", parse_top },       { "patterns", parse_patterns }, { "field_names", parse_field_names },
+        { "stats", parse_stats },
+        { "where", parse_where },
+        { "eval", parse_eval },
+        { "sort", parse_sort },
+        { "head", parse_head },
+        { "limit", parse_head },
+        { "tail", parse_tail },
+        { "fields", parse_fields },
+        { "rename", parse_rename },
+        { "dedup", parse_dedup },
+        { "top", parse_top },
+        { "patterns", parse_patterns },
+        { "field_names", parse_field_names },
     };
     const char *names[COUNT_OF(pipes)];
     struct token name;
@@ -339,6 +379,10 @@ static int parse_pipe(struct parser *parser) {
             return pipes[i].parse(parser);
     if (status < 0)
         return status;
+    if (span_equal_caseless(name.text, SPAN("count"))) {
+        parser->lexer->offset = name.offset;
+        return parse_stats(parser);
+    }
     refuse_unknown(parser->lexer, "pipe", &name, names, COUNT_OF(pipes));
     error_prefix(parser->lexer->error, "to find a | as text, quote it; ");
     return -EINVAL;

@@ -92,7 +92,7 @@ void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct ca
     VECTOR_EACH (child, &sieve->children)
         sieve_enter_chunk(*child, index, chunk, blocks);
     sieve->possible.size = 0;
-    if (!index || node->kind != FILTER_FIELD || node->field.source != FIELD_ANYWHERE || node->has_units ||
+    if (!index || node->kind != FILTER_FIELD || node->field.source != FIELD_ANYWHERE || node->read_number ||
         (node->comparison != FILTER_EQUAL && node->comparison < FILTER_LESS))
         return;
     uint8_t *possible = memset(buffer_reserve(&sieve->possible, blocks), 1, blocks);

@@ -33,6 +33,7 @@ endfunction()
 add_suite(unit 2 core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c)
 # These spend most of their time waiting for the agent.
 add_suite(e2e 6 agent/*.c e2e/*.c)
+add_dependencies(e2e_tests manuals)
 
 add_test(NAME page COMMAND node --test --test-reporter=spec ${CMAKE_CURRENT_SOURCE_DIR}/e2e/clients/page/page.test.js)
 set_tests_properties(page PROPERTIES TIMEOUT 900 ENVIRONMENT "TZ=UTC;LOGYARD=${CMAKE_BINARY_DIR}/logyard")

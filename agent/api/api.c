@@ -77,6 +77,8 @@ static const struct route {
     { LOGSQL_PATH "stream_field_names", NEEDS_READING, NULL, victoria_stream_field_names, &victoria_manners,
       LANE_QUERIES },
     { LOGSQL_PATH "stream_field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "streams", NEEDS_READING, NULL, victoria_streams, &victoria_manners, LANE_QUERIES },
+    { LOGSQL_PATH "stream_ids", NEEDS_READING, NULL, victoria_stream_ids, &victoria_manners, LANE_QUERIES },
     { LOGSQL_PATH "stats_query", NEEDS_READING, NULL, victoria_stats_query, &victoria_stats_manners, LANE_QUERIES },
     { LOGSQL_PATH "stats_query_range", NEEDS_READING, NULL, victoria_stats_query_range, &victoria_stats_manners,
       LANE_QUERIES },

@@ -58,5 +58,6 @@ int request_answer(struct request *request, unsigned texts, int (*emit)(void *co
                    void *context);
 /* Passes `out` on once there is enough of it, and waits for a client that is behind. */
 int request_flush(struct request *request);
-/* For an answer that has no place for notices: they become headers, and if it is not exact it fails. */
+/* For an answer that has no place for notices: they become headers. It fails if it is not exact, or if there is damage
+ * and it is too late for a header. */
 int request_demand_exact(struct request *request);

@@ -82,6 +82,16 @@ static int emit_row(void *context, const struct hit *row) {
     return request_flush(((struct rows *)context)->request);
 }
 
+/* The clients take every line for a record, so what the agent has to say has the form of one. */
+static void append_notice(void *context, const char *text) {
+    struct buffer *out = &((struct rows *)context)->request->out;
+    buffer_append(out, SPAN("{\"_time\":\""));
+    civil_append_instant(out, clock_wall(), -1);
+    buffer_append(out, SPAN("\",\"_stream\":\"{}\",\"level\":\"warn\",\"_msg\":\"logyard: "));
+    json_append_escaped(out, span_of(text));
+    buffer_append(out, SPAN("\"}\n"));
+}
+
 int victoria_query(struct request *request) {
     struct logsql_traits traits;
     uint64_t limit = 0;
@@ -94,17 +104,10 @@ int victoria_query(struct request *request) {
     struct rows rows = rows_of(request);
     status = request_answer(request, ROW_TEXTS, emit_row, &rows);
     field_listing_free(&rows.listing);
-    return status < 0 ? status : request_demand_exact(request);
-}
-
-/* The clients take every line for a record, so what the agent has to say has the form of one. */
-static void append_notice(void *context, const char *text) {
-    struct buffer *out = &((struct rows *)context)->request->out;
-    buffer_append(out, SPAN("{\"_time\":\""));
-    civil_append_instant(out, clock_wall(), -1);
-    buffer_append(out, SPAN("\",\"_stream\":\"{}\",\"level\":\"warn\",\"_msg\":\"logyard: "));
-    json_append_escaped(out, span_of(text));
-    buffer_append(out, SPAN("\"}\n"));
+    if (status < 0 || (status = request_demand_exact(request)) != -EIO || request->reading.query.pipeline.is_table)
+        return status;
+    append_notice(&rows, request->error->text); /* One damaged block must not make its whole day unreadable. */
+    return 0;
 }
 
 static void append_missed(void *context, uint64_t count) {
@@ -154,12 +157,14 @@ static int emit_value(void *context, const struct hit *row) {
     struct buffer *out = &values->request->out;
     char *const *columns = values->request->reading.query.pipeline.columns.items;
     struct span value = hit_cell(row, span_of(columns[0])).value;
+    struct span hits =
+        values->request->reading.query.pipeline.is_incomplete ? SPAN("0") : hit_cell(row, span_of(columns[1])).value;
     if ((values->part.size && !memmem(value.data, value.size, values->part.data, values->part.size)) ||
         (values->wants && !values->wants(value)))
         return 0;
     buffer_append(out, values->count++ ? SPAN(",{\"value\":") : SPAN("{\"value\":"));
     json_append_string(out, value);
-    buffer_format(out, ",\"hits\":%.*s}", SPAN_FORMAT(hit_cell(row, span_of(columns[1])).value));
+    buffer_format(out, ",\"hits\":%.*s}", SPAN_FORMAT(hits));
     return values->count == values->limit ? PIPE_ENOUGH : request_flush(values->request);
 }
 
@@ -174,6 +179,8 @@ static int list_values(struct request *request, struct span field, bool (*wants)
     if ((status = request_answer(request, 0, emit_value, &values)) < 0)
         return status;
     buffer_append(&request->out, SPAN("]}\n"));
+    /* Some of the values, with no counts, are a valid answer to a request with a limit. */
+    request->reading.query.pipeline.is_incomplete &= !values.limit || values.count < values.limit;
     return request_demand_exact(request);
 }
 
@@ -195,4 +202,12 @@ int victoria_stream_field_names(struct request *request) {
 int victoria_field_values(struct request *request) {
     struct span field = span_until(request_argument(request, "field"), 0);
     return field.size ? list_values(request, field, NULL) : request_refuse_argument(request, "field", "a field's name");
+}
+
+int victoria_streams(struct request *request) {
+    return list_values(request, SPAN("_stream"), NULL);
+}
+
+int victoria_stream_ids(struct request *request) {
+    return list_values(request, SPAN("_stream_id"), NULL);
 }

@@ -11,6 +11,8 @@ int victoria_tail(struct request *request);
 int victoria_field_names(struct request *request);
 int victoria_field_values(struct request *request);
 int victoria_stream_field_names(struct request *request);
+int victoria_streams(struct request *request);
+int victoria_stream_ids(struct request *request);
 int victoria_hits(struct request *request);
 int victoria_stats_query(struct request *request);
 int victoria_stats_query_range(struct request *request);

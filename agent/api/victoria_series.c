@@ -202,8 +202,9 @@ static int check_stats(struct request *request, const struct logsql_traits *trai
     if (is_over_time && traits->cutting_pipe.size)
         return error_set(request->error, -EINVAL, "the pipe %.*s is not supported in a query over a range of steps",
                          SPAN_FORMAT(traits->cutting_pipe));
-    if (is_over_time && !string_list_has(&request->reading.query.pipeline.keys, "_time"))
-        return error_set(request->error, -EINVAL, "the pipes after stats have to keep _time");
+    const string_list *keys = &request->reading.query.pipeline.keys;
+    if (keys->count < traits->groupings || (is_over_time && !string_list_has(keys, "_time")))
+        return error_set(request->error, -EINVAL, "the pipes after stats have to keep the fields that it groups by");
     return 0;
 }
 

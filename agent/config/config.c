@@ -113,6 +113,8 @@ static int read_input(struct tree *tree, const struct node *node, const char *pa
         return node_fail(node, path, error,
                          "this name is taken by the records that are imported or pushed; choose another");
     const struct input_kind *kind = input_kinds[chosen];
+    if (!kind->open)
+        return node_fail(node, path, error, "%s", kind->help);
     struct input_config *input = add_input(config, node->key, kind);
     struct option_target targets[] = { { kind->options, input->settings }, { source_options, &input->source } };
     status = options_apply(&(struct application){ tree, path, targets, COUNT_OF(targets),

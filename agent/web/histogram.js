@@ -3,7 +3,7 @@ import { object } from "./api.js";
 import { showChart } from "./chart.js";
 import { button, fill, make, part } from "./dom.js";
 import { LEVELS, compact, counted, duration } from "./format.js";
-import { condition, narrow } from "./query_text.js";
+import { condition, narrow, recordPipes } from "./query_text.js";
 import { resolveTime, state, zoomTo } from "./state.js";
 
 const PIXELS_PER_BAR = 7;
@@ -28,7 +28,9 @@ export async function loadHistogram(range, signal) {
   })).filter(({ total }) => total);
   const total = series.reduce((sum, each) => sum + each.total, 0);
   part("total").textContent = counted(total, "record");
-  part("span").textContent = total ? `in steps of ${duration(step)}` : "";
+  part("span").textContent = total
+    ? `${recordPipes(state.q) ? "before the pipes, " : ""}in steps of ${duration(step)}`
+    : "";
   fill(
     part("levels"),
     ...series.map(({ name, total: count }) => {

@@ -136,7 +136,7 @@ function reload() {
 
 function search() {
   loaded = "";
-  navigate({ q: input("query").value.trim() });
+  navigate({});
 }
 
 /** @param {string} theme */
@@ -149,7 +149,6 @@ function setTheme(theme) {
 const toggleView = (view) => navigate({ view: state.view === view ? "" : view, live: "" });
 const toggleLive = () =>
   navigate({
-    q: input("query").value.trim(),
     live: state.live ? "" : "1",
     view: "",
     ...(state.to && { from: "-15m", to: "" }),

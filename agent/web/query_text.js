@@ -5,6 +5,9 @@ const DIRECTIVE = /^((source_|ingest_)?(start|end)|last|store|limit|reverse|afte
 // A quoted string or a regular expression, in which a | is only text; or a | that starts a pipe.
 const PIPE_OR_TEXT = /"(?:\\.|[^"\\])*"|(?<![\w])'(?:\\.|[^'\\])*'|(?<=^|[\s(~])\/(?:\\.|[^/\\])+\/i?(?=$|[\s)|])|\|/g;
 
+const DIRECTIVE_OR_TEXT =
+  /"(?:\\.|[^"\\])*"|(?<=^|\s)(order=(?:source_|write_)?time\b|(?:(?:source_|ingest_)?(?:start|end)|last|store|limit|reverse|after|refs)=(?:"[^"]*"|[^\s()]+(?: \d\d?:[\d:]+)?))/gi;
+
 /**
  * @param {string} query
  * @returns {[filter: string, pipes: string]}
@@ -33,26 +36,53 @@ export function condition(name, value, excludes = false) {
 }
 
 /**
- * Adds to the query's filter.
- * @param {string} term
- * @param {boolean} [showsRecords] leave out the pipes, to see the records behind a row
+ * The pipes before the first one that makes a table: those that say which records are meant.
+ * @param {string} query
  */
-export function narrow(term, showsRecords = false) {
-  const [filter, pipes] = split(state.q);
-  // The directives of a search may not be in brackets, so they stay outside.
-  const directives = /(?:^|\s)(?:(?:source_|ingest_)?(?:start|end)|last|store|limit|reverse)=[^\s"()]+/gi;
-  const grouped = /(^|[\s)])or[\s(]/i.test(filter.replace(PIPE_OR_TEXT, ""))
-    ? `(${filter.replace(directives, "").trim()})${(filter.match(directives) ?? []).map((each) => ` ${each.trim()}`).join("")}`
-    : filter;
-  const terms = [
-    grouped === "*" ? "" : grouped,
-    ` ${grouped} `.endsWith(` ${term} `) && !grouped.endsWith(`NOT ${term}`) ? "" : term,
-  ];
-  navigate({ q: [...terms, showsRecords ? "" : pipes].filter(Boolean).join(" "), ...(showsRecords && { view: "" }) });
+export function recordPipes(query) {
+  const pipes = split(query)[1];
+  const starts = [...pipes.matchAll(PIPE_OR_TEXT)].filter((match) => match[0] === "|").map((match) => match.index);
+  return pipes
+    .slice(
+      0,
+      starts.find((at) => /^\|\s*(stats|count|top|patterns|fields|field_names)\b/i.test(pipes.slice(at))),
+    )
+    .trim();
+}
+
+/** @param {string} filter */
+function grouped(filter) {
+  if (!/(^|[\s)])or[\s(]/i.test(filter.replace(PIPE_OR_TEXT, ""))) return filter === "*" ? "" : filter;
+  // The directives of a search may not be in brackets.
+  const directives = [...filter.matchAll(DIRECTIVE_OR_TEXT)].flatMap((match) => match[1] ?? []);
+  const rest = filter.replace(DIRECTIVE_OR_TEXT, (text, directive) => (directive ? "" : text));
+  return [`(${rest.trim()})`, ...directives].join(" ");
 }
 
 /**
- * The phrases that a pattern's records have in common: its three longest.
+ * Adds to the query's filter.
+ * @param {string} term
+ */
+export function narrow(term) {
+  const [filter, pipes] = split(state.q);
+  const isThere = ` ${filter}`.endsWith(` ${term}`) && !filter.endsWith(`NOT ${term}`) && grouped(filter) === filter;
+  navigate({ q: [grouped(filter), isThere ? "" : term, pipes].filter(Boolean).join(" ") });
+}
+
+/**
+ * Goes from a table to the records behind one of its rows.
+ * @param {string} term
+ */
+export function drillDown(term) {
+  const [filter, pipes] = [split(state.q)[0], recordPipes(state.q)];
+  navigate({
+    q: (pipes ? `${filter} ${pipes} | where ${term || "*"}` : `${grouped(filter)} ${term}`).trim(),
+    view: "",
+  });
+}
+
+/**
+ * The phrases that a pattern's records have in common: its three longest. If those say little, all of it as a regex too.
  * @param {string} pattern
  */
 export function patternTerms(pattern) {
@@ -61,8 +91,15 @@ export function patternTerms(pattern) {
     .map((piece) => piece.replace(/^\W+|\W+$/g, ""))
     .filter((piece) => /\w\w/.test(piece));
   const longest = [...pieces].sort((a, b) => b.length - a.length).slice(0, 3);
-  return pieces
+  const phrases = pieces
     .filter((piece) => longest.includes(piece))
     .map(quote)
     .join(" ");
+  const regex = pattern
+    .split("<*>")
+    .map((piece) =>
+      piece.replace(/[^\w\s"':=,-]/gu, (sign) => (sign > "~" ? sign : `\\${sign}`)).replace(/\s+/g, "\\s*"),
+    )
+    .filter(Boolean);
+  return phrases.length < 24 && regex.length ? `${phrases} /${regex.join(".*")}/`.trim() : phrases;
 }

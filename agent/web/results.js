@@ -3,7 +3,7 @@ import { Refusal, call, explain, list, stream } from "./api.js";
 import { button, fill, make, part } from "./dom.js";
 import { counted, duration, number } from "./format.js";
 import { showProblem } from "./query_box.js";
-import { split } from "./query_text.js";
+import { recordPipes, split } from "./query_text.js";
 import { RecordList } from "./record_list.js";
 import { currentRange, navigate, state } from "./state.js";
 import { showTable } from "./table.js";
@@ -18,7 +18,8 @@ const RECONNECT_DELAY = 2000;
 
 export const records = new RecordList(part("records"));
 
-const queryText = () => (state.view === "patterns" ? `${split(state.q)[0]} | patterns` : state.q);
+const queryText = () =>
+  state.view === "patterns" ? `${split(state.q)[0]} ${recordPipes(state.q)} | patterns` : state.q;
 
 /** @param {string[]} notices */
 const showNotices = (notices) => part("notices").append(...notices.map((text) => make("p", "notice", text)));
@@ -91,7 +92,9 @@ export async function loadResults(range, signal) {
     ];
     fill(part("notices"));
     showNotices(
-      hasMore && !room ? [...notices, `The page shows at most ${number(MOST_ROWS)} rows; CSV has them all.`] : notices,
+      hasMore && !room
+        ? [...notices, `The page shows at most ${number(MOST_ROWS)} rows; narrow the query or the time range.`]
+        : notices,
     );
     part("summary").textContent =
       `${hasMore ? "First " : ""}${counted(count, noun)} in ${duration(Math.round(performance.now() - started))}`;
@@ -151,9 +154,16 @@ export async function followResults(signal) {
   }
 }
 
+/** Of a plain filter it saves every match, as written, which needs no sorting; else what the page has. */
 export async function downloadResults() {
-  const response = await call("query", { query: queryText(), ...currentRange(), format: "csv" });
-  const link = Object.assign(make("a"), { href: URL.createObjectURL(await response.blob()), download: "logyard.csv" });
+  const query = queryText();
+  const isPlain = !split(query)[1] && !/\blimit=/i.test(query);
+  const limit = isPlain || part("records").hidden ? "" : records.rows.length;
+  const response = await call("query", { query, ...currentRange(), format: "csv", newest: !isPlain, limit });
+  const file = await response.blob().catch(() => {
+    throw new Refusal("The CSV was cut short by a limit of the API; `logyard query -o csv` on the host has none.", 500);
+  });
+  const link = Object.assign(make("a"), { href: URL.createObjectURL(file), download: "logyard.csv" });
   link.click();
   URL.revokeObjectURL(link.href);
 }

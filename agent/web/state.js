@@ -1,4 +1,5 @@
 // What the page shows. It lives in the URL, so that a link or the back button brings it back.
+import { input } from "./dom.js";
 
 /**
  * @typedef {object} State
@@ -27,7 +28,9 @@ function readUrl() {
  * @param {boolean} [replaces] the back button skips what was there
  */
 export function navigate(changes, replaces = false) {
-  Object.assign(state, changes);
+  // Whatever is chosen next applies to the query that has been typed, whether or not it has been run.
+  const isTyped = !replaces && !("context" in changes);
+  Object.assign(state, isTyped && { q: input("query").value.trim() }, changes);
   const search = new URLSearchParams(keys.filter((key) => state[key]).map((key) => [key, state[key]])).toString();
   const isSame = search === location.search.slice(1);
   history[replaces || isSame ? "replaceState" : "pushState"](null, "", search ? `?${search}` : location.pathname);

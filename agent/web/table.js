@@ -2,7 +2,7 @@
 import { showChart } from "./chart.js";
 import { button, fill, make, withShare } from "./dom.js";
 import { LEVELS, asText, number, printable, stamp } from "./format.js";
-import { condition, narrow, patternTerms, split } from "./query_text.js";
+import { condition, drillDown, patternTerms, recordPipes, split } from "./query_text.js";
 import { state } from "./state.js";
 
 /** @typedef {import("./api.js").Row} Row */
@@ -86,19 +86,21 @@ function cell(shape, row, name) {
     return make(
       "td",
       "",
-      button("plain", make("span", "", ...pieces), () => narrow(patternTerms(value), true), "Show such records"),
+      button("plain", make("span", "", ...pieces), () => drillDown(patternTerms(value)), "Show such records"),
     );
   }
   if (/^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text))
     return make("td", "short", stamp(Date.parse(text)).replace(/\.000$/, ""));
   if (typeof value === "number") return make("td", "number", number(value));
   const classes = `${text.length < 48 ? "short" : "key"} ${name === "level" && LEVELS.includes(text) ? `level ${text}` : ""}`;
-  // A column that a pipe has made is no field of the records, so it cannot filter them.
-  const isField = shape.keys.includes(name) && !/\|\s*(eval|rename|field_names)\b/i.test(split(state.q)[1]);
+  // These columns are no fields of the records, so they cannot filter them.
+  const later = split(state.q)[1].slice(recordPipes(state.q).length);
+  const isField =
+    shape.keys.includes(name) && !/^(store|ref|raw)$/i.test(name) && !/\|\s*(rename|field_names)\b/i.test(later);
   return make(
     "td",
     classes,
-    isField ? button("plain", text, () => narrow(condition(name, asText(value)), true), "Show these records") : text,
+    isField ? button("plain", text, () => drillDown(condition(name, asText(value))), "Show these records") : text,
   );
 }
 

@@ -52,7 +52,8 @@ struct filter_node {
     struct field_name field;
     enum filter_operator comparison;
     long double number;
-    bool has_units; /* a value such as 15ms or 2KiB counts as a number too */
+    /* How a value becomes the number to compare. NULL is number_parse, the only way that the index knows. */
+    bool (*read_number)(struct span text, long double *out);
 
     unsigned levels; /* a bit for each level that matches */
 

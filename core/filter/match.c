@@ -18,7 +18,7 @@ static bool test_value(void *context, struct span value) {
         if (glob_matches_value(&node->globs[i], value, &test->scratch->folded))
             return true;
     long double number;
-    if (node->glob_count || !(node->has_units ? number_parse_with_unit : number_parse)(value, &number))
+    if (node->glob_count || !(node->read_number ? node->read_number : number_parse)(value, &number))
         return false;
     if (number == node->number)
         return node->comparison == FILTER_AT_MOST || node->comparison == FILTER_AT_LEAST;

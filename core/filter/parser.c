@@ -8,6 +8,7 @@
  * A directive parses as a term but leaves no node, so the functions here may succeed with NULL.
  */
 #include "core/filter/terms.h"
+#include "core/time/typed.h"
 
 struct parser {
     struct lexer lexer;
@@ -73,6 +74,23 @@ static int apply_directive(struct parser *parser, size_t index, const struct com
     return 0;
 }
 
+/* In start=2026-12-19 08:00 the time of day is no word to find. */
+static void join_time_of_day(struct lexer *lexer, struct comparison *comparison) {
+    struct token *value = comparison->values.items, next;
+    struct lexer ahead = *lexer;
+    struct span key = comparison->key.text, ending = span_skip(key, key.size - MIN(key.size, 4));
+    bool is_time = comparison->op >= FILTER_LESS || span_equal_caseless(ending, SPAN("time")) ||
+                   span_ends_with(key, SPAN("start")) || span_ends_with(key, SPAN("end"));
+    if (!is_time || value->form != TOKEN_BARE || !ascii_is_digit(lexer_peek(&ahead)) ||
+        lexer_take_token(&ahead, TOKEN_AS_VALUE, &next) < 0)
+        return;
+    struct span whole = span_between(value->text.data, span_end(next.text));
+    if (time_typed(whole, clock_wall()) != TIME_UNKNOWN) {
+        value->text = whole;
+        *lexer = ahead;
+    }
+}
+
 static int parse_leaf(struct parser *parser, struct filter_node **out) {
     struct lexer *lexer = &parser->lexer;
     struct comparison comparison = { 0 };
@@ -90,6 +108,8 @@ static int parse_leaf(struct parser *parser, struct filter_node **out) {
     } else if (comparison.key.form != TOKEN_REGEX && lexer_take_operator(lexer, &comparison.op)) {
         bool is_pattern = comparison.op == FILTER_MATCHES || comparison.op == FILTER_NOT_MATCHES;
         status = parse_value(parser, is_pattern ? TOKEN_AS_PATTERN : TOKEN_AS_VALUE, &comparison);
+        if (status == 0)
+            join_time_of_day(lexer, &comparison);
     } else {
         return filter_text_term(parser->filter, lexer, &comparison.key, out);
     }

@@ -28,6 +28,12 @@ int filter_text_term(struct filter *filter, struct lexer *lexer, const struct to
     return (*out)->kind == FILTER_REGEX ? set_regex(filter, lexer, token, *out) : 0;
 }
 
+static bool read_date(struct span text, long double *out) {
+    int64_t time = span_at(text, 4) == '-' ? time_typed(text, 0) : TIME_UNKNOWN;
+    *out = time;
+    return time != TIME_UNKNOWN;
+}
+
 static int field_term(struct filter *filter, struct lexer *lexer, const struct comparison *comparison,
                       struct filter_node *node) {
     const struct token *value = comparison->values.items;
@@ -40,9 +46,11 @@ static int field_term(struct filter *filter, struct lexer *lexer, const struct c
         return set_regex(filter, lexer, value, node);
     if (comparison->op == FILTER_EQUAL || comparison->op == FILTER_NOT_EQUAL)
         set_globs(filter, value, comparison->values.count, node);
+    else if (read_date(value->text, &node->number))
+        node->read_number = read_date;
     else if (!number_parse(value->text, &node->number))
         return lexer_fail(lexer, value->offset,
-                          "expected a number to compare with; quote the whole term to find it as text");
+                          "expected a number or a date to compare with; quote the whole term to find it as text");
     return 0;
 }
 

@@ -1,6 +1,8 @@
 /* Writing the answer to a request, whole or in pieces. */
 #include "core/net/http_private.h"
 
+#define VERSION "HTTP/1.1 "
+
 static const char *status_phrase(int status) {
     static const struct {
         int status;
@@ -35,7 +37,9 @@ static bool wants_body(const struct http_exchange *exchange) {
 static void append_head(struct buffer *out, struct http_exchange *exchange, const struct http_response *response) {
     struct stream *stream = http_exchange_stream(exchange);
     exchange->keeps_alive &= stream && !stream_is_closing(stream);
-    buffer_format(out, "HTTP/1.1 %d %s\r\nConnection: %s\r\n%s", response->status, status_phrase(response->status),
+    exchange->has_sent_head = true;
+    buffer_append(out, exchange->has_sent_version ? SPAN("") : SPAN(VERSION));
+    buffer_format(out, "%d %s\r\nConnection: %s\r\n%s", response->status, status_phrase(response->status),
                   exchange->keeps_alive ? "keep-alive" : "close", response->headers ? response->headers : "");
     if (response->content_type)
         buffer_format(out, "Content-Type: %s\r\nX-Content-Type-Options: nosniff\r\n", response->content_type);
@@ -48,6 +52,15 @@ static void append_head(struct buffer *out, struct http_exchange *exchange, cons
 static void send_text(const struct http_exchange *exchange, struct span text) {
     if (http_exchange_stream(exchange))
         stream_send(http_exchange_stream(exchange), text);
+}
+
+/* Every answer starts the same, and a client that has gone replies to those bytes with a reset. */
+void http_exchange_probe(struct http_exchange *exchange) {
+    if (exchange->has_sent_head)
+        stream_abort(http_exchange_stream(exchange));
+    else
+        send_text(exchange, SPAN(VERSION));
+    exchange->has_sent_version = true;
 }
 
 void http_respond(struct http_exchange *exchange, const struct http_response *response) {

@@ -198,6 +198,10 @@ static void *on_open(void *owner, struct stream *stream) {
     return connection;
 }
 
+static void on_hung_up(void *state) {
+    http_exchange_probe(((struct http_connection *)state)->exchange);
+}
+
 static void on_sent(void *state) {
     struct http_exchange *exchange = ((struct http_connection *)state)->exchange;
     if (exchange && exchange->watcher)
@@ -239,9 +243,12 @@ struct stream *http_exchange_stream(const struct http_exchange *exchange) {
 
 struct http_server *http_server_start(const struct server_settings *settings, const struct http_handler *handler,
                                       int fd) {
-    static const struct stream_handler streams = {
-        .open = on_open, .data = on_data, .sent = on_sent, .closed = on_stream_closed, .is_unthrottled = true
-    };
+    static const struct stream_handler streams = { .open = on_open,
+                                                   .data = on_data,
+                                                   .sent = on_sent,
+                                                   .hung_up = on_hung_up,
+                                                   .closed = on_stream_closed,
+                                                   .is_unthrottled = true };
     struct http_server *server = memory_zeroed(sizeof *server);
     server->settings = *settings;
     server->handler = handler;

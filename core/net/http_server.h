@@ -21,6 +21,7 @@ struct http_exchange {
     struct buffer body;
     struct buffer head; /* the target, then each header's name and value, each followed by a NUL */
     bool keeps_alive, takes_chunks;
+    bool has_sent_version, has_sent_head;
     struct http_watcher *watcher;
 };
 

@@ -16,8 +16,11 @@ static void update_events(struct stream *stream) {
         return;
     bool reads = !stream->is_at_end && !stream->waiter.next &&
                  (stream->is_ending || (!stream->is_held && stream->unsent.size < UNSENT_PAUSE_SIZE));
+    /* A poll for nothing would not report a reset, so one that has hung up is polled for what never comes. */
     int events = (reads ? UV_READABLE : 0) | (stream->unsent.size ? UV_WRITABLE : 0) |
-                 (stream->watches_peer ? UV_DISCONNECT : 0);
+                 (!stream->watches_peer ? 0
+                  : stream->has_hung_up ? UV_PRIORITIZED
+                                        : UV_DISCONNECT);
     if (events != stream->events)
         uv_poll_start(&stream->poll, events, on_event);
     stream->events = events;
@@ -119,9 +122,13 @@ static void receive(struct stream *stream) {
 
 static void on_event(uv_poll_t *poll, int status, int events) {
     struct stream *stream = poll->data;
-    if (stream->watches_peer && (status < 0 || events & UV_DISCONNECT)) {
+    if (stream->watches_peer && (status < 0 || events & UV_PRIORITIZED)) {
         stream_abort(stream);
         return;
+    }
+    if (stream->watches_peer && events & UV_DISCONNECT && !stream->has_hung_up) {
+        stream->has_hung_up = true;
+        stream->listener->handler->hung_up(stream->state);
     }
     if (status < 0) { /* libuv has stopped the poll. What arrived before a reset can still be read. */
         stream->events = 0;
@@ -199,6 +206,7 @@ void stream_hold(struct stream *stream, bool held) {
 
 void stream_watch_peer(struct stream *stream, bool watches) {
     stream->watches_peer = watches;
+    stream->has_hung_up = false;
     update_events(stream);
 }
 

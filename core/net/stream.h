@@ -19,6 +19,7 @@ struct stream_handler {
     void (*data)(void *state, struct span bytes);
     void (*expired)(void *state); /* optional: the deadline has come; without it the stream is closed */
     void (*sent)(void *state);    /* optional: what had to wait for the peer has all gone out */
+    void (*hung_up)(void *state); /* for a watched one: the peer has closed its side, and may or may not still read */
     void (*closed)(void *state);  /* last of all; the stream is gone */
     bool is_unthrottled;          /* it holds back its own senders, so reading need not wait for the budget */
     const char *tls_protocol;     /* optional: its name for ALPN */
@@ -44,7 +45,7 @@ bool stream_was_cut(const struct stream *stream);
 void stream_send(struct stream *stream, struct span bytes);
 /* Stops or resumes reading, for as long as a request is being served. */
 void stream_hold(struct stream *stream, bool held);
-/* While it is held: closes it as soon as the peer has closed its side. */
+/* While it is held: calls `hung_up`, and closes it on a reset. */
 void stream_watch_peer(struct stream *stream, bool watches);
 /* Whether some of what was sent still waits for the peer. */
 bool stream_is_backed_up(const struct stream *stream);

@@ -36,7 +36,7 @@ struct stream {
     int64_t deadline;
     size_t allowance; /* how much more to read before closing */
     bool is_held, is_busy, is_ending, is_at_end, is_closed;
-    bool was_cut, watches_peer;
+    bool was_cut, watches_peer, has_hung_up;
     bool was_active; /* since the closing listener last looked */
 };
 

@@ -15,6 +15,7 @@ struct logsql_options {
 /* What a caller has to know before it adds to the pipes. */
 struct logsql_traits {
     bool has_stats;
+    size_t groupings;         /* of the last `stats` */
     struct span cutting_pipe; /* the name of one that orders the rows, or picks some by their place; or empty */
 };
 

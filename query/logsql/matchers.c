@@ -2,24 +2,41 @@
  * LogsQL's conditions as nodes of a filter. Its rules of case and of words are written as a regular expression. Beside
  * that goes a looser native condition wherever there is one, since that is what the index and the token filters serve.
  */
+#include "core/number.h"
 #include "query/logsql/parser.h"
 
 #define WORD_CHARACTER "[\\p{L}\\p{Nd}_]"
 
+/* Each capital may be small, or all the letters may be capitals. */
+static void append_common_cases(struct buffer *pattern, struct span text) {
+    buffer_append(pattern, SPAN("(?:"));
+    for (int all_capitals = 0; all_capitals < 2; all_capitals++) {
+        for (size_t i = 0; i < text.size; i++)
+            if (ascii_is_letter(text.data[i]))
+                buffer_format(pattern, "[%c%c]", all_capitals ? text.data[i] & ~0x20 : text.data[i],
+                              all_capitals ? text.data[i] & ~0x20 : ascii_lower(text.data[i]));
+            else
+                regex_append_literal(pattern, (struct span){ text.data + i, 1 });
+        buffer_push(pattern, all_capitals ? ')' : '|');
+    }
+}
+
 /* A phrase needs a boundary only at an end that is part of a word. */
-static void append_phrase(struct buffer *pattern, struct span text, bool is_prefix) {
+static void append_phrase(struct buffer *pattern, struct span text, enum logsql_match match) {
     buffer_append(pattern, SPAN("(?:(?!" WORD_CHARACTER ")|(?<!" WORD_CHARACTER "))"));
-    regex_append_literal(pattern, text);
-    buffer_append(pattern, is_prefix ? SPAN("") : SPAN("(?:(?<!" WORD_CHARACTER ")|(?!" WORD_CHARACTER "))"));
+    (match == MATCH_COMMON_CASE ? append_common_cases : regex_append_literal)(pattern, text);
+    buffer_append(pattern,
+                  match == MATCH_PREFIX ? SPAN("") : SPAN("(?:(?<!" WORD_CHARACTER ")|(?!" WORD_CHARACTER "))"));
 }
 
 static void append_pattern(struct buffer *pattern, const struct logsql_test *test) {
     struct span text = test->count ? test->texts[0].text : SPAN("");
     switch (test->match) {
     case MATCH_PHRASE:
+    case MATCH_COMMON_CASE:
     case MATCH_PREFIX:
         if (text.size)
-            append_phrase(pattern, text, test->match == MATCH_PREFIX);
+            append_phrase(pattern, text, test->match);
         else
             buffer_append(pattern, test->match == MATCH_PREFIX ? SPAN("\\A(?!\\z)") : SPAN("\\A\\z"));
         return;
@@ -28,7 +45,7 @@ static void append_pattern(struct buffer *pattern, const struct logsql_test *tes
         buffer_append(pattern, SPAN("\\A"));
         for (size_t i = 0; i < test->count; i++) {
             buffer_append(pattern, SPAN("(?>.*?"));
-            append_phrase(pattern, test->texts[i].text, !test->texts[i].text.size);
+            append_phrase(pattern, test->texts[i].text, test->texts[i].text.size ? MATCH_PHRASE : MATCH_PREFIX);
             buffer_push(pattern, ')');
         }
         return;
@@ -145,6 +162,6 @@ struct filter_node *logsql_match_number(struct logsql_parser *parser, struct spa
                                         enum filter_operator comparison, long double number) {
     struct filter_node *node = new_field_node(parser, field, comparison);
     node->number = number;
-    node->has_units = true;
+    node->read_number = number_parse_with_unit;
     return node;
 }

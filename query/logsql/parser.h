@@ -43,6 +43,7 @@ int logsql_take_list(struct logsql_parser *parser, bool needs_brackets,
 
 enum logsql_match {
     MATCH_PHRASE,
+    MATCH_COMMON_CASE, /* a phrase of ASCII */
     MATCH_PREFIX,
     MATCH_SUBSTRING,
     MATCH_EXACT,

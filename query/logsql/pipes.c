@@ -52,10 +52,7 @@ static int take_new_name(struct logsql_parser *parser, void *keeps_old) {
     logsql_take_keyword(parser, "as");
     if (status < 0 || (status = logsql_take_name(parser, &name)) < 0)
         return status;
-    if (*(bool *)keeps_old)
-        pipe_assign(parser->pipeline, name, expression_of_field(parser->pipeline, field));
-    else
-        pipe_rename(parser->pipeline, field, name);
+    (*(bool *)keeps_old ? pipe_copy : pipe_rename)(parser->pipeline, field, name);
     return 0;
 }
 
@@ -72,7 +69,7 @@ static int parse_filter(struct logsql_parser *parser) {
     int status = logsql_parse_filter(parser, &filter);
     parser->filter = NULL;
     if (status == 0)
-        pipe_where(parser->pipeline, &filter);
+        pipe_where(parser->pipeline, &filter, &(getter_list){ 0 });
     return status;
 }
 

@@ -181,6 +181,7 @@ int logsql_parse_stats(struct logsql_parser *parser) {
         return status;
     if (!spec.aggregates.count)
         return logsql_fail(parser, parser->lexer.offset, "expected a function, such as count(), here");
+    parser->traits->groupings = spec.groupings.count;
     pipe_stats(parser->pipeline, &spec);
     parser->traits->has_stats = true;
     return 0;

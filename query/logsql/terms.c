@@ -89,13 +89,19 @@ static int take_values(struct logsql_parser *parser, token_list *values, bool *i
                : logsql_fail(parser, parser->lexer.offset, "expected a , or a ) here; subqueries are not supported");
 }
 
-enum list_kind { LIST_IN, LIST_SEQUENCE, LIST_ANY_PHRASE, LIST_ALL_PHRASES };
+static bool is_ascii(struct span text) {
+    while (text.size && !ascii_is_high(text.data[0]))
+        text = span_skip(text, 1);
+    return !text.size;
+}
+
+enum list_kind { LIST_IN, LIST_SEQUENCE, LIST_ANY_PHRASE, LIST_ALL_PHRASES, LIST_COMMON_CASE };
 
 static int parse_list(struct logsql_parser *parser, struct span field, enum list_kind kind, struct filter_node **out) {
     token_list values = { 0 };
     bool is_any;
     int status = take_values(parser, &values, &is_any);
-    *out = filter_new_node(parser->filter, kind == LIST_ANY_PHRASE && !is_any ? FILTER_OR : FILTER_AND);
+    *out = filter_new_node(parser->filter, kind != LIST_ALL_PHRASES && !is_any ? FILTER_OR : FILTER_AND);
     if (status == 0 && !is_any && kind <= LIST_SEQUENCE)
         status = logsql_match_text(parser,
                                    &(struct logsql_test){ field, kind == LIST_IN ? MATCH_EXACT : MATCH_SEQUENCE,
@@ -104,8 +110,15 @@ static int parse_list(struct logsql_parser *parser, struct span field, enum list
     struct filter_node **end = &(*out)->children;
     for (size_t i = 0; status == 0 && kind > LIST_SEQUENCE && i < values.count; i++) {
         /* Here an empty phrase is in every value. */
-        enum logsql_match match = values.items[i].text.size ? MATCH_PHRASE : MATCH_SUBSTRING;
-        status = logsql_match_text(parser, &(struct logsql_test){ field, match, &values.items[i], .count = 1 }, end);
+        struct span text = values.items[i].text;
+        enum logsql_match match = !text.size                 ? MATCH_SUBSTRING
+                                  : kind == LIST_COMMON_CASE ? MATCH_COMMON_CASE
+                                                             : MATCH_PHRASE;
+        status =
+            match == MATCH_COMMON_CASE && !is_ascii(text)
+                ? logsql_fail(parser, values.items[i].offset,
+                              "contains_common_case() is not supported beyond ASCII; use i()")
+                : logsql_match_text(parser, &(struct logsql_test){ field, match, &values.items[i], .count = 1 }, end);
         end = status == 0 ? &(*end)->next : end;
     }
     VECTOR_FREE(&values);
@@ -114,7 +127,7 @@ static int parse_list(struct logsql_parser *parser, struct span field, enum list
 
 static int parse_function(struct logsql_parser *parser, struct span field, const struct token *name,
                           struct filter_node **out) {
-    static const char *const lists[] = { "in", "seq", "contains_any", "contains_all" };
+    static const char *const lists[] = { "in", "seq", "contains_any", "contains_all", "contains_common_case" };
     for (enum list_kind kind = 0; kind < COUNT_OF(lists); kind++)
         if (span_equal_caseless(name->text, span_of(lists[kind])))
             return parse_list(parser, field, kind, out);

@@ -2,8 +2,20 @@
 
 #include <math.h>
 
-static bool has_sketch(enum aggregate_kind kind) {
+/* A percentile that could be further off than this is no figure at all. */
+#define MAX_ERROR 0.25
+
+bool aggregate_has_sketch(enum aggregate_kind kind) {
     return kind == AGGREGATE_DISTINCT || kind == AGGREGATE_MEDIAN || kind == AGGREGATE_QUANTILE;
+}
+
+static bool is_plain_quantile(const struct aggregate *aggregate) {
+    return (aggregate->kind == AGGREGATE_MEDIAN || aggregate->kind == AGGREGATE_QUANTILE) && !aggregate->condition.root;
+}
+
+bool aggregate_can_share(const struct aggregate *a, const struct aggregate *b) {
+    return is_plain_quantile(a) && is_plain_quantile(b) && a->field->source == b->field->source &&
+           span_equal(a->field->name, b->field->name);
 }
 
 static bool keeps_value(enum aggregate_kind kind) {
@@ -32,8 +44,8 @@ static bool is_more_extreme(struct value value, struct value kept, const struct 
         return value.type < kept.type;
     struct buffer *keys = how->scratch;
     keys[0].size = keys[1].size = 0;
-    value_append_sort_key(&keys[0], value, how->dialect, wants_greater);
-    value_append_sort_key(&keys[1], kept, how->dialect, wants_greater);
+    getter_append_sort_key(how->aggregate->field, value, wants_greater, &keys[0]);
+    getter_append_sort_key(how->aggregate->field, kept, wants_greater, &keys[1]);
     return memcmp(keys[0].data, keys[1].data, MIN(keys[0].size, keys[1].size)) < 0;
 }
 
@@ -51,7 +63,7 @@ static void add_number(struct accumulator *accumulator, const struct accumulatio
         return;
     }
     accumulator->count++;
-    if (has_sketch(how->aggregate->kind))
+    if (aggregate_has_sketch(how->aggregate->kind))
         sketch_add_number(&accumulator->sketch, (double)number, how->memory);
     else
         accumulator->sum += number;
@@ -85,7 +97,11 @@ static long double quantile(struct accumulator *accumulator, const struct accumu
     bool is_median = how->aggregate->kind == AGGREGATE_MEDIAN;
     long double part = is_median ? 0.5L : how->aggregate->parameter;
     sketch_sort(&accumulator->sketch);
-    how->doubts->error = MAX(how->doubts->error, sketch_number_error(&accumulator->sketch));
+    double error = sketch_number_error(&accumulator->sketch);
+    how->doubts->has_given_up |= error > MAX_ERROR;
+    if (error > MAX_ERROR)
+        return NAN;
+    how->doubts->error = MAX(how->doubts->error, error);
     if (how->dialect == DIALECT_LOGSQL)
         return sketch_at_rank(&accumulator->sketch, MIN((uint64_t)((double)part * (double)count), count - 1));
     if (is_median)
@@ -113,7 +129,7 @@ struct value accumulator_result(struct accumulator *accumulator, const struct ac
 }
 
 void accumulator_free(struct accumulator *accumulator, enum aggregate_kind kind) {
-    if (has_sketch(kind))
+    if (aggregate_has_sketch(kind))
         sketch_free(&accumulator->sketch);
     else if (keeps_value(kind))
         buffer_free(&accumulator->kept);

@@ -18,6 +18,7 @@ struct accumulator {
 struct aggregate_doubts {
     uint64_t not_numbers;
     double error;
+    bool has_given_up;
 };
 
 struct accumulation {
@@ -28,7 +29,11 @@ struct accumulation {
     struct buffer *scratch; /* two of them */
 };
 
+bool aggregate_has_sketch(enum aggregate_kind kind);
+/* Whether one accumulator serves both. */
+bool aggregate_can_share(const struct aggregate *a, const struct aggregate *b);
+
 void accumulator_add(struct accumulator *accumulator, const struct accumulation *how, const struct hit *row);
-/* Once. The value lasts until the accumulator is freed. */
+/* After the last row. The value lasts until the accumulator is freed. */
 struct value accumulator_result(struct accumulator *accumulator, const struct accumulation *how);
 void accumulator_free(struct accumulator *accumulator, enum aggregate_kind kind);

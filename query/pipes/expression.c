@@ -20,7 +20,7 @@ struct expression {
     const struct function *function;
     struct expression *arguments[FUNCTION_MAX_ARGUMENTS];
     size_t count;
-    enum dialect dialect;
+    struct pipeline *pipeline;
     struct buffer *result, *scratch;
 };
 
@@ -44,7 +44,7 @@ int expression_resolve(struct lexer *lexer, struct pipeline *pipeline, const str
 
 static struct expression *new_node(struct pipeline *pipeline) {
     struct expression *node = pipeline_alloc(pipeline, sizeof *node);
-    node->dialect = pipeline->dialect;
+    node->pipeline = pipeline;
     node->result = pipeline_buffers(pipeline, 4);
     node->scratch = node->result + 1;
     return node;
@@ -153,8 +153,11 @@ static int parse_power(struct parser *parser, struct expression **out) {
     int status = is_bracketed ? parse_level(parser, 0, out) : parse_atom(parser, *out = new_node(parser->pipeline));
     if (status == 0 && is_bracketed && !lexer_take(lexer, ')'))
         return lexer_fail(lexer, start, "this ( is never closed");
-    if (status == 0 && lexer_take(lexer, '^') && (status = parse_power(parser, &exponent)) == 0)
-        *out = combine(parser, '^', *out, exponent);
+    if (status < 0 || !lexer_take(lexer, '^') || (status = parse_power(parser, &exponent)) < 0)
+        return status;
+    if (parser->pipeline->dialect == DIALECT_LOGSQL && exponent->function == function_find(SPAN("^")))
+        return lexer_fail(lexer, start, "a power of a power is not supported; work it out in two steps");
+    *out = combine(parser, '^', *out, exponent);
     return status;
 }
 
@@ -182,8 +185,14 @@ struct value expression_evaluate(const struct expression *expression, const stru
     struct value arguments[FUNCTION_MAX_ARGUMENTS];
     for (size_t i = 0; i < expression->count; i++)
         arguments[i] = expression_evaluate(expression->arguments[i], row);
-    expression->result->size = expression->scratch[0].size = expression->scratch[1].size = expression->scratch[2].size =
-        0;
-    return function_apply(expression->function, &(struct call){ arguments, expression->count, expression->dialect,
-                                                                expression->result, expression->scratch });
+    struct pipeline *pipeline = expression->pipeline;
+    struct buffer *result = expression->result, *scratch = expression->scratch;
+    if (pipeline->text_size > pipeline->memory_limit) /* The assignment fails. */
+        return NULL_VALUE;
+    pipeline->text_size -= result->capacity;
+    result->size = scratch[0].size = scratch[1].size = scratch[2].size = 0;
+    struct value value = function_apply(
+        expression->function, &(struct call){ arguments, expression->count, pipeline->dialect, result, scratch });
+    pipeline->text_size += result->capacity;
+    return value;
 }

@@ -96,9 +96,7 @@ static struct value apply_lower(const struct call *call) {
 }
 
 static struct value apply_upper(const struct call *call) {
-    buffer_append(call->result, text_of(call, 0));
-    for (char *at = call->result->data; at < call->result->data + call->result->size; at++)
-        *at = (char)(ascii_is_letter(*at) ? *at & ~0x20 : *at);
+    utf8_append_upper(call->result, text_of(call, 0));
     return result_of(call);
 }
 
@@ -209,8 +207,10 @@ struct value function_apply(const struct function *function, const struct call *
         return call->arguments[0].type == VALUE_NULL && !takes_null ? NULL_VALUE : function->apply(call);
     long double result = NAN, number;
     for (size_t i = 0; i < call->count; i++) {
-        if (!value_read_number(call->arguments[i], call->dialect, &number))
+        bool is_number = value_read_number(call->arguments[i], call->dialect, &number);
+        if (!is_number && function->compute != fminl && function->compute != fmaxl)
             return value_of_number(NAN, call->dialect);
+        number = is_number ? number : NAN; /* Those two pass over it. */
         result = i ? function->compute(result, number) : call->count == 1 ? function->compute(number, NAN) : number;
     }
     return value_of_number(result, call->dialect);

@@ -50,6 +50,7 @@ struct pipeline {
     bool holds_back;
     struct time_range window; /* only records whose `time` is in it can still make a difference; it shrinks */
 
+    size_t text_size; /* what assignments and expressions hold for one row, all together */
     struct stage *first, *last;
     struct arena arena;
     VECTOR(struct buffer *) buffers;

@@ -5,12 +5,12 @@
 #include "core/filter/filter.h"
 #include "query/pipes/expression.h"
 
-/* Takes over the filter. */
-void pipe_where(struct pipeline *pipeline, struct filter *filter);
+typedef VECTOR(struct getter *) getter_list;
+
+/* Takes over the filter, which sees `parts` as if they were attributes. */
+void pipe_where(struct pipeline *pipeline, struct filter *filter, const getter_list *parts);
 /* Passes over `skip` rows and hands on the next `limit`. */
 void pipe_slice(struct pipeline *pipeline, uint64_t skip, uint64_t limit);
-
-typedef VECTOR(struct getter *) getter_list;
 
 /* The first row for each combination of the fields' values. */
 void pipe_dedup(struct pipeline *pipeline, const getter_list *fields);
@@ -20,6 +20,7 @@ void pipe_fields(struct pipeline *pipeline, const getter_list *fields);
 /* Sets one field, and keeps the others. */
 void pipe_assign(struct pipeline *pipeline, struct span name, struct expression *expression);
 void pipe_drop(struct pipeline *pipeline, struct span name);
+void pipe_copy(struct pipeline *pipeline, struct getter *field, struct span name);
 void pipe_rename(struct pipeline *pipeline, struct getter *field, struct span name);
 
 struct sort_key {

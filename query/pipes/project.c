@@ -1,4 +1,5 @@
 /* The pipes that change which fields a row has: fields, assignments, dropping and renaming. */
+#include "core/number.h"
 #include "query/pipes/pipes.h"
 
 struct fields {
@@ -51,6 +52,8 @@ static int push_assignment(struct stage *stage, const struct hit *row) {
     struct buffer *attrs = assignment->attrs;
     struct value value = assignment->expression ? expression_evaluate(assignment->expression, row) : NULL_VALUE;
     struct hit changed = *row;
+    struct pipeline *pipeline = stage->pipeline;
+    pipeline->text_size -= attrs->capacity + assignment->source_attrs->capacity;
     attrs->size = assignment->source_attrs->size = 0;
     copy_others(assignment, row->record.attrs, attrs);
     copy_others(assignment, row->record.source_attrs, assignment->source_attrs);
@@ -58,6 +61,11 @@ static int push_assignment(struct stage *stage, const struct hit *row) {
     value_append_attr(attrs, assignment->name, value);
     if (value.type == VALUE_NULL && assignment->hides)
         attrs_append(attrs, (struct attr){ .key = assignment->name, .type = ATTR_EMPTY });
+    pipeline->text_size += attrs->capacity + assignment->source_attrs->capacity;
+    if (pipeline->text_size > pipeline->memory_limit)
+        return error_set(&pipeline->error, -E2BIG,
+                         "the fields that the pipes set for one row pass the memory limit of %s",
+                         number_size_text(pipeline->memory_limit).text);
     struct span added = span_skip(buffer_span(attrs), start);
     for (struct attr cell; attrs_next(&added, &cell);)
         pipeline_adopt_cell(stage->pipeline, &cell, &changed.record);
@@ -82,18 +90,22 @@ void pipe_drop(struct pipeline *pipeline, struct span name) {
         pipeline_drop_column(pipeline, name);
 }
 
+void pipe_copy(struct pipeline *pipeline, struct getter *field, struct span name) {
+    pipe_assign(pipeline, name, expression_of_field(pipeline, field));
+    pipeline_add_column(pipeline, name, string_list_has(&pipeline->keys, field->name.data));
+}
+
 void pipe_rename(struct pipeline *pipeline, struct getter *field, struct span name) {
     const char *old = pipeline_find_column(pipeline, field->name);
     size_t place = 0;
     if (span_equal(field->name, name) ||
         (pipeline->dialect == DIALECT_NATIVE && span_equal_caseless(field->name, name)))
         return;
-    bool is_key = old && string_list_has(&pipeline->keys, old), keeps_place = pipeline->is_table && old;
+    bool keeps_place = pipeline->is_table && old;
     pipeline_drop_column(pipeline, name);
     while (keeps_place && pipeline->columns.items[place] != old)
         place++;
-    pipe_assign(pipeline, name, expression_of_field(pipeline, field));
-    pipeline_add_column(pipeline, name, is_key);
+    pipe_copy(pipeline, field, name);
     if (keeps_place) {
         char *moved = pipeline->columns.items[place];
         pipeline->columns.items[place] = *VECTOR_LAST(&pipeline->columns);

@@ -7,11 +7,21 @@ struct where {
     struct stage stage;
     struct filter filter;
     struct filter_scratch scratch;
+    getter_list parts;
+    struct buffer attrs;
 };
 
 static int push_where(struct stage *stage, const struct hit *row) {
     struct where *where = (struct where *)stage;
-    bool matches = filter_matches(where->filter.root, &row->record, &where->scratch);
+    struct record record = row->record;
+    where->attrs.size = 0;
+    VECTOR_EACH (part, &where->parts)
+        value_append_attr(&where->attrs, (*part)->name, getter_get(*part, row));
+    if (where->parts.count) {
+        buffer_append(&where->attrs, record.attrs);
+        record.attrs = buffer_span(&where->attrs);
+    }
+    bool matches = filter_matches(where->filter.root, &record, &where->scratch);
     if (where->scratch.regex.gave_up)
         pipeline_notice(stage->pipeline, true, PIPE_REGEX_NOTICE);
     where->scratch.regex.gave_up = 0;
@@ -19,14 +29,24 @@ static int push_where(struct stage *stage, const struct hit *row) {
 }
 
 static void free_where(struct stage *stage) {
-    filter_free(&((struct where *)stage)->filter);
-    filter_scratch_free(&((struct where *)stage)->scratch);
+    struct where *where = (struct where *)stage;
+    filter_free(&where->filter);
+    filter_scratch_free(&where->scratch);
+    VECTOR_FREE(&where->parts);
+    buffer_free(&where->attrs);
 }
 
-void pipe_where(struct pipeline *pipeline, struct filter *filter) {
+void pipe_where(struct pipeline *pipeline, struct filter *filter, const getter_list *parts) {
     struct where *where = pipeline_add(pipeline, sizeof *where, (struct stage){ push_where, .free = free_where });
     pipeline->texts |= pipeline->is_table ? 0 : block_texts_read_by(filter->root);
     pipeline->is_in_bin_order = false;
+    VECTOR_EACH (part, parts) {
+        bool is_there = false;
+        VECTOR_EACH (known, &where->parts)
+            is_there |= (*known)->source == (*part)->source;
+        if (!is_there)
+            VECTOR_PUSH(&where->parts, *part);
+    }
     where->filter = *filter;
     *filter = (struct filter){ 0 };
 }

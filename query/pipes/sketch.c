@@ -6,20 +6,16 @@
 #include "core/vector.h"
 
 #define FIRST_CAPACITY 8
-/* A small sketch may use the last of the memory, as it loses the most by not growing. */
-#define SMALL_CAPACITY 1024
 #define MANTISSA_BITS 52
 #define FINEST_MANTISSA_BITS 14
 #define SIGN (UINT64_C(1) << 63)
-
-enum sketch_kind { OF_HASHES, OF_NUMBERS };
 
 static unsigned dropped_bits(const struct sketch *sketch) {
     return sketch->coarseness ? MIN(MANTISSA_BITS - FINEST_MANTISSA_BITS - 1U + sketch->coarseness, 63) : 0;
 }
 
 static void insert(struct sketch *sketch, enum sketch_kind kind, uint64_t key, uint64_t count) {
-    if (kind == OF_NUMBERS)
+    if (kind == SKETCH_OF_NUMBERS)
         key = key >> dropped_bits(sketch) << dropped_bits(sketch);
     else if (key & ((UINT64_C(1) << MIN(sketch->coarseness, 63)) - 1))
         return;
@@ -30,20 +26,39 @@ static void insert(struct sketch *sketch, enum sketch_kind kind, uint64_t key, u
     sketch->slots[index] = (struct sketch_slot){ key, sketch->slots[index].count + count };
 }
 
-static void make_room(struct sketch *sketch, enum sketch_kind kind, struct sketch_memory *memory) {
+static void rebuild(struct sketch *sketch, enum sketch_kind kind, uint32_t capacity, struct sketch_memory *memory) {
     SCOPED(sketch_free) struct sketch old = *sketch;
-    size_t more = MAX(old.capacity, FIRST_CAPACITY) * sizeof *old.slots;
-    /* While it grows, the old slots are there too. */
-    bool grows = !old.capacity ||
-                 memory->used + 2 * more <= (old.capacity < SMALL_CAPACITY ? memory->limit : memory->limit / 8 * 7);
-    memory->used += grows ? more : 0;
-    sketch->capacity += grows ? MAX(old.capacity, FIRST_CAPACITY) : 0;
-    sketch->coarseness += !grows;
-    sketch->slots = memory_zeroed(sketch->capacity * sizeof *old.slots);
+    memory->used += capacity * sizeof *old.slots;
+    memory->used -= old.capacity * sizeof *old.slots;
+    sketch->capacity = capacity;
+    sketch->slots = memory_zeroed(capacity * sizeof *old.slots);
     sketch->used = 0;
     for (size_t i = 0; i < old.capacity; i++)
         if (old.slots[i].count)
             insert(sketch, kind, old.slots[i].key, old.slots[i].count);
+}
+
+static void coarsen(struct sketch *sketch, enum sketch_kind kind, struct sketch_memory *memory) {
+    sketch->coarseness++;
+    rebuild(sketch, kind, sketch->capacity, memory);
+}
+
+static void make_room(struct sketch *sketch, enum sketch_kind kind, struct sketch_memory *memory) {
+    uint32_t capacity = MAX(2 * sketch->capacity, FIRST_CAPACITY);
+    /* While it grows, the old slots are there too. */
+    bool fits = memory->used + capacity * sizeof *sketch->slots <= memory->limit;
+    if (!sketch->capacity || (fits && (!memory->max_capacity || capacity <= memory->max_capacity)))
+        rebuild(sketch, kind, capacity, memory);
+    else
+        coarsen(sketch, kind, memory);
+}
+
+void sketch_shrink(struct sketch *sketch, enum sketch_kind kind, struct sketch_memory *memory) {
+    if (sketch->capacity <= memory->max_capacity)
+        return;
+    while (sketch->used >= memory->max_capacity / 4 * 3)
+        coarsen(sketch, kind, memory);
+    rebuild(sketch, kind, memory->max_capacity, memory);
 }
 
 static void add(struct sketch *sketch, enum sketch_kind kind, uint64_t key, struct sketch_memory *memory) {
@@ -53,7 +68,7 @@ static void add(struct sketch *sketch, enum sketch_kind kind, uint64_t key, stru
 }
 
 void sketch_add_distinct(struct sketch *sketch, struct span value, struct sketch_memory *memory) {
-    add(sketch, OF_HASHES, hash_stable(value), memory);
+    add(sketch, SKETCH_OF_HASHES, hash_stable(value), memory);
 }
 
 uint64_t sketch_count_distinct(const struct sketch *sketch) {
@@ -68,7 +83,7 @@ double sketch_distinct_error(const struct sketch *sketch) {
 void sketch_add_number(struct sketch *sketch, double number, struct sketch_memory *memory) {
     uint64_t bits;
     memcpy(&bits, &number, sizeof bits);
-    add(sketch, OF_NUMBERS, bits & SIGN ? ~bits : bits | SIGN, memory);
+    add(sketch, SKETCH_OF_NUMBERS, bits & SIGN ? ~bits : bits | SIGN, memory);
 }
 
 static int by_key(const void *a, const void *b) {
@@ -77,6 +92,9 @@ static int by_key(const void *a, const void *b) {
 
 void sketch_sort(struct sketch *sketch) {
     size_t kept = 0;
+    if (sketch->is_sorted)
+        return;
+    sketch->is_sorted = true;
     for (size_t i = 0; i < sketch->capacity; i++)
         if (sketch->slots[i].count)
             sketch->slots[kept++] = sketch->slots[i];

@@ -1,5 +1,7 @@
-/* Grouping. Once the memory is used up, the groups so far stay exact, and the rows of any further one are counted
- * apart. */
+/*
+ * Grouping. When memory runs short the largest sketches are coarsened first. After that the groups so far go on, and
+ * the rows of any further one are counted apart.
+ */
 #include <math.h>
 
 #include "core/intern.h"
@@ -10,12 +12,15 @@
 
 /* For ordering it at the end. */
 #define GROUP_OVERHEAD 48
+#define LEAST_SHRUNK_CAPACITY 256
 
 struct stats {
     struct stage stage;
     struct stats_spec spec;
     struct intern groups; /* the packed values */
     VECTOR(struct accumulator) accumulators;
+    size_t *sources; /* for each aggregate, the one whose accumulator it reads */
+    bool has_sketches;
     struct aggregate_doubts *doubts;
     struct sketch_memory memory;
     struct filter_scratch filter_scratch;
@@ -54,13 +59,29 @@ static bool make_key(struct stats *stats, const struct hit *row) {
     return has_value;
 }
 
+/* The last quarter is left for the sketches that there are to grow into. */
+static bool is_short_of_memory(const struct stats *stats) {
+    return stats->memory.used >= (stats->has_sketches ? stats->memory.limit / 4 * 3 : stats->memory.limit);
+}
+
+static void shrink_sketches(struct stats *stats) {
+    struct sketch_memory *memory = &stats->memory;
+    memory->max_capacity = memory->max_capacity ? memory->max_capacity / 2 : UINT32_C(1) << 28;
+    for (size_t i = 0; i < stats->accumulators.count; i++) {
+        enum aggregate_kind kind = stats->spec.aggregates.items[i % stats->spec.aggregates.count].kind;
+        if (aggregate_has_sketch(kind))
+            sketch_shrink(&stats->accumulators.items[i].sketch,
+                          kind == AGGREGATE_DISTINCT ? SKETCH_OF_HASHES : SKETCH_OF_NUMBERS, memory);
+    }
+}
+
 static uint32_t find_group(struct stats *stats) {
     struct span key = buffer_span(&stats->key);
     size_t count = intern_count(&stats->groups), width = stats->spec.aggregates.count;
     if (stats->last_group < count && span_equal(key, intern_get(&stats->groups, stats->last_group)))
         return stats->last_group;
     uint32_t group = intern_find(&stats->groups, key);
-    if (group != INTERN_MISSING || stats->memory.used >= stats->memory.limit)
+    if (group != INTERN_MISSING || is_short_of_memory(stats))
         return group;
     size_t before = intern_size(&stats->groups);
     group = intern_add(&stats->groups, key);
@@ -82,12 +103,14 @@ static int push_stats(struct stage *stage, const struct hit *row) {
     stats->memory.limit = stage->pipeline->memory_limit;
     if (!make_key(stats, row) && stats->spec.needs_values)
         return 0;
+    while (stats->has_sketches && is_short_of_memory(stats) && stats->memory.max_capacity != LEAST_SHRUNK_CAPACITY)
+        shrink_sketches(stats);
     stats->last_group = find_group(stats);
     stats->left_out += stats->last_group == INTERN_MISSING ? row->weight : 0;
     for (size_t i = 0; i < width && stats->last_group != INTERN_MISSING; i++) {
         struct accumulation how = accumulation_of(stats, i);
         const struct filter_node *condition = how.aggregate->condition.root;
-        if (!condition || filter_matches(condition, &row->record, &stats->filter_scratch))
+        if (stats->sources[i] == i && (!condition || filter_matches(condition, &row->record, &stats->filter_scratch)))
             accumulator_add(&stats->accumulators.items[stats->last_group * width + i], &how, row);
     }
     return 0;
@@ -127,7 +150,7 @@ static int hand_on_group(struct stats *stats, uint32_t group) {
     for (size_t i = 0; i < width; i++) {
         struct accumulation how = accumulation_of(stats, i);
         value_append_attr(&stats->key, how.aggregate->name,
-                          accumulator_result(&stats->accumulators.items[group * width + i], &how));
+                          accumulator_result(&stats->accumulators.items[group * width + stats->sources[i]], &how));
     }
     return stage_hand_on_cells(&stats->stage, buffer_span(&stats->key));
 }
@@ -148,6 +171,10 @@ static void tell_doubts(struct stats *stats) {
             pipeline_notice(pipeline, true,
                             "%.*s is approximate, to about %.2g%%, as exact figures would pass the memory limit of %s",
                             SPAN_FORMAT(name), stats->doubts[i].error * 100, limit.text);
+        if (stats->doubts[i].has_given_up)
+            pipeline_notice(pipeline, true,
+                            "%.*s is left out for some groups, as there are too many for the memory limit of %s",
+                            SPAN_FORMAT(name), limit.text);
         if (stats->doubts[i].not_numbers && pipeline->dialect == DIALECT_NATIVE)
             pipeline_notice(
                 pipeline, false,
@@ -196,6 +223,16 @@ static void free_stats(struct stage *stage) {
     buffer_free(&stats->scratch[1]);
 }
 
+static void find_sources(struct stats *stats) {
+    const struct aggregate *aggregates = stats->spec.aggregates.items;
+    stats->sources = pipeline_alloc(stats->stage.pipeline, stats->spec.aggregates.count * sizeof *stats->sources);
+    for (size_t i = 0; i < stats->spec.aggregates.count; i++) {
+        stats->has_sketches |= aggregate_has_sketch(aggregates[i].kind);
+        while (stats->sources[i] < i && !aggregate_can_share(&aggregates[stats->sources[i]], &aggregates[i]))
+            stats->sources[i]++;
+    }
+}
+
 void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec) {
     bool takes_tallies = !pipeline->first;
     struct stats *stats =
@@ -203,6 +240,7 @@ void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec) {
     stats->spec = *spec;
     *spec = (struct stats_spec){ 0 };
     stats->doubts = pipeline_alloc(pipeline, stats->spec.aggregates.count * sizeof *stats->doubts);
+    find_sources(stats);
     pipeline_begin_table(pipeline);
     pipeline->bin = 0;
     pipeline->bin_column = NULL;

@@ -119,7 +119,7 @@ void value_append_sort_key(struct buffer *out, struct value value, enum dialect 
     } else if (value.type == VALUE_TEXT) {
         append_ordered_text(out, value.text, dialect == DIALECT_LOGSQL);
     }
-    for (size_t i = start; is_descending && i < out->size; i++)
+    for (size_t i = start + (dialect == DIALECT_NATIVE); is_descending && i < out->size; i++)
         out->data[i] = (char)~out->data[i];
 }
 

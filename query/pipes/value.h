@@ -37,7 +37,8 @@ void value_append_text(struct buffer *out, struct value value);
 void value_append_attr(struct buffer *attrs, struct span name, struct value value);
 struct value value_of_attr(const struct attr *attr);
 
-/* Appends bytes that sort as the value does: numbers, then times, then text, and null last in either direction. */
+/* Appends bytes that sort as the value does: numbers, then times, then text, then null; natively so in either
+ * direction. */
 void value_append_sort_key(struct buffer *out, struct value value, enum dialect dialect, bool is_descending);
 /* Bytes that are equal only for equal values, and the way back, which borrows them. */
 void value_pack(struct buffer *out, struct value value);

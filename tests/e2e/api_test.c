@@ -107,6 +107,33 @@ Test(api, says_when_an_answer_is_not_exact) {
                      logsql = rig_ask(rig, "/select/logsql/query", "* | stats count_uniq(id)");
     cr_assert(csv.status == 400 && logsql.status == 400);
     assert_contains(logsql.body, "would not be exact");
+    assert_contains(rig_ask(rig, "/select/logsql/field_values?field=id&limit=1", "*").body, "\"hits\":0}]}");
+    rig_stop(rig);
+}
+
+Test(api, tells_of_damage_however_long_the_answer) {
+    struct rig *rig = start("", numbered("a line that takes some room, number ", 1, 100000));
+    must("printf damage | dd bs=1 seek=300 conv=notrunc of=$(ls -d data/stores/main/* | head -n 1)");
+    assert_contains(rig_ask(rig, "/api/v1/query", "| count").body, "damaged");
+    assert_contains(rig_fetch(rig, "/select/logsql/query", "-i -d 'query=* | count()'").body, "Logyard-Notice: ");
+    assert_contains(rig_ask(rig, "/select/logsql/query", "*").body, "logyard: the results are incomplete");
+    cr_assert_eq(shell("curl -so /dev/null 'http://127.0.0.1:%d/api/v1/query?format=csv'", rig_port(rig, "api:")).code,
+                 18);
+    rig_stop(rig);
+}
+
+Test(api, a_client_that_has_closed_its_side_is_answered_and_one_that_has_gone_is_not_waited_for) {
+    struct rig *rig = start("max_queries: 1, query_timeout: 10m", long_lines());
+    int stalled = open_request(rig, "/api/v1/query"), port = rig_port(rig, "api:"), patient = tcp_connect(port);
+    send_text(patient, "GET /api/v1/query?q=|count HTTP/1.0\r\n\r\n");
+    shutdown(patient, SHUT_WR);
+    for (int i = 0; i < 10; i++) {
+        tcp_send(port, http_head("/api/v1/query", "", 0));
+        AWAIT(strstr(rig_ask(rig, "/api/v1/query?timeout=1ms", "*").body, "out of time"),
+              "those that left fill the queue");
+    }
+    close(stalled);
+    assert_contains(receive_until(patient, "}", 1).data, "HTTP/1.1 200 OK\r\n");
     rig_stop(rig);
 }
 

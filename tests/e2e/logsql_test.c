@@ -87,6 +87,8 @@ Test(logsql, filters_follow_its_rules_of_case_and_words) {
         { "error # Error\n open", "1" },
         { "seq(\"error\", \"open\")", "1" },
         { "seq(open, error)", "" },
+        { "app:contains_common_case(\"Web\")", "1234" },
+        { "app:contains_common_case(web, x)", "123" },
         { "contains_any(done, open)", "14" },
         { "contains_all(error, done)", "4" },
         { "{app=\"web\"}", "12" },
@@ -183,6 +185,7 @@ Test(logsql, what_is_not_supported_is_refused_by_name) {
     struct api_reply reply = rig_ask(rig, ROUTE("stats_query"), "*");
     cr_assert_eq(reply.status, 422);
     cr_assert_str_eq(at(parse_json(reply.body), "errorType"), "422");
+    cr_assert_eq(rig_ask(rig, ROUTE("stats_query"), "* | stats by (app) count() c | fields c").status, 422);
     cr_assert_eq(rig_ask(rig, ROUTE("stats_query_range"), "* | count() | limit 1").status, 422);
     rig_stop(rig);
 }

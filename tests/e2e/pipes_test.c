@@ -40,6 +40,12 @@ Test(pipes, compute_as_the_manual_says) {
         { "| top 1 who", "ann\t2\n" },
         { "| sort n | fields n", "-2\n1.5\n4\n\n" },
         { "| sort -n | fields n", "4\n1.5\n-2\n\n" },
+        { "| eval x = coalesce(n, \"-\") | sort -x | limit 1 | fields x", "4\n" },
+        { "| stats min(level), max(level)", "info\terror\n" },
+        { "| where store=main ref=* raw=*who* source_time=* | count", "3\n" },
+        { "| stats min(time) as t by who | where t<2026-01-01 10:00 | fields who", "ann\n" },
+        { "time>=2026-01-01 10:30 source_end=2026-01-01 12:00 | fields who", "Bob\n" },
+        { "| head -1 | eval x = upper(\"éя\"), y = max(no, 6) | fields x, y", "ÉЯ\t6\n" },
         { "| tail 2 | fields who", "ann\n\n" },
         { "limit=3 | tail 1 | fields n", "-2\n" },
         { "| head 2 | stats count", "2\n" },
@@ -78,6 +84,11 @@ Test(pipes, a_wrong_one_is_named) {
         { "| eval x = (1", "never closed" },
         { "| eval x = nope(1)", "nope" },
         { "| where", "a condition" },
+        { "| top 3 a last=1h", "before the first |" },
+        { "| top 3 a by b", "only names" },
+        { "| sort a desc limit 2", "head" },
+        { "| where a/2>1", "eval" },
+        { "| where len(a)>1", "eval" },
     };
     struct rig *rig = imported("a\n");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -96,12 +107,36 @@ Test(pipes, say_when_memory_costs_them_exactness_and_sort_spills) {
     assert_contains(distinct.err, "dcount(id) is approximate");
     assert_contains(distinct.err, "median(id) is approximate");
     char *rest;
-    cr_assert_float_eq(strtod(distinct.out, &rest), 50000, 7500);
-    cr_assert_float_eq(strtod(rest, NULL), 25000, 1000);
+    double count = strtod(distinct.out, &rest), median = strtod(rest, NULL);
+    cr_assert_float_eq(count, 50000, 7500);
+    cr_assert_float_eq(median, 25000, 1000);
     assert_contains(rig_command(rig, "query --memory 64KiB '| dedup id'").err, "later ones may repeat");
     assert_same_text(sorted.out, numbered("id=", 1, 50000));
     cr_assert_str_empty(sorted.err);
     cr_assert_str_empty(rig_command(rig, "query '| stats dcount(id), median(id)'").err);
+}
+
+Test(pipes, percentiles_of_late_groups_are_as_good_as_those_of_early_ones) {
+    struct rig *rig = imported(numbered("id=", 100000, 199999));
+    struct outcome outcome = rig_command(
+        rig,
+        "query --memory 512KiB -o raw '| eval group = floor(id / 5000), n = id % 5000 | stats count, p50(n), p99(n) "
+        "by group | stats count as groups, sum(count), min(p50(n)), min(p99(n))'");
+    assert_contains(outcome.err, "p99(n) is approximate");
+    char *rest = (char *)outcome.out;
+    static const double expected[][2] = { { 20, 0 }, { 100000, 0 }, { 2499, 50 }, { 4949, 100 } };
+    for (size_t i = 0; i < COUNT_OF(expected); i++) {
+        double figure = strtod(rest, &rest);
+        cr_assert_float_eq(figure, expected[i][0], expected[i][1], "%s", outcome.out);
+    }
+}
+
+Test(pipes, eval_keeps_to_the_memory_limit) {
+    struct outcome outcome =
+        rig_command(imported(repeated("x", 1000)),
+                    "query --memory 4MiB '| eval a = replace(message, \"x\", message), b = a, c = a, d = a'");
+    cr_assert_eq(outcome.code, 1);
+    assert_contains(outcome.err, "memory limit");
 }
 
 Test(pipes, patterns_cover_every_record_in_few_lines) {

@@ -24,7 +24,7 @@ static struct rig *start_routes(const struct rig *central, const char *host, con
                 "  grpc: {type: otlp, protocol: grpc, url: \"https://%1$s:%4$d\", token_file: token, %2$s}\n"
                 "  tcp: {type: syslog, tcp: \"%1$s:%5$d\", %2$s}\n  relp: {type: syslog, relp: \"%1$s:%6$d\", %2$s}\n",
         host, text(HASTY ", %s", settings), rig_port(central, "https"), rig_port(central, "grpc"),
-        rig_port(central, "tls"), rig_port(central, "relp")));
+        rig_port(central, "tls"), rig_port(central, "relp+tls")));
 }
 
 static void assert_all_wait(struct rig *rig, const char *reason) {

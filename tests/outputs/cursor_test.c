@@ -60,7 +60,7 @@ Test(cursor, sends_only_what_is_synced) {
     tcp_send(rig_port(rig, "tcp"), "unsynced\n");
     rig_await(rig, "", 1);
     kill(rig->pid, SIGHUP); /* It wakes the output. */
-    AWAIT(strstr(rig_log(rig), "SIGHUP"), "no signal");
+    AWAIT(strstr(rig_log(rig), "reloaded"), "no signal");
     cr_assert_eq(rig_counter(rig, "outputs/out/lag_records"), 0);
     http_post(rig_port(rig, "http"), "/v1/logs", JSON_HEADER, otlp_json("awaited"));
     cr_assert_str_eq(mock_serve(&mock, 200), "unsynced\nawaited\n");

@@ -128,7 +128,7 @@ Test(file_output, loses_nothing_under_logrotate) {
         append_file("app.log", numbered("line ", round * 10000 - 9999, round * 10000));
         AWAIT(read_file("out.log").size, "the new file stays empty");
         must("chmod 644 rotate.conf; logrotate -f -s rotate.state rotate.conf");
-        AWAIT(count_of(rig_log(rig), "SIGHUP") == round, "no signal");
+        AWAIT(count_of(rig_log(rig), "reloaded") == round, "no signal");
     }
     rig_await_counter(rig, "outputs/out/sent", 40000);
     must("cat $(ls -r out.log*) | cmp - app.log");

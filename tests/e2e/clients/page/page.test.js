@@ -152,6 +152,21 @@ story(
   },
 );
 
+story(
+  "a row keeps the pipes before it, and a new range keeps what was typed",
+  { q: "job | where n<10 | top shard", from: "all" },
+  async (page) => {
+    await page.locator("#sheet td button", { hasText: "s1" }).click();
+    await shows(page, "#summary", /^3 records/);
+    await page.fill("#query", 'n=1 OR n=2 start="2020-01-01 08:00" order=source_time');
+    await page.click("#range");
+    await page.getByRole("button", { name: "All time" }).last().click();
+    await shows(page, "#summary", /^2 records/);
+    await page.getByRole("button", { name: /^info/ }).click();
+    assert.equal(inUrl(page, "q"), '(n=1 OR n=2) start="2020-01-01 08:00" order=source_time level=info');
+  },
+);
+
 story("a pattern leads to its records", { q: "job", from: "all", view: "patterns" }, async (page) => {
   await page.locator("#sheet tr", { hasText: "2,000" }).getByTitle("Show such records").click();
   await shows(page, "#total", /^2,000 records/);

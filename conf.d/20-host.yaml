@@ -1,0 +1,11 @@
+# The host's own logs. Reading them takes the groups systemd-journal and adm, which the service has.
+inputs:
+  journal:
+    type: journal
+  files:
+    type: tail
+    paths: ["/var/log/*.log", "/var/log/*/*.log"]
+    # A syslog daemon copies these from the journal. On a host without one, drop this line and add /var/log/syslog.
+    exclude: ["/var/log/{auth,cron,daemon,kern,mail,user,ufw}.log"]
+    ignore_older: 30d
+    multiline: auto

@@ -1,0 +1,8 @@
+#include "core/library.h"
+#include "outputs/transports/http.h"
+
+int http_transport_open(struct destination *destination, const struct http_dialect *dialect, struct span query,
+                        struct error *error) {
+    (void)destination, (void)dialect, (void)query;
+    return error_set(error, -ELIBACC, LIBRARY_LEFT_OUT("libcurl"));
+}
