@@ -35,6 +35,18 @@ static inline bool attr_is_envelope(const struct attr *attr, struct span key) {
     return attr->place == ATTR_ENVELOPE && span_equal(attr->key, key);
 }
 
+/* OpenTelemetry's names for `host` and `app`, which count as the same. */
+#define ATTR_HOST_ALIAS "host.name"
+#define ATTR_APP_ALIAS "service.name"
+
+static inline bool attr_is_host(const struct attr *attr) {
+    return span_equal(attr->key, SPAN("host")) || span_equal(attr->key, SPAN(ATTR_HOST_ALIAS));
+}
+
+static inline bool attr_is_app(const struct attr *attr) {
+    return span_equal(attr->key, SPAN("app")) || span_equal(attr->key, SPAN(ATTR_APP_ALIAS));
+}
+
 void attrs_append(struct buffer *list, struct attr attr);
 
 static inline void attrs_append_string(struct buffer *list, struct span key, struct span value) {

@@ -16,12 +16,15 @@ bool base64_decode(struct buffer *out, struct span text) {
     for (int padding = 0; padding < 2 && span_ends_with(text, SPAN("=")); padding++)
         text.size--;
     uint32_t bits = 0;
+    size_t before = out->size;
     unsigned held = 0;
     for (size_t i = 0; i < text.size; i++) {
         char c = text.data[i];
         const char *hit = c ? strchr(alphabet, c == '-' ? '+' : c == '_' ? '/' : c) : NULL;
-        if (!hit)
+        if (!hit || text.size % 4 == 1) {
+            out->size = before;
             return false;
+        }
         bits = bits << 6 | (uint32_t)(hit - alphabet);
         held += 6;
         if (held >= 8) {
@@ -29,5 +32,5 @@ bool base64_decode(struct buffer *out, struct span text) {
             buffer_push(out, (char)(bits >> held));
         }
     }
-    return text.size % 4 != 1;
+    return true;
 }

@@ -23,7 +23,7 @@ enum counter_sort {
     X(UNPARSED, "unparsed", INPUT, NOTICE, "Messages not in their protocol's form, which were kept whole")             \
     X(DEFERRED, "deferred", INPUT, NOTICE, "Requests that were told to retry later")                                   \
     X(TLS_CUTS, "tls_cuts", INPUT, NOTICE, "Syslog connections that closed without ending TLS")                        \
-    X(READ_ERRORS, "read_errors", INPUT, NOTICE, "Times that a file could not be opened or read")                      \
+    X(READ_ERRORS, "read_errors", INPUT, NOTICE, "Files that could not be opened or read")                             \
     X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
     X(PINNED_BYTES, "pinned_bytes", INPUT, GAUGE, "Size of the deleted files that are held open until they are read")  \
     X(ABANDONED_BYTES, "abandoned_bytes", INPUT, LOSS, "Unread bytes of deleted files that max_pinned made it let go") \

@@ -13,10 +13,11 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* guards these: */
 static struct log_listener *listeners;
 static char earliest[8192]; /* each message as its level, its text and a NUL */
 static size_t earliest_size;
+static bool has_had_listener;
 
 static void tell_listeners(enum level level, struct span text) {
     pthread_mutex_lock(&lock);
-    if (earliest_size + text.size + 2 <= sizeof earliest) {
+    if (!has_had_listener && earliest_size + text.size + 2 <= sizeof earliest) {
         earliest[earliest_size] = (char)level;
         memcpy(earliest + earliest_size + 1, text.data, text.size);
         earliest_size += text.size + 2;
@@ -32,6 +33,8 @@ void log_add_listener(struct log_listener *listener) {
         struct span message = span_split(&rest, 0);
         listener->hear(listener, (enum level)message.data[0], span_skip(message, 1));
     }
+    earliest_size = 0;
+    has_had_listener = true;
     listener->next = listeners;
     listeners = listener;
     pthread_mutex_unlock(&lock);

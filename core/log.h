@@ -15,7 +15,7 @@ struct log_listener {
     struct log_listener *next;
 };
 
-/* It hears first the messages from the start of the process, as far as they fit in a few KiB. */
+/* The first one ever also hears the messages from the start of the process, as far as they fit in a few KiB. */
 void log_add_listener(struct log_listener *listener);
 void log_remove_listener(struct log_listener *listener);
 

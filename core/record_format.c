@@ -29,12 +29,6 @@ static void append_json_time(struct buffer *out, struct span key, int64_t time) 
     buffer_push(out, '"');
 }
 
-void record_append_json(struct buffer *out, const struct record *record, const struct record_place *place) {
-    buffer_push(out, '{');
-    record_append_json_members(out, record, place);
-    buffer_push(out, '}');
-}
-
 void record_append_json_members(struct buffer *out, const struct record *record, const struct record_place *place) {
     json_append_key(out, SPAN("ref"));
     json_append_string(out, place->ref);

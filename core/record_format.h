@@ -20,7 +20,6 @@ struct text_style {
 
 /* Each appends without a final line feed. */
 void record_append_raw(struct buffer *out, const struct record *record);
-void record_append_json(struct buffer *out, const struct record *record, const struct record_place *place);
 void record_append_text(struct buffer *out, const struct record *record, struct text_style style);
 void record_append_csv(struct buffer *out, const struct record *record, const struct record_place *place,
                        struct text_style style);

@@ -6,10 +6,8 @@ struct record_origin record_origin(const struct record *record) {
     struct span file = SPAN("");
     for (struct attr attr; record_attrs_next(&walk, &attr);) {
         struct span key = attr.key;
-        struct span *slot = span_equal(key, SPAN("host")) || span_equal(key, SPAN("host.name")) ? &origin.host
-                            : span_equal(key, SPAN("app")) || span_equal(key, SPAN("service.name")) ||
-                                    span_equal(key, SPAN("container"))
-                                ? &origin.app
+        struct span *slot = attr_is_host(&attr)                                                       ? &origin.host
+                            : attr_is_app(&attr) || span_equal(key, SPAN("container"))                ? &origin.app
                             : span_equal(key, SPAN("pid"))                                            ? &origin.pid
                             : span_equal(key, SPAN("msgid"))                                          ? &origin.msgid
                             : span_equal(key, SPAN("facility"))                                       ? &origin.facility

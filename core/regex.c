@@ -24,8 +24,8 @@ struct regex_state {
 
 int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error) {
     uint32_t options = (flags & REGEX_CASELESS ? PCRE2_CASELESS : 0) |
-                       (flags & REGEX_WHOLE_TEXT ? PCRE2_DOTALL | PCRE2_DOLLAR_ENDONLY : 0) |
-                       (flags & REGEX_BYTES ? 0 : PCRE2_UTF | PCRE2_MATCH_INVALID_UTF);
+                       (flags & REGEX_WHOLE_TEXT ? PCRE2_DOTALL | PCRE2_DOLLAR_ENDONLY : 0) | PCRE2_UTF |
+                       PCRE2_MATCH_INVALID_UTF;
     int reason;
     pcre2_code *code =
         pcre2_compile((PCRE2_SPTR)(pattern.size ? pattern.data : ""), pattern.size, options, &reason, fault, NULL);

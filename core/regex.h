@@ -8,13 +8,13 @@
 
 enum regex_flags {
     REGEX_CASELESS = 1,
-    REGEX_BYTES = 2,      /* otherwise pattern and text are UTF-8, and invalid bytes match nothing */
-    REGEX_WHOLE_TEXT = 4, /* a dot matches a line feed too, and $ only the very end */
+    REGEX_WHOLE_TEXT = 2, /* a dot matches a line feed too, and $ only the very end */
 };
 
 struct regex;
 
-/* On failure `*fault` is the offset in `pattern` that PCRE2 blames. */
+/* Pattern and text are UTF-8, and invalid bytes match nothing. On failure `*fault` is the offset in `pattern` that
+ * PCRE2 blames. */
 int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error);
 void regex_free(struct regex *regex);
 /* Appends a pattern that matches just this text. */

@@ -90,6 +90,17 @@ static inline bool span_take(struct span *text, char byte) {
     return true;
 }
 
+/* Moves past a string in `quote`s, in which a backslash guards the next byte. `inner` keeps its backslashes. */
+static inline bool span_take_quoted(struct span *text, char quote, struct span *inner) {
+    for (size_t end = 1; end < text->size && text->data[0] == quote; end += text->data[end] == '\\' ? 2 : 1)
+        if (text->data[end] == quote) {
+            *inner = (struct span){ text->data + 1, end - 1 };
+            *text = span_skip(*text, end + 1);
+            return true;
+        }
+    return false;
+}
+
 static inline size_t span_count_digits(struct span text) {
     size_t count = 0;
     while (count < text.size && ascii_is_digit(text.data[count]))

@@ -1,4 +1,5 @@
-/* Digesters fill in what an input left unknown. Each is a pure function of one record, and none changes its text. */
+/* Level and time fill in what an input left unknown. Each is a pure function of one record, and leaves its text alone.
+ */
 #pragma once
 
 #include "core/record.h"

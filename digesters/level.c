@@ -1,7 +1,6 @@
 /* The level of a record: from an attribute, a JSON key, the line's header or a key=value pair, in that order. */
 #include "core/fields/field.h"
 #include "core/fields/pairs.h"
-#include "core/find.h"
 #include "core/number.h"
 #include "digesters/digester.h"
 

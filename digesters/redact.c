@@ -112,8 +112,8 @@ static struct span mask_attrs(struct redaction *job, struct span attrs, bool has
     for (struct attr attr; attrs_next(&rest, &attr);) {
         bool is_senders_text = attr.place != ATTR_INPUT && (attr.place != ATTR_ENVELOPE || attr.type == ATTR_STRING);
         /* An OTLP value's exact copy is in base64, where no pattern would find the secret, so it goes whole. */
-        bool is_dropped = follows_masked && attr_is_envelope(&attr, SPAN(OTLP_KEY_EXACT));
-        bool is_masked = !is_dropped && is_senders_text && mask_value(job, &attr);
+        bool is_copy = attr_is_envelope(&attr, SPAN(OTLP_KEY_EXACT)), is_dropped = is_copy && follows_masked;
+        bool is_masked = !is_copy && is_senders_text && mask_value(job, &attr);
         if (is_masked)
             attr.type = ATTR_STRING;
         if (!is_dropped)

@@ -28,6 +28,7 @@ void http_intake_submit(struct intake *intake, const struct http_protocol *proto
     if (strcmp(exchange->method, "POST") != 0) {
         protocol->refuse(exchange, 405, "send logs with POST");
     } else if (!compression_from_name(encoding, &compression) && !is_own) {
+        intake_count_rejected(intake);
         protocol->refuse(exchange, 415, "the Content-Encoding must be gzip, deflate, zstd or none");
     } else {
         struct request *request = memory_zeroed(sizeof *request);

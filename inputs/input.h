@@ -1,4 +1,4 @@
-/* What an input is, and what it gets. Inputs run on the loop and never block it. */
+/* What an input is, and what it gets. Inputs run on the loop and once open never block it. */
 #pragma once
 
 #include <uv.h>
@@ -43,7 +43,8 @@ struct input_kind {
     size_t config_size;
     /* What the options cannot check one by one. */
     int (*check)(const void *config, struct error *error);
-    /* `config` outlives the input. Sets `*out` even on failure, so that what was opened can be closed. */
+    /* It may block, as on a first scan. `config` lasts until the input is closed or updated. Sets `*out` even on
+     * failure, so that what was opened can be closed. */
     int (*open)(const void *config, struct batch_sink *sink, void **out, struct error *error);
     /* Hands over what has already been received, then calls the sink's `closed`. */
     void (*close)(void *input);

@@ -14,6 +14,7 @@ struct intake {
     struct batch_sink *sink;
     struct intake_job *first, *last;
     size_t decoding; /* in slots, of MAX_DECODING */
+    size_t syncing;
     struct budget_waiter waiter;
     uv_timer_t timer;
     void (*on_closed)(void *owner);
@@ -51,12 +52,17 @@ static void decode(uv_work_t *work) {
         error_format(&job->error, "the request holds more than fits in memory_limit; send smaller batches");
 }
 
+static void advance(struct intake *intake);
+
 static void on_synced(void *context, int status) {
     struct intake_job *job = context;
+    struct intake *intake = job->intake;
     if (status < 0)
         defer(job, batch_describe_failure(status));
     else
         job->answer(job, INTAKE_STORED);
+    if (!--intake->syncing && intake->on_closed)
+        advance(intake);
 }
 
 static void store(struct intake_job *job) {
@@ -64,6 +70,7 @@ static void store(struct intake_job *job) {
     if (job->status == 0 && job->batch->records.count) {
         job->batch->on_synced = job->skips_sync ? NULL : on_synced;
         job->batch->context = job;
+        job->intake->syncing += !job->skips_sync;
         sink->submit(sink, job->batch);
         if (job->skips_sync)
             job->answer(job, INTAKE_STORED);
@@ -87,8 +94,6 @@ static struct intake_job *take_job(struct intake *intake) {
     intake->first = job->next;
     return job;
 }
-
-static void advance(struct intake *intake);
 
 static void on_decoded(uv_work_t *work, int status) {
     struct intake_job *job = work->data;
@@ -117,7 +122,7 @@ static void on_timer(uv_timer_t *timer) {
 static void advance(struct intake *intake) {
     struct batch_sink *sink = intake->sink;
     while (intake->first) {
-        const char *stall = intake->on_closed ? "the agent is stopping" : sink->stall(sink);
+        const char *stall = intake->on_closed ? "the input is closing" : sink->stall(sink);
         if (!intake->first->is_patient && (stall || clock_steady() - intake->first->queued > MAX_WAIT)) {
             defer(take_job(intake), stall ? stall : "the agent is behind with writing");
         } else if (intake->decoding + slots_for(intake->first) > MAX_DECODING) {
@@ -131,7 +136,8 @@ static void advance(struct intake *intake) {
     }
     if (intake->first)
         uv_timer_start(&intake->timer, on_timer, 250, 0);
-    else if (intake->on_closed && !intake->decoding && !uv_is_closing((uv_handle_t *)&intake->timer))
+    else if (intake->on_closed && !intake->decoding && !intake->syncing &&
+             !uv_is_closing((uv_handle_t *)&intake->timer))
         uv_close((uv_handle_t *)&intake->timer, on_timer_closed);
 }
 
@@ -157,6 +163,10 @@ void intake_submit(struct intake *intake, struct intake_job *job) {
     *(intake->first ? &intake->last->next : &intake->first) = job;
     intake->last = job;
     advance(intake);
+}
+
+void intake_count_rejected(struct intake *intake) {
+    counter_add(&intake->sink->counters, COUNTER_REJECTED, 1);
 }
 
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner) {

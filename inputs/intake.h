@@ -36,7 +36,9 @@ struct intake *intake_new(struct batch_sink *sink);
 void intake_submit(struct intake *intake, struct intake_job *job);
 /* For a `decode` that finds the request to unpack to too much: its error, and what it returns. */
 int intake_refuse_unpacked(struct intake_job *job);
-/* Turns away the jobs that wait, and calls `on_closed` once none is being decoded. */
+/* For a request with records that is refused before it becomes a job. */
+void intake_count_rejected(struct intake *intake);
+/* Turns away the waiting jobs that can be told to retry, and calls `on_closed` once every job has its answer. */
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner);
 
 static inline size_t intake_batch_limit(const struct batch_sink *sink) {

@@ -38,9 +38,10 @@ struct parcel {
     size_t size;                   /* no less than that of the whole request */
     int64_t opened, first_failure; /* on the steady clock; the latter is 0 until there is one */
 
-    uint64_t number;  /* counts the parcels; one that is made of another has that one's */
-    size_t settled;   /* so many entries at the start are known to have a fate of their own */
-    unsigned strikes; /* tries in which the destination turned down just these records */
+    uint64_t number;    /* counts the parcels; one that is made of another has that one's */
+    size_t settled;     /* so many entries at the start are known to have a fate of their own */
+    bool has_timed_out; /* in an earlier try */
+    unsigned strikes;   /* tries in which the destination turned down just these records */
 
     /* What became of the last try. */
     enum fate fate;

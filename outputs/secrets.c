@@ -80,8 +80,7 @@ static int add_authorization(const struct output_config *config, string_list *ou
         buffer_format(&login, "%s:", config->username);
         status = secrets_append_password(config, &login, error);
     } else if (config->url && url_parse(span_of(config->url), &url) && url.login.size) {
-        url_decode(&login, url.login, false);
-        buffer_append(&login, span_find(url.login, ':') ? SPAN("") : SPAN(":"));
+        url_append_login(&login, &url);
     }
     if (login.size) {
         buffer_append(&value, SPAN("Basic "));

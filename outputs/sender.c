@@ -150,6 +150,7 @@ static size_t requeue(struct sender *sender, size_t index, const struct parcel *
     struct parcel *parcel = new_parcel(sender);
     parcel_add_unsettled(parcel, from, first, end);
     parcel->first_failure = from->first_failure;
+    parcel->has_timed_out = from->has_timed_out || from->was_slow;
     parcel->number = from->number;
     parcel->strikes = from->strikes;
     if (!parcel->entries.count) {
@@ -191,7 +192,7 @@ static size_t conclude(struct sender *sender, size_t index, struct parcel *parce
     const struct output_config *config = sender->destination.config;
     size_t count = parcel->entries.count;
     bool is_too_large =
-        parcel->fate == FATE_TOO_LARGE || (parcel->was_slow && parcel->first_failure && parcel->size > SLOW_MIN_SIZE);
+        parcel->fate == FATE_TOO_LARGE || (parcel->was_slow && parcel->has_timed_out && parcel->size > SLOW_MIN_SIZE);
     bool is_halved = count > 1 && (is_too_large || (parcel->fate == FATE_REFUSED && config->retry.bisect));
     bool is_retried = parcel->fate == FATE_RETRY;
     if (is_retried && !parcel->first_failure)

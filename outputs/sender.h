@@ -43,7 +43,7 @@ void sender_rest(struct sender *sender);
 const struct parcel_label *sender_oldest(const struct sender *sender);
 /* At the end: counts what has been settled of the parcels that are still flying. */
 void sender_abandon(struct sender *sender);
-/* How many are not, up to a serial. */
+/* How many records are not settled, up to a serial. */
 uint64_t sender_count(const struct sender *sender, uint64_t until);
 
 static inline bool sender_is_flying(const struct sender *sender) {

@@ -3,7 +3,7 @@
 #include "core/filter/lexer.h"
 #include "core/number.h"
 #include "core/time/typed.h"
-#include "query/native_pipes.h"
+#include "query/native/pipes.h"
 #include "query/pipes/pipes.h"
 
 /* The time bounds come in pairs, in the order of `bound_clocks`. */

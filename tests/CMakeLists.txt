@@ -3,6 +3,11 @@ if(LOGYARD_SANITIZE MATCHES fuzzer)
   return()
 endif()
 
+# Only so that the linter knows how to compile them.
+file(GLOB all_stand_ins ${CMAKE_SOURCE_DIR}/packaging/without/*.c)
+add_library(stand_ins OBJECT EXCLUDE_FROM_ALL ${all_stand_ins})
+target_link_libraries(stand_ins PRIVATE parts)
+
 foreach(tool measure send_udp)
   add_executable(bench_${tool} bench/${tool}.c)
   target_link_libraries(bench_${tool} PRIVATE parts)

@@ -37,6 +37,6 @@ int daemon_reload(struct daemon *daemon, struct buffer *summary, struct error *e
 
 /* These log where a part listens, keeps or sends. */
 void greet_input(const struct source *source);
-void greet_store(const struct daemon *daemon, const struct routed_store *store);
+void greet_store(const struct daemon *daemon, const struct routed_store *configured);
 void greet_output(const struct output *output);
 void greet(const struct daemon *daemon);

@@ -42,7 +42,7 @@ static bool is_everywhere(const struct sockaddr_storage *address) {
 
 /* systemd makes an IPv6 socket of a bare port, so the two spellings of "everywhere" are one. */
 static bool is_bound_to(int fd, const struct port *port) {
-    struct sockaddr_storage bound = { 0 }, wanted;
+    struct sockaddr_storage bound = { 0 }, wanted = { 0 };
     struct error ignored;
     int type = 0;
     getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){ sizeof type });

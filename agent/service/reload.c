@@ -80,7 +80,8 @@ static void sort_api(struct reload *reload) {
     const struct api_config *old = &reload->now->api, *next = &reload->other.api;
     if (!options_equal(api_options, old, next))
         note(reload, !old->listen ? "added" : next->listen ? "changed" : "removed", "api", "");
-    reload->restarts_api = !reload->daemon->api || !next->listen || strcmp(old->listen, next->listen) != 0 ||
+    reload->restarts_api = !reload->daemon->api || !old->listen || !next->listen ||
+                           strcmp(old->listen, next->listen) != 0 ||
                            !options_equal(tls_options, &old->guard.tls, &next->guard.tls);
     if (reload->restarts_api && reload->daemon->api)
         api_close(&reload->daemon->api);

@@ -12,15 +12,9 @@ enum access_field access_field_named(struct span key) {
 }
 
 static bool take_quoted(struct span *text, struct span *out) {
-    if (!span_take(text, '"'))
-        return false;
-    for (size_t end = 0; end < text->size; end += text->data[end] == '\\' ? 2 : 1)
-        if (text->data[end] == '"') {
-            *out = span_first(*text, end);
-            *text = span_skip(*text, end + 2);
-            return true;
-        }
-    return false;
+    bool found = span_take_quoted(text, '"', out);
+    *text = span_skip(*text, found);
+    return found;
 }
 
 /* "GET /a b HTTP/1.1" has the path "/a b". What is no request at all has neither method nor path. */

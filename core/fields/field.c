@@ -8,8 +8,8 @@
 struct field_name field_name_of(struct span lower_key) {
     return (struct field_name){
         .key = lower_key,
-        .alias = span_equal(lower_key, SPAN("host"))  ? SPAN("host.name")
-                 : span_equal(lower_key, SPAN("app")) ? SPAN("service.name")
+        .alias = span_equal(lower_key, SPAN("host"))  ? SPAN(ATTR_HOST_ALIAS)
+                 : span_equal(lower_key, SPAN("app")) ? SPAN(ATTR_APP_ALIAS)
                                                       : SPAN(""),
         .access_field = (int)access_field_named(lower_key),
         .is_message = span_equal(lower_key, SPAN("message")),

@@ -13,7 +13,7 @@ struct listing {
 
 /* An attribute hides a field of the same name in the text. */
 static void visit_in_text(const struct listing *listing, struct span key, struct span value) {
-    struct record_attrs attrs = { listing->record->attrs, listing->record->source_attrs };
+    struct record_attrs attrs = record_attrs(listing->record);
     for (struct attr attr; record_attrs_next(&attrs, &attr);)
         if (attr.place != ATTR_ENVELOPE && span_equal_caseless(attr.key, key))
             return;
@@ -35,7 +35,7 @@ static void list_members(struct listing *listing, struct span object) {
 }
 
 void field_list(const struct record *record, field_lister *visit, void *context) {
-    struct record_attrs attrs = { record->attrs, record->source_attrs };
+    struct record_attrs attrs = record_attrs(record);
     for (struct attr attr; record_attrs_next(&attrs, &attr);)
         if (attr.place != ATTR_ENVELOPE)
             visit(context, attr.key, attr.value);

@@ -9,11 +9,11 @@ void stream_read_fields(const struct record *record, struct span values[STREAM_F
     struct record_attrs walk = record_attrs(record);
     memset(values, 0, STREAM_FIELD_COUNT * sizeof *values);
     for (struct attr attr; record_attrs_next(&walk, &attr);) {
-        struct span *slot = span_equal(attr.key, SPAN("app")) || span_equal(attr.key, SPAN("service.name")) ? &values[0]
-                            : span_equal(attr.key, SPAN("file"))                                            ? &values[1]
-                            : span_equal(attr.key, SPAN("host")) || span_equal(attr.key, SPAN("host.name")) ? &values[2]
-                            : span_equal(attr.key, SPAN("input"))                                           ? &values[3]
-                                                                                                            : NULL;
+        struct span *slot = attr_is_app(&attr)                    ? &values[0]
+                            : span_equal(attr.key, SPAN("file"))  ? &values[1]
+                            : attr_is_host(&attr)                 ? &values[2]
+                            : span_equal(attr.key, SPAN("input")) ? &values[3]
+                                                                  : NULL;
         if (slot && !slot->size && attr.place != ATTR_ENVELOPE && attr.type != ATTR_JSON)
             *slot = attr.value;
     }

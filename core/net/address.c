@@ -58,7 +58,7 @@ int address_resolve(const char *address, int type, struct sockaddr_storage *out,
     return 0;
 }
 
-socklen_t address_size(const struct sockaddr_storage *address) {
+static socklen_t address_size(const struct sockaddr_storage *address) {
     return address->ss_family == AF_INET    ? sizeof(struct sockaddr_in)
            : address->ss_family == AF_INET6 ? sizeof(struct sockaddr_in6)
                                             : sizeof(struct sockaddr_un);

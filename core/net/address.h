@@ -1,4 +1,4 @@
-/* Socket addresses as people write them: "127.0.0.1:514", "[::1]:514", "localhost:514", or ":514" for everywhere. */
+/* Socket addresses as people write them: "127.0.0.1:514", "[::1]:514", "localhost:514", or ":514" for all of IPv4. */
 #pragma once
 
 #include <sys/socket.h>
@@ -20,7 +20,6 @@ int address_bind(const char *address, int type, struct error *error);
 /* The same for a unix socket. It replaces a socket file that nothing listens on. */
 int address_bind_unix(const char *path, int type, unsigned mode, struct error *error);
 
-socklen_t address_size(const struct sockaddr_storage *address);
 /* Without the port; empty for a unix socket. An IPv4 peer of an IPv6 socket shows as IPv4. */
 struct address_text address_host_text(const struct sockaddr_storage *address);
 /* What a socket is bound to, with the port. */

@@ -58,7 +58,7 @@ static int tunnel(struct link *link, const struct url *proxy, int64_t deadline, 
     SCOPED_BUFFER struct buffer request = { 0 }, login = { 0 };
     buffer_format(&request, "CONNECT %s HTTP/1.1\r\nHost: %s", link->settings.address, link->settings.address);
     if (proxy->login.size) {
-        url_decode(&login, proxy->login, false);
+        url_append_login(&login, proxy);
         buffer_append(&request, SPAN("\r\nProxy-Authorization: Basic "));
         base64_append(&request, buffer_span(&login));
     }

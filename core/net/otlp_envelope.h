@@ -22,3 +22,5 @@
 /* Follows an array or map, or the body's type, where JSON cannot give it back exactly: the AnyValue, in base64. */
 #define OTLP_KEY_EXACT "exact"
 #define OTLP_KEY_IDS "ids" /* "one" or "both": the attributes that follow are the record's trace_id and span_id */
+
+#define OTLP_GRPC_PATH "/opentelemetry.proto.collector.logs.v1.LogsService/Export"

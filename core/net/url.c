@@ -54,3 +54,8 @@ void url_encode(struct buffer *out, struct span text) {
         buffer_format(out, ascii_is_word(text.data[i]) || text.data[i] == '.' ? "%c" : "%%%02X",
                       (unsigned char)text.data[i]);
 }
+
+void url_append_login(struct buffer *out, const struct url *url) {
+    url_decode(out, url->login, false);
+    buffer_append(out, span_find(url->login, ':') ? SPAN("") : SPAN(":"));
+}

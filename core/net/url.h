@@ -24,4 +24,6 @@ int url_check_http(const char *text, struct error *error);
 
 /* Resolves %XX; in a form, + too. */
 void url_decode(struct buffer *out, struct span text, bool is_form);
+/* As basic authentication has it: "user:password", decoded. */
+void url_append_login(struct buffer *out, const struct url *url);
 void url_encode(struct buffer *out, struct span text);

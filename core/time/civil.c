@@ -57,7 +57,7 @@ int64_t civil_resolve(const struct civil_time *time, const struct time_context *
     return TIME_UNKNOWN;
 }
 
-struct civil_time civil_from_instant(int64_t instant) {
+static struct civil_time civil_from_instant(int64_t instant) {
     int64_t seconds = floor_divide(instant, SECOND), day = floor_divide(seconds, SECONDS_PER_DAY);
     int of_day = (int)(seconds - day * SECONDS_PER_DAY);
     struct civil_time time = {

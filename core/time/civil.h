@@ -23,7 +23,6 @@ struct time_context {
  * the latest that puts the instant at most 24 hours after now.
  */
 int64_t civil_resolve(const struct civil_time *time, const struct time_context *context);
-struct civil_time civil_from_instant(int64_t instant);
 
 /* RFC 3339 in UTC with `digits` of fraction, or with as many as it needs if that is negative. */
 void civil_append_instant(struct buffer *out, int64_t instant, int digits);

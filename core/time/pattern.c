@@ -11,14 +11,16 @@ struct reading {
 };
 
 int time_pattern_check(const char *pattern, struct error *error) {
-    bool has_day = false;
+    bool has_day = false, has_month = false;
     for (const char *at = strchr(pattern, '%'); at; at = strchr(at + 2, '%')) {
         if (!at[1] || !strchr(CONVERSIONS, at[1]))
             return error_set(error, -EINVAL, "%.2s is no conversion; after a %% write one of %s", at, CONVERSIONS);
         has_day |= strchr("deFs", at[1]) != NULL;
+        has_month |= strchr("mbBhFs", at[1]) != NULL;
     }
-    if (!has_day)
-        return error_set(error, -EINVAL, "the format has no day; write it like \"%%d/%%m/%%Y %%H:%%M:%%S\"");
+    if (!has_day || !has_month)
+        return error_set(error, -EINVAL, "the format has no %s; write it like \"%%d/%%m/%%Y %%H:%%M:%%S\"",
+                         has_day ? "month" : "day");
     return 0;
 }
 

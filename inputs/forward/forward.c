@@ -1,7 +1,6 @@
 /* The Fluent Forward input. A connection hands the whole messages of one read to the intake, and waits for them. */
 #include "core/log.h"
 #include "core/net/server.h"
-#include "core/number.h"
 #include "inputs/forward/decode.h"
 #include "inputs/forward/measure.h"
 #include "inputs/intake.h"

@@ -45,12 +45,16 @@ struct journal_reader {
     struct log_limit log_limit;
 };
 
-static void resume(struct journal_reader *reader, const char *cursor) {
-    if (!strcmp(cursor, NO_CURSOR) || systemd.sd_journal_seek_cursor(reader->journal, cursor) < 0)
+/* Goes to the entry of a cursor, and returns whether it has come to a later one instead. */
+static bool seeks_past(struct journal_reader *reader, const char *cursor) {
+    return strcmp(cursor, NO_CURSOR) != 0 && systemd.sd_journal_seek_cursor(reader->journal, cursor) >= 0 &&
+           systemd.sd_journal_next(reader->journal) > 0 && systemd.sd_journal_test_cursor(reader->journal, cursor) <= 0;
+}
+
+/* Before there are matches, which may have changed so that the entry is no longer among them. */
+static void look_for_gap(struct journal_reader *reader, const char *cursor) {
+    if (!seeks_past(reader, cursor))
         return;
-    if (systemd.sd_journal_next(reader->journal) <= 0 || systemd.sd_journal_test_cursor(reader->journal, cursor) > 0)
-        return;
-    reader->is_at_unread = true;
     counter_add(&reader->sink->counters, COUNTER_GAPS, 1);
     log_warning(
         "input %s: the journal no longer has the last entry that was read, so some after it may be lost (a gap)",
@@ -69,6 +73,11 @@ static int open_journal(struct journal_reader *reader, const struct journal_conf
                     "systemd-journal",
                     reader->sink->name);
     systemd.sd_journal_set_data_threshold(reader->journal, reader->sink->max_record_size + KIB);
+    return 0;
+}
+
+static int add_matches(struct journal_reader *reader, const struct journal_config *config, struct error *error) {
+    int status;
     VECTOR_EACH (match, &config->matches)
         if ((status = systemd.sd_journal_add_match(reader->journal, *match, strlen(*match))) < 0)
             return error_set(error, status, "cannot match \"%s\": %s", *match, strerror(-status));
@@ -82,12 +91,16 @@ int journal_reader_open(const struct journal_config *config, struct batch_sink *
     int status = library_load(&library, error);
     if (status < 0 || (status = open_journal(reader, config, error)) < 0)
         return status;
-    VECTOR_EACH (position, &stored->positions)
-        if (span_ends_with(position->key, SPAN("/cursor"))) {
-            SCOPED_MEMORY char *cursor = memory_string(position->state);
-            resume(reader, cursor);
-            return 0;
-        }
+    SCOPED_MEMORY char *cursor = NULL;
+    for (size_t i = 0; !cursor && i < stored->positions.count; i++)
+        if (span_ends_with(stored->positions.items[i].key, SPAN("/cursor")))
+            look_for_gap(reader, cursor = memory_string(stored->positions.items[i].state));
+    if ((status = add_matches(reader, config, error)) < 0)
+        return status;
+    if (cursor) {
+        reader->is_at_unread = seeks_past(reader, cursor);
+        return 0;
+    }
     reader->owes_position = config->starts_at_end;
     if (config->starts_at_end &&
         (systemd.sd_journal_seek_tail(reader->journal) < 0 || systemd.sd_journal_previous(reader->journal) <= 0))

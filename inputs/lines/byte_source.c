@@ -3,8 +3,6 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "core/file.h"
-
 #define PACKED_READ_SIZE (64 * KIB)
 
 static int read_file(struct byte_source *source, size_t size, struct buffer *out) {

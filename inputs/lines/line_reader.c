@@ -220,14 +220,6 @@ static void take_piece(struct line_reader *reader, struct entry *piece) {
 }
 
 static void report_encoding(struct line_reader *reader, struct span consumed) {
-    uint64_t high = 0;
-    for (size_t i = 0; i + 8 <= consumed.size; i += 8) {
-        uint64_t word;
-        memcpy(&word, consumed.data + i, sizeof word);
-        high |= word;
-    }
-    if (!(high & UINT64_C(0x8080808080808080)))
-        consumed = span_skip(consumed, consumed.size / 8 * 8);
     if (utf8_is_valid(utf8_cut(consumed, consumed.size)))
         return;
     reader->has_reported_encoding = true;

@@ -103,15 +103,12 @@ int loki_decode_json(const struct push_decoding *decoding, struct span body) {
 
 /* Takes a value in Go's quotes. JSON's escapes are resolved, and the rare others stay as they are. */
 static bool take_quoted(struct span *text, struct buffer *out) {
-    if (!span_take(text, '"'))
+    struct span inner;
+    if (!span_take_quoted(text, '"', &inner))
         return false;
-    size_t size = 0;
-    while (size < text->size && text->data[size] != '"')
-        size += text->data[size] == '\\' ? 2 : 1;
     out->size = 0;
-    json_unescape(out, span_first(*text, size));
-    *text = span_skip(*text, size);
-    return span_take(text, '"');
+    json_unescape(out, inner);
+    return true;
 }
 
 /* {a="x", b="y"} */

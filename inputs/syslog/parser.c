@@ -27,15 +27,10 @@ static struct span take_name(struct span *text) {
 static bool take_parameter(struct span *text, struct parameter *out) {
     struct span rest = *text;
     if (!span_take(&rest, ' ') || !(out->name = take_name(&rest)).size || !span_take(&rest, '=') ||
-        !span_take(&rest, '"'))
+        !span_take_quoted(&rest, '"', &out->value))
         return false;
-    for (size_t end = 0; end < rest.size; end += rest.data[end] == '\\' ? 2 : 1)
-        if (rest.data[end] == '"') {
-            out->value = span_first(rest, end);
-            *text = span_skip(rest, end + 1);
-            return true;
-        }
-    return false;
+    *text = rest;
+    return true;
 }
 
 static bool take_element_end(struct span *text) {

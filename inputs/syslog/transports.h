@@ -1,4 +1,4 @@
-/* The ways that syslog arrives. Each takes over a bound socket, and on closing calls the input's `on_closed`. */
+/* The ways that syslog arrives. */
 #pragma once
 
 #include "core/log.h"
@@ -17,7 +17,8 @@ struct syslog_shared {
 
 struct syslog_datagrams;
 
-/* UDP cannot wait for room, so it is dropped and counted; a local sender can. */
+/* Takes over `fd`, and once closed calls `on_closed`. UDP cannot wait for room, so it is dropped and counted; a local
+ * sender can. */
 struct syslog_datagrams *syslog_datagrams_start(struct syslog_shared *shared, int fd, bool is_local);
 void syslog_datagrams_close(struct syslog_datagrams *socket);
 

@@ -104,7 +104,8 @@ static void recognise(struct tailed_file *file, const struct sighting *match) {
         tailed_file_move(file, match->path, &match->facts);
     tailed_file_observe(file, &match->facts);
     file->is_matched = true;
-    file->is_dirty |= file->has_failed;
+    file->is_dirty |= file->has_failed || file->is_dormant;
+    file->is_dormant = false;
 }
 
 /* Finds out now, before new files are judged, whether a file that has changed or left the patterns is still itself. */
@@ -112,7 +113,13 @@ static void confirm(struct tracker *tracker, struct tailed_file *file) {
     struct stat facts;
     if (!file->is_matched && file->content.fd < 0) {
         if (file->role == TAILED_NEW || stat(file->path, &facts) < 0 || !tailed_file_is_at(file, &facts)) {
+            file->role = file->is_dormant ? TAILED_COPY : file->role; /* Nothing looks for one of those. */
             tracker_lose(tracker, file);
+            return;
+        }
+        file->is_dormant |= tracker->is_first_scan && !strcmp(file->path, file->name);
+        if (file->is_dormant) {
+            file->is_dirty = false;
             return;
         }
         tailed_file_observe(file, &facts);

@@ -6,24 +6,6 @@
 
 enum { CR_ENDS_LINES = 1, HAS_SEEN_LF = 2, DISCARDS = 4, IS_DRAINED = 8, IS_LOST = 16 };
 
-struct span rotation_family(struct span path) {
-    path.size -= span_ends_with(path, SPAN(".gz")) ? 3 : span_ends_with(path, SPAN(".zst")) ? 4 : 0;
-    if (span_ends_with(path, SPAN(".old")) || span_ends_with(path, SPAN(".bak")))
-        path.size -= 4;
-    for (size_t end = path.size;; path.size = --end) {
-        while (end && ascii_is_digit(path.data[end - 1]))
-            end--;
-        if (end == path.size || end < 2 || !strchr(".-_", path.data[end - 1]) || path.data[end - 2] == '/')
-            return path;
-    }
-}
-
-bool rotation_relates(const char *path, const char *other) {
-    struct span family = rotation_family(span_of(other));
-    return family.size < strlen(other) && strcmp(path, other) != 0 &&
-           span_equal(family, rotation_family(span_of(path)));
-}
-
 static struct tailed_file *new_file(struct span name, struct span path) {
     struct tailed_file *file = memory_zeroed(sizeof *file);
     file->name = memory_string(name);
@@ -83,26 +65,6 @@ void tailed_file_observe(struct tailed_file *file, const struct stat *facts) {
     file->last_growth = clock_steady();
     file->is_dirty = true;
     file->is_drained = false;
-}
-
-struct fingerprint fingerprint_of(struct span bytes, uint64_t offset) {
-    return (struct fingerprint){ offset, bytes.size, bytes.size ? hash_stable(bytes) : 0 };
-}
-
-int fingerprint_take(struct content *content, uint64_t offset, struct fingerprint *out) {
-    char bytes[FINGERPRINT_SIZE];
-    int got = content_read(content, offset, bytes, sizeof bytes);
-    if (got >= 0)
-        *out = fingerprint_of((struct span){ bytes, (size_t)got }, offset);
-    return MIN(got, 0);
-}
-
-int fingerprint_check(const struct fingerprint *print, struct content *content) {
-    char bytes[FINGERPRINT_SIZE];
-    int got = content_read(content, print->offset, bytes, print->size);
-    return got < 0 ? got
-                   : (uint64_t)got == print->size &&
-                         fingerprint_of((struct span){ bytes, (size_t)got }, 0).hash == print->hash;
 }
 
 static void add_position(const struct tailed_file *file, struct span prefix, struct span state, struct batch *batch) {

@@ -7,13 +7,8 @@
 
 #include "core/batch.h"
 #include "inputs/lines/splitter.h"
-#include "inputs/tail/content.h"
-
-#define FINGERPRINT_SIZE 1024
-
-struct fingerprint {
-    uint64_t offset, size, hash;
-};
+#include "inputs/tail/fingerprint.h"
+#include "inputs/tail/rotation.h"
 
 /* The values are stored. */
 enum tailed_role {
@@ -42,9 +37,10 @@ struct tailed_file {
     struct buffer carried; /* pieces of a container's line that the generation before left unfinished */
 
     struct content content;
-    uint64_t family;       /* a hash of the name without any rotation suffix */
-    bool is_matched;       /* a pattern led to it in the last scan */
-    bool is_lost;          /* its path no longer has its content, and no other has been found that does */
+    uint64_t family; /* a hash of the name without any rotation suffix */
+    bool is_matched; /* a pattern led to it in the last scan */
+    bool is_dormant; /* it is where it was, but the patterns have changed; it keeps its position, and is not read */
+    bool is_lost;    /* its path no longer has its content, and no other has been found that does */
     bool was_searched_for; /* since it was lost */
     bool is_dirty;         /* there may be more to read */
     bool is_unsaved;       /* its position has changed */
@@ -70,19 +66,8 @@ static inline int64_t modified_time(const struct stat *facts) {
     return MIN(facts->st_mtim.tv_sec, INT64_MAX / SECOND - 1) * SECOND + facts->st_mtim.tv_nsec;
 }
 
-struct fingerprint fingerprint_of(struct span bytes, uint64_t offset);
-/* Of up to FINGERPRINT_SIZE bytes from `offset`. */
-int fingerprint_take(struct content *content, uint64_t offset, struct fingerprint *out);
-/* 1 if the content has those bytes there, 0 if not, or a negative errno. */
-int fingerprint_check(const struct fingerprint *print, struct content *content);
-
 /* Adds its position to a batch, under `prefix` and its id. */
 void tailed_file_save(struct tailed_file *file, struct span prefix, struct batch *batch);
 void tailed_file_forget(const struct tailed_file *file, struct span prefix, struct batch *batch);
 /* NULL if the state makes no sense. */
 struct tailed_file *tailed_file_load(struct span state);
-
-/* "/var/log/app.log" for that path, "app.log.2.gz" and "app.log-20261219" beside it. */
-struct span rotation_family(struct span path);
-/* Whether `other` is a name that rotation could have given to the file at `path`. */
-bool rotation_relates(const char *path, const char *other);

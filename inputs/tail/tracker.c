@@ -8,6 +8,7 @@
 #define REMEMBER_DRAINED HOUR
 #define DETACHED_POLL (250 * MILLISECOND)
 #define MAX_REPORTED 1000
+#define ALWAYS_REPORTED 10
 
 static int by_id(const void *a, const void *b) {
     return COMPARE((*(struct tailed_file *const *)a)->id, (*(struct tailed_file *const *)b)->id);
@@ -60,10 +61,13 @@ struct tailed_file *tracker_add(struct tracker *tracker, const char *name, const
 }
 
 void tracker_report(struct tracker *tracker, const char *path, int status) {
-    uint32_t known = intern_count(&tracker->reported);
-    if (known >= MAX_REPORTED || intern_add(&tracker->reported, span_of(path)) < known)
+    if (intern_find(&tracker->reported, span_of(path)) != INTERN_MISSING)
         return;
     counter_add(&tracker->sink->counters, COUNTER_READ_ERRORS, 1);
+    if (intern_count(&tracker->reported) < MAX_REPORTED)
+        intern_add(&tracker->reported, span_of(path));
+    if (intern_count(&tracker->reported) > ALWAYS_REPORTED && !log_limit_allows(&tracker->report_limit))
+        return;
     log_warning("input %s: cannot read %s: %s; it is tried again%s", tracker->sink->name, path,
                 status == -EBADMSG ? "its compression is unfinished or damaged" : strerror(-status),
                 status == -EACCES ? ". Give the agent's user or one of its groups the right to read it" : "");
@@ -117,7 +121,7 @@ static void note_changes(struct tracker *tracker, const string_list *paths) {
     VECTOR_EACH (path, paths) {
         struct stat facts;
         struct tailed_file *file = stat(*path, &facts) == 0 ? tracker_find(tracker, &facts) : NULL;
-        if (!file)
+        if (!file || file->is_dormant)
             continue;
         tailed_file_observe(file, &facts);
         file->is_dirty |= file->role == TAILED_READ && !file->is_drained;
@@ -127,7 +131,8 @@ static void note_changes(struct tracker *tracker, const string_list *paths) {
 
 /* A file that left the patterns gets no events, yet its writer may go on for a while. */
 static bool is_detached(const struct tailed_file *file) {
-    return !file->is_matched && !file->is_lost && !file->is_drained && file->role == TAILED_READ && !file->has_failed;
+    return !file->is_matched && !file->is_lost && !file->is_dormant && !file->is_drained && file->role == TAILED_READ &&
+           !file->has_failed;
 }
 
 static void wake_due_files(struct tracker *tracker) {

@@ -28,14 +28,14 @@ struct tracker {
     uint64_t last_id;
     size_t open_files, lost_files, cursor, reads_in_a_row;
     bool is_first_run;  /* the input has no positions yet, and has not finished a scan */
-    bool is_first_scan; /* of this process */
+    bool is_first_scan; /* since the input was opened */
     bool needs_scan;
     struct intern inodes; /* as of the last scan, numbered as `by_inode` */
     VECTOR(struct tailed_file *) by_inode;
     char *listed_directory; /* the one that `listing` is of, during a scan */
     sighting_list listing;
-    struct intern reported; /* paths whose failure has been logged */
-    struct log_limit gap_limit;
+    struct intern reported; /* paths whose failure has been counted */
+    struct log_limit gap_limit, report_limit;
     struct batch *batch; /* of the turn at hand */
 };
 

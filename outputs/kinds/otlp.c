@@ -104,10 +104,8 @@ static int open_otlp(struct destination *destination, struct error *error) {
         "application/x-protobuf", "/v1/logs", HTTP_PASSING_STATUSES, assemble, read_success, read_failure
     };
     const struct otlp_config *config = destination->config->own;
-    return config->protocol == PROTOCOL_GRPC
-               ? grpc_transport_open(destination, &dialect, "/opentelemetry.proto.collector.logs.v1.LogsService/Export",
-                                     error)
-               : http_transport_open(destination, &dialect, SPAN(""), error);
+    return config->protocol == PROTOCOL_GRPC ? grpc_transport_open(destination, &dialect, OTLP_GRPC_PATH, error)
+                                             : http_transport_open(destination, &dialect, SPAN(""), error);
 }
 
 const struct output_kind otlp_output = {

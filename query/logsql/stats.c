@@ -85,7 +85,7 @@ static void narrow_by(const struct filter_node *node, struct time_range *range) 
 static long double rate_seconds(const struct logsql_parser *parser, const struct stats_spec *spec) {
     struct time_range range = { INT64_MIN, INT64_MAX };
     VECTOR_EACH (grouping, &spec->groupings)
-        if (grouping->is_time && grouping->width)
+        if (grouping->is_time && grouping->width > 0)
             return grouping->width / SECOND;
     narrow_by(parser->query->filter.root, &range);
     return range.earliest == INT64_MIN || range.latest == INT64_MAX

@@ -16,7 +16,7 @@ void pipe_slice(struct pipeline *pipeline, uint64_t skip, uint64_t limit);
 void pipe_dedup(struct pipeline *pipeline, const getter_list *fields);
 
 /* A table of just these. */
-void pipe_fields(struct pipeline *pipeline, const getter_list *fields);
+void pipe_fields(struct pipeline *pipeline, const getter_list *getters);
 /* Sets one field, and keeps the others. */
 void pipe_assign(struct pipeline *pipeline, struct span name, struct expression *expression);
 void pipe_drop(struct pipeline *pipeline, struct span name);

@@ -46,12 +46,13 @@ static void make_key(struct sort *sort, const struct hit *row) {
 }
 
 static void keep_first(struct sort *sort, size_t count) {
-    SCOPED_ARENA struct arena old = sort->arena;
+    struct arena old = sort->arena;
     VECTOR_SORT(&sort->entries, by_key);
     sort->arena = (struct arena){ 0 };
     sort->entries.count = count;
     VECTOR_EACH (entry, &sort->entries)
         *entry = arena_copy(&sort->arena, *entry);
+    arena_free(&old);
     struct hit last = row_of(*VECTOR_LAST(&sort->entries));
     sort->bound.size = 0;
     wire_put_bytes(&sort->bound, wire_get_bytes(&(struct wire_reader){ .rest = *VECTOR_LAST(&sort->entries) }));

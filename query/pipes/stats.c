@@ -53,7 +53,7 @@ static bool make_key(struct stats *stats, const struct hit *row) {
     stats->key.size = 0;
     VECTOR_EACH (grouping, &stats->spec.groupings) {
         struct value value = getter_get(grouping->field, row);
-        value_pack(&stats->key, grouping->width ? bin(value, grouping, stats->stage.pipeline->dialect) : value);
+        value_pack(&stats->key, grouping->width > 0 ? bin(value, grouping, stats->stage.pipeline->dialect) : value);
         has_value |= value.type != VALUE_NULL;
     }
     return has_value;
@@ -248,7 +248,7 @@ void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec) {
     VECTOR_EACH (grouping, &stats->spec.groupings) {
         takes_tallies &= grouping->field->source == FROM_LEVEL;
         pipeline_add_column(pipeline, grouping->field->name, true);
-        if (grouping->width && !pipeline->bin) {
+        if (grouping->width > 0 && !pipeline->bin) {
             pipeline->bin = grouping->is_time ? (int64_t)grouping->width : 0;
             pipeline->bin_column = grouping->field->name.data;
         }

@@ -13,7 +13,7 @@ from setting import Setting
 
 PARTS = {"tcp": ingest.tcp, "tail": ingest.tail, "otlp": ingest.otlp, "udp": ingest.udp, "idle": ingest.idle,
          "ship": forward.ship, "relay": forward.relay, "sizing": forward.sizing, "disk": stored.disk,
-         "quiet": stored.quiet, "search": stored.search}
+         "quiet": stored.quiet, "search": stored.search, "analytics": stored.analytics}
 
 
 def main() -> None:

@@ -92,3 +92,22 @@ def search(setting: Setting) -> None:
     newest = "reverse=true limit=100"
     (ours, _), (theirs, _) = race(setting, [[*query, newest], [*query[:-1], str(small), newest]])
     report("the newest 100 records, ms", ours, "of 100,000", theirs, 2)
+
+
+def analytics(setting: Setting) -> None:
+    """awk is given only the files that hold the fields, and the places where they stand."""
+    corpus = setting.corpus()
+    query = [LOGYARD, "query", "-o", "raw", "--data", str(imported(setting.work / "data", setting.files()))]
+    levels = """FILENAME ~ /json/ { n[substr($6, 2, length($6) - 2)]++ } FILENAME ~ /java/ { n[tolower($6)]++ }
+                FILENAME ~ /logfmt/ { n[substr($4, 7)]++ } END { for (level in n) print level "\\t" n[level] }"""
+    means = """{ sum[$12] += substr($25, 2); n[$12]++ } END { for (k in n) printf "%s\\t%.1f\\n", k, sum[k] / n[k] }"""
+    for what, ours_asks, awk in (
+            ("count by level", "level=* | stats count by level",
+             ["-F", "[ :,] *", levels, *(str(corpus / f"{name}.log") for name in ("json", "java", "logfmt"))]),
+            ("mean of a field by another", "service=* | stats avg(duration_ms) as x by service | eval x = round(x, 1)",
+             ["-F", '"', means, str(corpus / "json.log")])):
+        (ours, found), (theirs, expected) = race(setting, [[*query, ours_asks], ["awk", *awk]])
+        rows = [{(line.split()[0], float(line.split()[1])) for line in text.splitlines()} for text in (found, expected)]
+        if rows[0] != rows[1]:
+            raise SystemExit(f"logyard and awk differ on {ours_asks}")
+        report(f"{what}, ms", ours, "awk", theirs, 1)

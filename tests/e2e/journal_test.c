@@ -37,6 +37,18 @@ Test(journal, each_entry_once_across_kills) {
     rig_stop(rig);
 }
 
+Test(journal, new_matches_are_no_gap) {
+    add_entries(1, 3);
+    struct rig *rig = rig_start(JOURNAL(""));
+    rig_await(rig, "", 3);
+    rig_stop(rig);
+    add_entries(4, 6);
+    rig = rig_start(JOURNAL(", matches: PRIORITY=6"));
+    cr_assert_str_eq(rig_await(rig, "", 5), "line 1\nline 2\nline 3\nline 4\nline 6\n");
+    cr_assert_eq(rig_counter(rig, "inputs/system/gaps"), 0);
+    rig_stop(rig);
+}
+
 Test(journal, starts_at_the_end_only_once_and_takes_only_matches) {
     add_entries(1, 10);
     struct rig *rig = rig_start(JOURNAL(", start: end, matches: PRIORITY=3"));

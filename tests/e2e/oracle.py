@@ -55,7 +55,7 @@ def load(corpus: pathlib.Path) -> sqlite3.Connection:
     database.execute("CREATE TABLE app (time, level, service, msg, route, status, duration_ms, user, request_id)")
     with open(corpus / "access.log") as access, open(corpus / "json.log") as app:
         database.executemany("INSERT INTO access VALUES (?, ?, ?, ?, ?)", (ACCESS.findall(line)[0] for line in access))
-        database.executemany(f"INSERT INTO app VALUES (?{', ?' * 8})", (list(json.loads(line).values()) for line in app))
+        database.executemany(f"INSERT INTO app VALUES (?{', ?' * 8})", ([*json.loads(line).values()] for line in app))
     return database
 
 

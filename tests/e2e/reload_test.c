@@ -187,3 +187,23 @@ Test(reload, moves_a_port_between_inputs_and_to_a_new_spelling) {
     rig_await(rig, "input=b two", 1);
     rig_stop(rig);
 }
+
+Test(reload, a_file_that_is_left_out_is_not_read_and_goes_on_when_it_is_back) {
+    const char *both = "inputs:\n" TAIL_INPUT("paths: '*.log'") "  own: {type: self}";
+    write_file("a.log", "a 1\n");
+    write_file("b.log", "b 1\n");
+    struct rig *rig = rig_start(both);
+    rig_await(rig, "input=app", 2);
+    reload(rig, "inputs:\n" TAIL_INPUT(
+                    "paths: '*.log', exclude: b.log, poll_interval: 10ms") "  own: {type: self, attrs: {a: b}}");
+    for (size_t n = 2; n <= 4; n++) {
+        append_file("b.log", text("b %zu\n", n));
+        append_file("a.log", text("a %zu\n", n));
+        rig_await(rig, "file=*a.log", n);
+    }
+    cr_assert_eq(rig_count(rig, "file=*b.log"), 1);
+    reload(rig, both);
+    assert_same_text(rig_await(rig, "file=*b.log", 4), numbered("b ", 1, 4));
+    rig_stop(rig);
+    cr_assert_eq(rig_count(rig, "input=own ready"), 1);
+}

@@ -45,8 +45,8 @@ static void read_block(const struct frame *frame, struct span payload) {
     SCOPED_BUFFER struct buffer printed = { 0 };
     for (size_t row = 0; row < MIN(block->rows.count, 20) && block_decoder_load(decoder, BLOCK_ALL_TEXTS); row++) {
         struct record record = block_record(block, row);
-        record_append_json(&printed, &record,
-                           &(struct record_place){ chunk_id_bytes(block_origin(block, row)), "store" });
+        record_append_json_members(&printed, &record,
+                                   &(struct record_place){ chunk_id_bytes(block_origin(block, row)), "store" });
         record_append_text(&printed, &record, (struct text_style){ true, .has_colour = true });
     }
 }

@@ -11,7 +11,9 @@ static inline void check_printable(const struct batch *batch) {
     VECTOR_EACH (record, &batch->records) {
         SCOPED_BUFFER struct buffer json = { 0 };
         struct json_value value;
-        record_append_json(&json, record, &(struct record_place){ SPAN("ref"), "store" });
+        buffer_push(&json, '{');
+        record_append_json_members(&json, record, &(struct record_place){ SPAN("ref"), "store" });
+        buffer_push(&json, '}');
         struct span rest = buffer_span(&json);
         CHECK(utf8_is_valid(rest) && json_scan(&rest, &value) && !rest.size);
     }

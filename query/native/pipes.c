@@ -1,0 +1,230 @@
+#include "query/native/pipes.h"
+
+#include "core/number.h"
+#include "query/native/parser.h"
+#include "query/pipes/functions.h"
+
+#define USUAL_COUNT 10
+#define COMPUTE_FIRST "`where` does not compute; do that first, as in `| eval kb = bytes / 1024 | where kb>10`"
+
+static int take_fields(struct native_parser *parser) {
+    int status;
+    do {
+        VECTOR_PUSH(&parser->fields, NULL);
+        status = native_take_field(parser, VECTOR_LAST(&parser->fields));
+    } while (status == 0 && native_has_more(parser->lexer));
+    return status;
+}
+
+static uint64_t take_count(struct lexer *lexer) {
+    uint64_t count = USUAL_COUNT;
+    size_t start = lexer->offset;
+    struct token token;
+    if (lexer_take_token(lexer, TOKEN_AS_ITEM, &token) < 0 || token.form != TOKEN_BARE ||
+        !number_parse_unsigned(token.text, &count))
+        lexer->offset = start;
+    return count;
+}
+
+/* Adds the record's own parts that it names to the parser's fields. */
+static int check_columns(struct native_parser *parser, const struct filter_node *node, size_t offset) {
+    struct span key = node->field.key;
+    struct getter *field = NULL;
+    int status = node->kind == FILTER_FIELD ? expression_resolve(parser->lexer, parser->pipeline,
+                                                                 &(struct token){ key, .offset = offset }, &field)
+                                            : 0;
+    if (field && field->source != FROM_CELL && node->comparison >= FILTER_LESS &&
+        (span_find(key, '/') || span_find(key, '*') || span_find(key, '+')))
+        return lexer_fail(parser->lexer, offset, COMPUTE_FIRST);
+    if (field && field->source < FROM_FIELD && field->source != FROM_TIME && field->source != FROM_LEVEL &&
+        field->source != FROM_MESSAGE)
+        VECTOR_PUSH(&parser->fields, field);
+    for (const struct filter_node *child = node->children; child && status == 0; child = child->next)
+        status = check_columns(parser, child, offset);
+    return status;
+}
+
+static int parse_where(struct native_parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    SCOPED(filter_free) struct filter filter = { 0 };
+    struct filter_directives names = { (const char *const[]){ NULL }, .columns = &parser->pipeline->columns };
+    if (native_at_pipe_end(lexer))
+        return lexer_fail(lexer, lexer->offset, "expected a condition here, such as count>10");
+    size_t start = lexer->offset;
+    int status = filter_compile(lexer->source, &names, &lexer->offset, &filter, lexer->error);
+    if (status < 0 && function_find(span_until(span_skip(lexer->source, start), '(')))
+        return lexer_fail(lexer, start, COMPUTE_FIRST);
+    if (status == 0 && (status = check_columns(parser, filter.root, start)) == 0)
+        pipe_where(parser->pipeline, &filter, &parser->fields);
+    return status;
+}
+
+static int parse_eval(struct native_parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    int status;
+    do {
+        struct token name;
+        struct expression *expression;
+        if ((status = lexer_take_token(lexer, TOKEN_AS_TERM, &name)) < 0)
+            return status;
+        if (!name.text.size || span_find(name.text, 0) || !lexer_take(lexer, '=') || ++parser->items > NATIVE_MAX_ITEMS)
+            return lexer_fail(lexer, name.offset, "expected a name, = and an expression: eval kb = bytes / 1024");
+        if ((status = expression_parse(lexer, parser->pipeline, &expression)) == 0)
+            pipe_assign(parser->pipeline, name.text, expression);
+    } while (status == 0 && lexer_take(lexer, ','));
+    return status;
+}
+
+static int parse_sort(struct native_parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    lexer_take_keyword(lexer, "by");
+    do {
+        struct sort_key key = { .is_descending = !lexer_take(lexer, '+') && lexer_take(lexer, '-') };
+        int status = native_take_field(parser, &key.field);
+        if (status < 0)
+            return status;
+        struct token next;
+        size_t before = lexer->offset;
+        bool has_word = lexer_take_token(lexer, TOKEN_AS_ITEM, &next) == 0 && next.form == TOKEN_BARE;
+        if (has_word && span_equal_caseless(next.text, SPAN("desc")))
+            key.is_descending = true;
+        else if (!has_word || !span_equal_caseless(next.text, SPAN("asc")))
+            lexer->offset = before;
+        VECTOR_PUSH(&parser->keys, key);
+    } while (native_has_more(lexer));
+    pipe_sort(parser->pipeline, &parser->keys);
+    return 0;
+}
+
+static int parse_head(struct native_parser *parser) {
+    parser->query->minds_order = true;
+    lexer_take(parser->lexer, '-'); /* as for the command */
+    query_add_slice(parser->query, 0, take_count(parser->lexer));
+    return 0;
+}
+
+static int parse_tail(struct native_parser *parser) {
+    struct query *query = parser->query;
+    /* The last records are found soonest from the other end. */
+    if (!parser->pipeline->first && query->limit == UINT64_MAX)
+        query->is_reverse = !query->is_reverse;
+    else
+        pipe_reverse(parser->pipeline);
+    parse_head(parser);
+    pipe_reverse(parser->pipeline);
+    return 0;
+}
+
+static int parse_fields(struct native_parser *parser) {
+    bool drops = lexer_take(parser->lexer, '-');
+    int status;
+    do {
+        if (drops)
+            lexer_take(parser->lexer, '-');
+        VECTOR_PUSH(&parser->fields, NULL);
+        if ((status = native_take_field(parser, VECTOR_LAST(&parser->fields))) == 0 && drops)
+            pipe_drop(parser->pipeline, (*VECTOR_LAST(&parser->fields))->name);
+    } while (status == 0 && native_has_more(parser->lexer));
+    if (status == 0 && !drops)
+        pipe_fields(parser->pipeline, &parser->fields);
+    return status;
+}
+
+static int parse_rename(struct native_parser *parser) {
+    int status;
+    do {
+        struct getter *field;
+        struct token name;
+        if ((status = native_take_field(parser, &field)) < 0)
+            return status;
+        if (!lexer_take_keyword(parser->lexer, "as"))
+            return lexer_fail(parser->lexer, parser->lexer->offset, "expected `as` and the new name here");
+        if ((status = native_take_name(parser, "the new name", &name)) == 0)
+            pipe_rename(parser->pipeline, field, name.text);
+    } while (status == 0 && native_has_more(parser->lexer));
+    return status;
+}
+
+static int parse_dedup(struct native_parser *parser) {
+    parser->query->minds_order = true;
+    int status = take_fields(parser);
+    if (status == 0)
+        pipe_dedup(parser->pipeline, &parser->fields);
+    return status;
+}
+
+static int parse_top(struct native_parser *parser) {
+    uint64_t limit = take_count(parser->lexer);
+    lexer_take_keyword(parser->lexer, "by");
+    int status = take_fields(parser);
+    if (status == 0)
+        pipe_top(parser->pipeline, &parser->fields, limit, SPAN("count"), true);
+    return status;
+}
+
+static int parse_patterns(struct native_parser *parser) {
+    struct getter *field;
+    int status = native_at_pipe_end(parser->lexer)
+                     ? expression_resolve(parser->lexer, parser->pipeline,
+                                          &(struct token){ SPAN("message"), .offset = parser->lexer->offset }, &field)
+                     : native_take_field(parser, &field);
+    if (status == 0)
+        pipe_patterns(parser->pipeline, field);
+    return status;
+}
+
+static int parse_field_names(struct native_parser *parser) {
+    pipe_field_names(parser->pipeline);
+    return 0;
+}
+
+static int parse_pipe(struct native_parser *parser) {
+    static const struct {
+        const char *name;
+        int (*parse)(struct native_parser *parser);
+    } pipes[] = {
+        { "stats", native_parse_stats },
+        { "where", parse_where },
+        { "eval", parse_eval },
+        { "sort", parse_sort },
+        { "head", parse_head },
+        { "limit", parse_head },
+        { "tail", parse_tail },
+        { "fields", parse_fields },
+        { "rename", parse_rename },
+        { "dedup", parse_dedup },
+        { "top", parse_top },
+        { "patterns", parse_patterns },
+        { "field_names", parse_field_names },
+    };
+    const char *names[COUNT_OF(pipes)];
+    struct token name;
+    int status = lexer_take_token(parser->lexer, TOKEN_AS_ITEM, &name);
+    for (size_t i = 0; status == 0 && i < COUNT_OF(pipes); i++)
+        if (span_equal_caseless(name.text, span_of(names[i] = pipes[i].name)))
+            return pipes[i].parse(parser);
+    if (status < 0)
+        return status;
+    if (span_equal_caseless(name.text, SPAN("count"))) {
+        parser->lexer->offset = name.offset;
+        return native_parse_stats(parser);
+    }
+    native_refuse_unknown(parser->lexer, "pipe", &name, names, COUNT_OF(pipes));
+    error_prefix(parser->lexer->error, "to find a | as text, quote it; ");
+    return -EINVAL;
+}
+
+int native_pipes_parse(struct lexer *lexer, struct query *query) {
+    int status = 0;
+    for (size_t count = 1; status == 0 && lexer_take(lexer, '|'); count++) {
+        struct native_parser parser = { lexer, query, .pipeline = &query->pipeline };
+        status = count > PIPELINE_MAX_PIPES
+                     ? lexer_fail(lexer, lexer->offset, "a query takes at most %d pipes", PIPELINE_MAX_PIPES)
+                     : parse_pipe(&parser);
+        VECTOR_FREE(&parser.fields);
+        VECTOR_FREE(&parser.keys);
+        stats_spec_free(&parser.stats);
+    }
+    return status == 0 && !lexer_at_end(lexer) ? lexer_fail(lexer, lexer->offset, "expected a | or the end here")
+                                               : status;
+}
