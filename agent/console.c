@@ -4,13 +4,13 @@
 
 #define FLUSH_SIZE (60 * KIB)
 
-int console_open(struct console *console, struct config_request request, char *const *words, size_t count,
-                 const struct query_options *options) {
+int console_open(struct console *console, struct config_request request, char *const *words, size_t count) {
     SCOPED_BUFFER struct buffer text = { 0 };
     for (size_t i = 0; i < count; i++)
         buffer_format(&text, "%s%s", i ? " " : "", words[i]);
     request.is_glance = true;
-    if (query_compile(span_of(buffer_string(&text)), options, &console->reading.query, &console->error) < 0 ||
+    if (query_compile(span_of(buffer_string(&text)), &(struct query_options){ 0 }, &console->reading.query,
+                      &console->error) < 0 ||
         config_load(&request, &console->config, &console->error) < 0)
         return -EINVAL;
     console->reading.query.pipeline.may_spill = true;

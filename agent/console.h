@@ -16,8 +16,7 @@ struct console {
 };
 
 /* The query is `words` with spaces between them. -EINVAL means a wrong call. Close it either way. */
-int console_open(struct console *console, struct config_request request, char *const *words, size_t count,
-                 const struct query_options *options);
+int console_open(struct console *console, struct config_request request, char *const *words, size_t count);
 /* Makes the printer and the answer, and takes in what matches up to `horizon`. */
 int console_begin(struct console *console, enum output_form form, uint64_t horizon);
 /* Prints what there is, and any notices. At the end, that includes what the pipes have held back. */

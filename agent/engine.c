@@ -1,32 +1,9 @@
 #include "agent/engine.h"
 
 #include <fcntl.h>
-#include <sys/resource.h>
 
 #include "core/disk.h"
 #include "core/file.h"
-
-#define MAX_TAILED_OPEN 1024
-
-/* Connections and tailed files each get a share of the descriptors, so that the stores always have theirs. */
-static size_t spare_descriptors(const struct config *config) {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) < 0)
-        return 512;
-    size_t total = (size_t)MIN(limit.rlim_cur, 1U << 20),
-           reserved = 40 + 3 * config->stores.count + 6 * config->inputs.count;
-    reserved += config->api.listen ? 12 * config->api.max_queries + 8 * config->api.max_tails : 0;
-    VECTOR_EACH (output, &config->outputs)
-        reserved += 12 + (*output)->in_flight;
-    return total > reserved + 8 ? total - reserved : 8;
-}
-
-/* Those that are in use stay so, whatever the new share is. */
-static void share_descriptors(struct engine *engine) {
-    size_t spare = spare_descriptors(engine->config), used = engine->connection_share - engine->budget.descriptors;
-    engine->connection_share = MAX(spare - MIN(spare / 2, (size_t)2 * MAX_TAILED_OPEN), used);
-    engine->budget.descriptors = engine->connection_share - used;
-}
 
 static int find_stores(struct engine *engine, const struct config *config, struct store **out, struct error *error) {
     int status = 0;
@@ -76,26 +53,6 @@ static int open_outputs(struct engine *engine, struct store *const *stores, cons
     return failure;
 }
 
-static void free_source(struct source *source) {
-    source_free(source);
-    free(source);
-}
-
-static void switch_sources(struct engine *engine) {
-    for (size_t i = engine->sources.count; i--;) {
-        struct source *source = engine->sources.items[i];
-        const struct input_config *input = config_find_input(engine->config, source->sink.name);
-        source->is_closing = false;
-        if (input) {
-            source->digesters = input->source.digesters;
-            source->time_format = input->source.time_format;
-        } else if (source->kind) {
-            free_source(source);
-            VECTOR_REMOVE(&engine->sources, i, 1);
-        }
-    }
-}
-
 /* New claims are laid before new rules apply, and old ones given up after, so that retention takes nothing unsent. */
 int engine_switch(struct engine *engine, const output_list *leaving, struct error *error) {
     const struct config *config = engine->config;
@@ -108,11 +65,12 @@ int engine_switch(struct engine *engine, const output_list *leaving, struct erro
     status = open_outputs(engine, stores, leaving, error);
     for (size_t i = 0; i < config->stores.count; i++)
         store_set_rules(stores[i], &config->stores.items[i].settings);
-    VECTOR_EACH (output, leaving)
+    VECTOR_EACH (output, leaving) {
+        output_report_unsent(*output, engine_find_output(engine, output_settings(*output)->name));
         output_free(*output);
+    }
     storage_route(engine->storage, stores, config->stores.count);
-    switch_sources(engine);
-    share_descriptors(engine);
+    engine_switch_sources(engine);
     return status;
 }
 
@@ -160,80 +118,10 @@ int engine_close(struct engine *engine, struct error *error) {
         output_free(*output);
     VECTOR_FREE(&engine->outputs);
     storage_close(engine->storage);
-    VECTOR_EACH (source, &engine->sources)
-        free_source(*source);
-    arena_free(&engine->texts);
-    VECTOR_FREE(&engine->sources);
+    engine_free_sources(engine);
     router_free(&engine->router);
     engine->storage = NULL;
     return status;
-}
-
-static struct source *source_of(struct batch_sink *sink) {
-    return CONTAINER_OF(sink, struct source, sink);
-}
-
-static void submit(struct batch_sink *sink, struct batch *batch) {
-    struct engine *engine = source_of(sink)->engine;
-    router_route(&engine->router, source_of(sink), batch);
-    storage_submit(engine->storage, batch);
-}
-
-static const char *stall(struct batch_sink *sink) {
-    return storage_stall(source_of(sink)->engine->storage);
-}
-
-static void load_positions(struct batch_sink *sink, struct batch *out) {
-    SCOPED_MEMORY char *prefix = memory_format("%s/", sink->name);
-    storage_copy_positions(source_of(sink)->engine->storage, span_of(prefix), out);
-}
-
-static void announce(struct batch_sink *sink, const char *protocol, const char *where) {
-    VECTOR_PUSH(&source_of(sink)->places, memory_format("%s %s", protocol, where));
-}
-
-static void closed(struct batch_sink *sink) {
-    source_of(sink)->input = NULL;
-}
-
-struct source *engine_find_source(const struct engine *engine, const char *name) {
-    VECTOR_EACH (source, &engine->sources)
-        if (!strcmp((*source)->sink.name, name))
-            return *source;
-    return NULL;
-}
-
-struct source *engine_set_source(struct engine *engine, const char *name, const struct source_config *settings) {
-    struct source *source = engine_find_source(engine, name);
-    size_t tails = 0;
-    VECTOR_EACH (input, &engine->config->inputs)
-        tails += input->kind == &tail_input;
-    if (source) {
-        source_configure(source, settings);
-    } else {
-        VECTOR_PUSH(&engine->sources, source = memory_zeroed(sizeof *source));
-        source_init(source, arena_copy(&engine->texts, span_of(name)).data, settings, engine->config);
-    }
-    struct batch_sink *sink = &source->sink;
-    source->engine = engine;
-    sink->attrs = arena_copy(&engine->texts, sink->attrs);
-    sink->data_dir = storage_dir(engine->storage)->path;
-    sink->budget = &engine->budget;
-    sink->max_open_files = MAX(MIN(spare_descriptors(engine->config) / 4, MAX_TAILED_OPEN) / MAX(tails, 1), 1);
-    sink->submit = submit;
-    sink->stall = stall;
-    sink->load_positions = load_positions;
-    sink->announce = announce;
-    sink->closed = closed;
-    return source;
-}
-
-struct source *engine_import_source(struct engine *engine) {
-    /* The importing process has found the times already, so the zone is of no account, and UTC loads at once. */
-    static const struct source_config settings = { .timezone = "UTC" };
-    if (!engine->imports)
-        engine->imports = engine_set_source(engine, IMPORT_SOURCE, &settings);
-    return engine->imports;
 }
 
 int engine_import_store(struct engine *engine, const char *name, struct store **out, struct error *error) {

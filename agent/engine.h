@@ -52,6 +52,11 @@ struct output *engine_find_output(const struct engine *engine, const char *name)
 /* Makes a source, or gives new settings to the one of that name. The engine owns it, and it borrows the settings. */
 struct source *engine_set_source(struct engine *engine, const char *name, const struct source_config *settings);
 struct source *engine_import_source(struct engine *engine);
+/* Its input is closed or settled. Its positions move with it. */
+void engine_rename_source(struct engine *engine, struct source *source, const char *name);
+/* The sources' part of engine_switch and engine_close. */
+void engine_switch_sources(struct engine *engine);
+void engine_free_sources(struct engine *engine);
 /* The store that `import --store` names. It is created unless the configuration lists the stores. */
 int engine_import_store(struct engine *engine, const char *name, struct store **out, struct error *error);
 

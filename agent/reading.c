@@ -32,7 +32,10 @@ static int check_store_names(const struct reading *reading, const named_volume_l
 static int add_stores(void *context, struct search *search, struct error *error) {
     struct reading *reading = context;
     SCOPED_VOLUMES named_volume_list stores = { 0 };
-    int status = stores_view_open(&reading->dir, &stores, error);
+    struct error reason;
+    int status = stores_view_add_files(&reading->dir, &stores, error);
+    if (stores_view_add_memory(&reading->dir, &stores, &reason) < 0)
+        search_note_missing(search, reason.text);
     if (status < 0 || (!reading->has_checked_names && (status = check_store_names(reading, &stores, error)) < 0))
         return status;
     reading->has_checked_names = true;

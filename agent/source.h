@@ -1,4 +1,4 @@
-/* Somewhere that records come from, as the rest of the agent sees it: a configured input, or imports. */
+/* Somewhere that records come from, as the rest of the agent sees it: a configured input, imports or pushes. */
 #pragma once
 
 #include "agent/config/config.h"
@@ -14,7 +14,7 @@ struct source {
     string_list places; /* where it listens or reads: "udp 127.0.0.1:5514" */
     void *input;        /* NULL unless it is open */
     const struct input_kind *kind;
-    bool has_failed, is_closing; /* to open; for a reload */
+    bool has_failed; /* to open */
     bool has_reported_unrouted;
 };
 

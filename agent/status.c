@@ -36,30 +36,53 @@ static void append_members(struct buffer *out, struct span object, const char *e
     }
 }
 
-static int append_store(const struct named_volume *store, struct index *index, struct span counters, struct buffer *out,
-                        struct error *error) {
+struct store_totals {
+    struct summary all;
+    unsigned long long size, chunks, active, damaged;
+};
+
+static int add_to_totals(const struct named_volume *store, struct index *index, struct store_totals *totals,
+                         struct error *error) {
     SCOPED_CATALOG struct catalog catalog = { 0 };
     int status = catalog_load(
         &catalog, &(struct catalog_source){ store->name, store->volume, index, catalog_read_active, store->volume },
         error);
-    struct summary total = { 0 };
-    unsigned long long size = 0, active = 0, damaged = catalog.damaged.count;
+    totals->chunks += catalog.entries.count;
+    totals->damaged += catalog.damaged.count;
     VECTOR_EACH (chunk, &catalog.entries) {
-        summary_add(&total, &chunk->summary);
-        size += chunk->size;
-        active += chunk->state == CHUNK_ACTIVE;
-        damaged += chunk->is_damaged || chunk->failure;
+        summary_add(&totals->all, &chunk->summary);
+        totals->size += chunk->size;
+        totals->active += chunk->state == CHUNK_ACTIVE;
+        totals->damaged += chunk->is_damaged || chunk->failure;
     }
+    return status;
+}
+
+/* A store whose type was changed has records of both types. It is shown once, in the place of the first. */
+static int append_store(const named_volume_list *stores, const struct named_volume *store, struct index *index,
+                        struct span all_counters, struct buffer *out, struct error *error) {
+    struct store_totals totals = { 0 };
+    int status = 0;
+    for (const struct named_volume *other = stores->items; status == 0 && other < stores->items + stores->count;
+         other++) {
+        if (strcmp(other->name, store->name) != 0)
+            continue;
+        if (other < store)
+            return 0;
+        status = add_to_totals(other, index, &totals, error);
+    }
+    struct span counters = json_member(all_counters, span_of(store->name)).text;
+    bool is_memory = !store->volume->is_durable || span_equal(json_member(counters, SPAN("type")).text, SPAN("memory"));
     json_append_key(out, span_of(store->name));
     buffer_format(
         out,
-        "{\"type\":\"%s\",\"records\":%llu,\"bytes\":%llu,\"text_bytes\":%llu,\"chunks\":%zu,\"active_chunks\":%llu,"
+        "{\"type\":\"%s\",\"records\":%llu,\"bytes\":%llu,\"text_bytes\":%llu,\"chunks\":%llu,\"active_chunks\":%llu,"
         "\"damaged_chunks\":%llu",
-        store->volume->is_durable ? "file" : "memory", (unsigned long long)total.count, size,
-        (unsigned long long)total.text_size, catalog.entries.count, active, damaged);
-    append_time(out, "oldest", total.count, total.write.earliest);
-    append_time(out, "newest", total.count, total.write.latest);
-    append_members(out, json_member(counters, span_of(store->name)).text, "type");
+        is_memory ? "memory" : "file", (unsigned long long)totals.all.count, totals.size,
+        (unsigned long long)totals.all.text_size, totals.chunks, totals.active, totals.damaged);
+    append_time(out, "oldest", totals.all.count, totals.all.write.earliest);
+    append_time(out, "newest", totals.all.count, totals.all.write.latest);
+    append_members(out, counters, "type");
     buffer_push(out, '}');
     return status;
 }
@@ -129,7 +152,7 @@ static int append_all(const struct data_dir *dir, const named_volume_list *store
         append_stopped_outputs(dir, stores, json_member(counters, SPAN("outputs")).text, out);
     buffer_append(out, SPAN(",\"stores\":{"));
     for (size_t i = 0; status == 0 && i < stores->count; i++)
-        status = append_store(&stores->items[i], index, json_member(counters, SPAN("stores")).text, out, error);
+        status = append_store(stores, &stores->items[i], index, json_member(counters, SPAN("stores")).text, out, error);
     buffer_append(out, SPAN("}}"));
     index_close(index);
     return status;
@@ -138,15 +161,18 @@ static int append_all(const struct data_dir *dir, const named_volume_list *store
 int status_collect(const struct data_dir *dir, struct buffer *json, struct error *error) {
     SCOPED_VOLUMES named_volume_list stores = { 0 };
     SCOPED_BUFFER struct buffer counters = { 0 };
-    SCOPED_FD int agent = control_connect(dir);
-    int status = agent >= 0 ? control_ask(agent, CONTROL_STATUS, SPAN(""), &counters, error) : 0;
+    SCOPED_FD int agent = control_connect(dir, error);
+    int status = agent >= 0        ? control_ask(agent, CONTROL_STATUS, SPAN(""), &counters, error)
+                 : agent == -ESRCH ? 0
+                                   : agent;
     if (agent < 0)
         file_read_all(dir->fd, LAST_RUN_NAME, CONTROL_MAX_SIZE, &counters);
     struct span rest = buffer_span(&counters);
     struct json_value whole;
     if (!json_scan(&rest, &whole) || whole.kind != JSON_IS_OBJECT)
         whole.text = SPAN("");
-    if (status < 0 || (status = stores_view_open(dir, &stores, error)) < 0)
+    if (status < 0 || (status = stores_view_add_files(dir, &stores, error)) < 0 ||
+        (status = stores_view_add_memory(dir, &stores, error)) < 0)
         return status;
     return append_all(dir, &stores, whole.text, agent >= 0, json, error);
 }

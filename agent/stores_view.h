@@ -3,7 +3,8 @@
 
 #include "agent/control/client.h"
 
-/* Appends all of them, each opened afresh. An agent that does not answer costs a warning and its memory stores. */
-int stores_view_open(const struct data_dir *dir, named_volume_list *out, struct error *error);
+/* Each appends its stores, opened afresh. A memory store and a file store may have the same name. */
+int stores_view_add_files(const struct data_dir *dir, named_volume_list *out, struct error *error);
+int stores_view_add_memory(const struct data_dir *dir, named_volume_list *out, struct error *error);
 
 #define SCOPED_VOLUMES SCOPED(named_volume_list_free)

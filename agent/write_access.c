@@ -43,12 +43,8 @@ static int try_open(struct write_access *access, const struct config_request *re
     if (status < 0 && !(status == -ENOENT && creates))
         return status;
     if (status == 0 && data_dir_has_writer(&dir)) {
-        access->agent = control_connect(&dir);
-        if (access->agent == -ENOENT || access->agent == -ECONNREFUSED)
-            return -EBUSY;
-        return access->agent >= 0 ? 0
-                                  : error_set(error, access->agent, "cannot reach the agent in %s: %s", dir.path,
-                                              strerror(-access->agent));
+        access->agent = control_connect(&dir, error);
+        return access->agent == -ESRCH ? -EBUSY : MIN(access->agent, 0);
     }
     if ((status = load_config(access, *request, false, error)) < 0)
         return status;

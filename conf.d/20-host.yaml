@@ -7,5 +7,6 @@ inputs:
     paths: ["/var/log/*.log", "/var/log/*/*.log"]
     # A syslog daemon copies these from the journal. On a host without one, drop this line and add /var/log/syslog.
     exclude: ["/var/log/{auth,cron,daemon,kern,mail,user,ufw}.log"]
+    leftovers: true       # not the files that a tail input of yours names
     ignore_older: 30d
     multiline: auto

@@ -6,6 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/hash.h"
+
 void fd_close(int *fd) {
     if (*fd >= 0)
         close(*fd);
@@ -53,6 +55,11 @@ int file_read_all(int directory, const char *name, size_t limit, struct buffer *
         if (out->size > limit)
             return -EFBIG;
     }
+}
+
+uint64_t file_digest(const char *path) {
+    SCOPED_BUFFER struct buffer bytes = { 0 };
+    return path && file_read_all(AT_FDCWD, path, 16 * MIB, &bytes) == 0 ? hash_stable(buffer_span(&bytes)) : 0;
 }
 
 int file_write_all(int fd, struct span bytes) {

@@ -22,6 +22,8 @@ int file_read(int fd, uint64_t offset, size_t size, struct buffer *out);
 int file_read_some(int fd, size_t size, struct buffer *out);
 /* Appends all that a file or pipe holds; -EFBIG past `limit` bytes. */
 int file_read_all(int directory, const char *name, size_t limit, struct buffer *out);
+/* A hash of a small file's content; 0 for NULL, or if it cannot be read. */
+uint64_t file_digest(const char *path);
 /* Writes all of `bytes` to a blocking descriptor. */
 int file_write_all(int fd, struct span bytes);
 /* Appends the names in a directory, without "." and "..", and sorts the list. */

@@ -98,3 +98,9 @@ static inline uint64_t wire_get_varint(struct wire_reader *reader) {
 static inline struct span wire_get_bytes(struct wire_reader *reader) {
     return wire_take(reader, wire_get_varint(reader));
 }
+
+/* For keys that are compared as bytes. */
+static inline void wire_put_big_endian(struct buffer *out, uint64_t value) {
+    wire_store64(buffer_reserve(out, 8), __builtin_bswap64(value));
+    out->size += 8;
+}

@@ -49,9 +49,11 @@ struct input_kind {
     /* Hands over what has already been received, then calls the sink's `closed`. */
     void (*close)(void *input);
     /*
-     * Optional, for an input that works only on the loop: takes on new settings and the sink's new constants, and
-     * announces its places again. Without it, a reload closes and opens an input that has changed.
+     * Optional; without these two, a reload closes and opens an input that has changed. `settle` is called until it
+     * returns true: by then the input has closed the sockets that `next` does not name, and no other thread works for
+     * it. `update` then takes on the new settings and the sink's new constants, and announces its places again.
      */
+    bool (*settle)(void *input, const void *next);
     int (*update)(void *input, const void *config, struct error *error);
 };
 

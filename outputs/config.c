@@ -215,13 +215,7 @@ bool output_config_equal(const struct output_config *a, const struct output_conf
 }
 
 uint64_t output_config_digest_files(const struct output_config *config) {
-    const char *const paths[] = { config->tls.ca, config->tls.cert, config->tls.key };
-    SCOPED_BUFFER struct buffer bytes = { 0 };
-    uint64_t digest = 0;
-    for (size_t i = 0; i < COUNT_OF(paths); i++, bytes.size = 0)
-        if (paths[i] && file_read_all(AT_FDCWD, paths[i], 16 * MIB, &bytes) == 0)
-            digest += hash_stable(buffer_span(&bytes));
-    return digest;
+    return file_digest(config->tls.ca) + file_digest(config->tls.cert) + file_digest(config->tls.key);
 }
 
 void output_config_free(struct output_config *config) {

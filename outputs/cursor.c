@@ -5,7 +5,9 @@
 #include "core/disk.h"
 #include "core/file.h"
 #include "core/wire.h"
-#include "storage/file_header.h"
+#include "storage/small_file.h"
+
+#define CHECK_TRIES 5
 
 static const char *const suffixes[CURSOR_COPIES] = { ".cursor", ".synced" };
 
@@ -33,6 +35,22 @@ int cursor_read(int directory, const char *name, struct cursor_state *out, struc
         result = status == -ENOENT ? result : -EBADMSG;
     }
     return out->generation ? 0 : result;
+}
+
+void cursor_check(int directory, const char *name, string_list *damaged) {
+    for (size_t copy = 0; copy < CURSOR_COPIES; copy++) {
+        SCOPED_MEMORY char *file_name = memory_format("%s%s", name, suffixes[copy]);
+        int status = -EBADMSG;
+        /* A running output may be in the middle of overwriting it. */
+        for (int tries = 0; status == -EBADMSG && tries < CHECK_TRIES; tries++) {
+            SCOPED_BUFFER struct buffer file = { 0 };
+            struct span body;
+            struct error ignored;
+            status = small_file_read(directory, file_name, CURSOR_MAGIC, &file, &body, &ignored);
+        }
+        if (status == -EBADMSG)
+            VECTOR_PUSH(damaged, memory_string(span_of(file_name)));
+    }
 }
 
 int cursor_list(int directory, string_list *names) {

@@ -17,6 +17,8 @@ struct cursor_state {
 
 /* `directory` is from data_dir_open_outputs. -ENOENT if there is no copy, -EBADMSG if none is sound. */
 int cursor_read(int directory, const char *name, struct cursor_state *out, struct error *error);
+/* Appends the names of its copies that are damaged. */
+void cursor_check(int directory, const char *name, string_list *damaged);
 /* The outputs that have one. */
 int cursor_list(int directory, string_list *names);
 

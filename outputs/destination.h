@@ -43,6 +43,8 @@ struct output_kind {
 
 extern const struct output_kind otlp_output, syslog_output, kafka_output, clickhouse_output, loki_output, http_output,
     file_output;
+
+const char *file_output_path(const struct output_config *output);
 /* Ends with NULL. */
 extern const struct output_kind *const output_kinds[];
 

@@ -219,6 +219,18 @@ void output_await_stop(struct output *output, bool ends_store) {
     output->held -= lost;
 }
 
+void output_report_unsent(struct output *output, struct output *successor) {
+    uint64_t unsent = backlog_size(&output->backlog) + output->held;
+    if (!unsent || (successor && successor->store == output->store))
+        return;
+    if (successor)
+        counter_add(&successor->counters, COUNTER_DROPPED_UNSENT, unsent);
+    log_warning("output %s %s with up to %llu records of the store %s unsent; `logyard replay` can send them while the "
+                "store keeps them",
+                output->config->name, successor ? "has moved to another store" : "was removed",
+                (unsigned long long)unsent, output->store->name);
+}
+
 void output_free(struct output *output) {
     store_remove_claim(output->store, &output->claim);
     if (output->sends)

@@ -27,6 +27,8 @@ void output_begin_stop(struct output *output);
 bool output_has_stopped(const struct output *output);
 /* With `ends_store`, what it has not sent of a memory store counts as dropped. */
 void output_await_stop(struct output *output, bool ends_store);
+/* After it has stopped: says what it leaves unsent, unless `successor`, which may be NULL, goes on with its store. */
+void output_report_unsent(struct output *output, struct output *successor);
 /* After it has stopped, if it was started. */
 void output_free(struct output *output);
 

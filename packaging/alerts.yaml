@@ -37,4 +37,4 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} runs its old configuration and may not restart; run `logyard check`"
+          summary: "{{ $labels.instance }} does not run the configuration on disk and may not restart; run `logyard check`"

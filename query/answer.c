@@ -53,14 +53,16 @@ struct answer *answer_new(const struct answer_settings *settings) {
     struct answer *answer = memory_zeroed(sizeof *answer);
     struct pipeline *pipeline = &settings->query->pipeline;
     answer->settings = *settings;
-    answer->searching = (struct search_settings){ settings->query,
-                                                  { pipeline->texts | (pipeline->is_table ? 0 : settings->texts),
-                                                    pipeline->takes_tallies },
-                                                  settings->corpus.index,
-                                                  take_hit,
-                                                  answer,
-                                                  { is_in_window, pipeline },
-                                                  &answer->report };
+    /* Under a limit no block may be skipped, or later records would be counted in its place. */
+    answer->searching =
+        (struct search_settings){ settings->query,
+                                  { pipeline->texts | (pipeline->is_table ? 0 : settings->texts),
+                                    pipeline->takes_tallies },
+                                  settings->corpus.index,
+                                  take_hit,
+                                  answer,
+                                  { settings->query->limit == UINT64_MAX ? is_in_window : NULL, pipeline },
+                                  &answer->report };
     ((struct outlet *)pipeline_add(pipeline, sizeof(struct outlet), (struct stage){ .push = push_out }))->answer =
         answer;
     return answer;
@@ -83,7 +85,6 @@ static int find_resume_time(struct answer *answer, uint64_t horizon, struct erro
     struct query *query = answer->settings.query;
     SCOPED(query_free) struct query one;
     query_init(&one, DIALECT_NATIVE);
-    one.filter.root = filter_new_node(&one.filter, FILTER_AND);
     one.serials = (struct serial_range){ query->resume_after, query->resume_after };
     answer->resume_time = TIME_UNKNOWN;
     int status = corpus_search(&answer->settings.corpus,
@@ -103,7 +104,7 @@ static int conclude(struct answer *answer, int status, struct error *error) {
     if (status < 0 && *pipeline->error.text)
         *error = pipeline->error;
     if (answer->report.damaged)
-        pipeline_notice(pipeline, false, "the results are incomplete; `logyard verify` lists all the damage");
+        pipeline_notice(pipeline, false, "the results are incomplete; `logyard verify` lists any damage");
     if (answer->report.regex_gave_up)
         pipeline_notice(pipeline, true, PIPE_REGEX_NOTICE);
     return MIN(status, 0);

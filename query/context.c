@@ -95,7 +95,6 @@ static int step(void *argument, const struct hit *hit) {
 /* So that the index and the token filters can skip what only other sources wrote. */
 static void filter_by_sources(const struct context *context, struct filter *filter) {
     VECTOR(uint32_t) sources = { 0 };
-    filter->root = filter_new_node(filter, FILTER_AND);
     for (size_t i = context->first; i < context->end && sources.count <= MAX_FILTERED_SOURCES; i++) {
         bool is_known = false;
         VECTOR_EACH (source, &sources)
@@ -202,7 +201,6 @@ int context_search(const struct corpus *corpus, const struct search_settings *se
                                .max_marks = settings->query->pipeline.memory_limit / sizeof(struct mark) };
     SCOPED(query_free) struct query all;
     query_init(&all, DIALECT_NATIVE);
-    all.filter.root = filter_new_node(&all.filter, FILTER_AND);
     all.is_reverse = settings->query->is_reverse;
     int status =
         corpus_search(corpus,

@@ -108,6 +108,7 @@ static bool is_field(size_t index, struct span value) {
 
 void query_init(struct query *query, enum dialect dialect) {
     *query = (struct query){ .serials = { 1, UINT64_MAX - 1 }, .limit = UINT64_MAX, .stated_limit = UINT64_MAX };
+    query->filter.root = filter_new_node(&query->filter, FILTER_AND);
     pipeline_init(&query->pipeline, dialect);
 }
 

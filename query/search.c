@@ -48,6 +48,10 @@ void search_free(struct search *search) {
     free(search);
 }
 
+void search_note_missing(struct search *search, const char *reason) {
+    search_report_damage(search->settings.report, "%s", reason);
+}
+
 void search_add_store(struct search *search, const char *name, struct volume *volume) {
     VECTOR_EACH (store, &search->stores)
         if (!strcmp(store->name, name) && store->volume->is_durable == volume->is_durable) {

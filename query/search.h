@@ -22,6 +22,9 @@ void search_free(struct search *search);
 /* Takes over `volume`. It replaces one of the same name and kind. */
 void search_add_store(struct search *search, const char *name, struct volume *volume);
 
+/* Reports the answer as incomplete, as damage would. */
+void search_note_missing(struct search *search, const char *reason);
+
 /* Emits what matches up to `horizon`. A forward search can be run again, and then goes on from where it was. */
 int search_run(struct search *search, uint64_t horizon, struct error *error);
 /* Whether the query's limit has been reached. */

@@ -26,11 +26,11 @@ static bool collect(void *context, struct span value) {
         collector->low = MIN(collector->low, (double)number);
         collector->high = MAX(collector->high, (double)number);
     }
-    collector->overflowed |= value.size > MAX_VALUE_SIZE || intern_count(&collector->values) > MAX_VALUES;
+    collector->overflowed |= value.size > MAX_VALUE_SIZE;
     if (!collector->overflowed) {
         collector->folded.size = 0;
         utf8_append_folded(&collector->folded, value);
-        intern_add(&collector->values, buffer_span(&collector->folded));
+        collector->overflowed = intern_add(&collector->values, buffer_span(&collector->folded)) >= MAX_VALUES;
     }
     return false;
 }

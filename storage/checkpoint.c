@@ -4,7 +4,7 @@
 
 #include "core/disk.h"
 #include "core/file.h"
-#include "storage/file_header.h"
+#include "storage/small_file.h"
 
 const char *const checkpoint_names[CHECKPOINT_COPIES] = { "checkpoint", "checkpoint.copy" };
 

@@ -1,7 +1,7 @@
 /*
  * What must outlive the active chunks that recorded it: source positions, and how far rounds, serials and write times
  * have come. It is kept twice and overwritten in place, one copy after the other, so that one copy is always whole and
- * saving it needs no free space.
+ * saving it needs free space only when it grows.
  */
 #pragma once
 

@@ -19,9 +19,9 @@ static void set_first_half(struct chunk_id *id, uint64_t milliseconds, uint64_t 
     wire_store64(id->bytes, __builtin_bswap64(milliseconds << 16 | VERSION_BITS | counter));
 }
 
-struct chunk_id chunk_id_new(int64_t now) {
+struct chunk_id chunk_id_new(void) {
     struct chunk_id id;
-    set_first_half(&id, (uint64_t)MAX(now, 0) / MILLISECOND, hash_random() & COUNTER_MASK / 2);
+    set_first_half(&id, 0, hash_random() & COUNTER_MASK / 2);
     wire_store64(id.bytes + 8, hash_random());
     id.bytes[8] = (uint8_t)(0x80 | (id.bytes[8] & 0x3f));
     return id;

@@ -23,7 +23,8 @@ struct chunk_name {
     char text[CHUNK_ID_TEXT_SIZE + 12];
 };
 
-struct chunk_id chunk_id_new(int64_t now);
+/* Random, and with the time 0. */
+struct chunk_id chunk_id_new(void);
 /* Sorts after `previous` whatever the clock does, and shares its random part, which makes lists of ids compress. */
 struct chunk_id chunk_id_after(const struct chunk_id *previous, int64_t now);
 /* When the id was made. */

@@ -214,8 +214,11 @@ int committer_commit(struct committer *committer, enum commit_depth depth) {
     int status = check_free_space(committer);
     if (status < 0 || (status = flush_chunks(committer, false)) < 0)
         return status;
-    if (committer->published_serial != committer->state.last_serial)
+    if (committer->published_serial != committer->state.last_serial ||
+        committer->has_published_memory != committer->dir->has_memory_stores) {
+        committer->has_published_memory = committer->dir->has_memory_stores;
         data_dir_publish_horizon(committer->dir, committer->published_serial = committer->state.last_serial);
+    }
     if (depth == COMMIT_WRITE && !committer->needs_checkpoint && unsynced_size(committer) < UNSYNCED_MAX_SIZE)
         return 0;
     if ((status = flush_chunks(committer, true)) < 0)

@@ -40,7 +40,7 @@ struct committer {
     VECTOR(struct active_chunk *) chunks;
     struct checkpoint state; /* as it would be saved now */
     uint64_t synced_round, published_serial, batches;
-    bool has_unsaved_positions, needs_checkpoint;
+    bool has_unsaved_positions, needs_checkpoint, has_published_memory;
     struct block_encoder *encoder; /* NULL while idle */
     finished_chunk_list finished;  /* synced and checkpointed: the caller takes these away to be sealed */
 };

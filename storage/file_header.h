@@ -14,9 +14,3 @@
 void file_header_put(struct buffer *out, const char *magic);
 /* -EBADMSG if the magic is not there; -EPROTONOSUPPORT, with a message, for a version or feature that is unknown. */
 int file_header_check(struct span bytes, const char *magic, struct error *error);
-
-/* A small file is a header, the size and checksum of a body, and the body. Stale bytes may follow. */
-void small_file_put(struct buffer *out, const char *magic, struct span body);
-/* Reads it into `file`. -EBADMSG if it is damaged or its disk is; for a failure but that and -ENOENT, a message. */
-int small_file_read(int directory, const char *name, const char *magic, struct buffer *file, struct span *body,
-                    struct error *error);

@@ -39,7 +39,8 @@ bool index_is_sound(struct index *index);
 bool index_check(struct index *index);
 
 /* Sets the entry's `index_row`. */
-int index_add_chunk(struct index *index, const char *store, struct volume *volume, struct catalog_entry *chunk);
+int index_add_chunk(struct index *index, const char *store, struct volume *volume, struct catalog_entry *chunk,
+                    size_t *damaged);
 int index_remove_chunk(struct index *index, const struct catalog_entry *chunk);
 /* Empties the write-ahead log, if no reader is in the way. */
 void index_settle(struct index *index);

@@ -36,9 +36,6 @@ struct index *index_connect(const struct data_dir *dir, int flags, int *status) 
         return NULL;
     }
     index->inode = stat(index->path, &facts) == 0 ? facts.st_ino : 0;
-    /* SQLite makes it readable for all, and gives its other files the same mode. It holds values from the logs. */
-    if (index->inode && flags & SQLITE_OPEN_CREATE && facts.st_mode & S_IRWXO)
-        chmod(index->path, facts.st_mode & (S_IRWXU | S_IRWXG));
     sqlite3_busy_timeout(index->db, 100);
     return index;
 }

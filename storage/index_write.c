@@ -11,7 +11,10 @@
 static const char settings[] = "PRAGMA page_size = 1024; PRAGMA auto_vacuum = FULL; PRAGMA journal_mode = WAL;"
                                "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -256;";
 
-/* Row ids are never used twice, so a reader that holds one cannot be answered about another chunk. */
+/*
+ * Row ids are never used twice, so a reader that holds one cannot be answered about another chunk. A chunk's count and
+ * times repeat its entry, for people who look with sqlite3.
+ */
 static const char schema[] =
     "BEGIN;"
     "CREATE TABLE chunks(id INTEGER PRIMARY KEY AUTOINCREMENT, store TEXT, name TEXT, records INTEGER,"
@@ -104,7 +107,7 @@ static int add_terms(struct index *index, const struct block_inserts *inserts, s
     return status;
 }
 
-static int add_blocks(struct index *index, const struct chunk_reader *reader, int64_t row) {
+static int add_blocks(struct index *index, const struct chunk_reader *reader, int64_t row, size_t *damaged) {
     SCOPED_STATEMENT sqlite3_stmt *block = index_prepare(index, "INSERT INTO blocks VALUES(?1, ?2, ?3)");
     SCOPED_STATEMENT sqlite3_stmt *field = index_prepare(
         index, "INSERT OR IGNORE INTO fields VALUES(?1, ?3, ?2, ?4, iif(?5 <= ?6, ?5, NULL), iif(?5 <= ?6, ?6, NULL))");
@@ -124,8 +127,12 @@ static int add_blocks(struct index *index, const struct chunk_reader *reader, in
         index_seal_entry(&entry, &reader->id);
         index_bind_bytes(block, 3, buffer_span(&entry));
         struct span payload;
+        if ((status = run(index, block)) < 0)
+            break;
         /* A damaged block gets no terms, so it is never ruled out, and the query that reaches it says so. */
-        if ((status = run(index, block)) == 0 && chunk_reader_payload(reader, frame, 0, &window, &payload) == 0)
+        if (chunk_reader_payload(reader, frame, 0, &window, &payload) < 0)
+            ++*damaged;
+        else
             status = add_terms(index, &(struct block_inserts){ block, field, term },
                                block_payload_terms(&frame->block, payload));
     }
@@ -159,18 +166,20 @@ static int end_transaction(struct index *index, int status) {
     return status;
 }
 
-int index_add_chunk(struct index *index, const char *store, struct volume *volume, struct catalog_entry *chunk) {
+int index_add_chunk(struct index *index, const char *store, struct volume *volume, struct catalog_entry *chunk,
+                    size_t *damaged) {
     SCOPED_CHUNK_READER struct chunk_reader reader;
     struct error ignored;
     int status = chunk_reader_open(&reader, volume, &chunk->id, CHUNK_SEALED, &ignored);
     if (status < 0 || (status = chunk_reader_list(&reader)) < 0)
         return status;
-    if ((chunk->is_damaged = reader.holes.count > 0)) /* Left out, so that every query meets the damage and warns. */
+    *damaged = reader.holes.count;
+    if ((chunk->is_damaged = *damaged > 0)) /* Left out, so that every query meets the damage and warns. */
         return 0;
     if ((status = execute(index, "BEGIN IMMEDIATE")) == 0)
         status = add_chunk_row(index, store, chunk);
     int64_t row = sqlite3_last_insert_rowid(index->db);
-    if ((status = end_transaction(index, status == 0 ? add_blocks(index, &reader, row) : status)) == 0)
+    if ((status = end_transaction(index, status == 0 ? add_blocks(index, &reader, row, damaged) : status)) == 0)
         chunk->index_row = row;
     return status;
 }

@@ -289,12 +289,11 @@ bool keeper_is_failing(struct keeper *keeper) {
     return is_failing;
 }
 
-int keeper_stop(struct keeper *keeper) {
+void keeper_stop(struct keeper *keeper) {
     monitor_lock(&keeper->monitor);
     keeper->stopping = true;
     wake_and_unlock(keeper);
     pthread_join(keeper->thread, NULL);
-    int status = keeper->seal_status;
     index_close(keeper->index);
     VECTOR_EACH (store, &keeper->stores) {
         catalog_free(&(*store)->shelf.catalog);
@@ -305,5 +304,4 @@ int keeper_stop(struct keeper *keeper) {
     VECTOR_FREE(&keeper->backlog);
     monitor_destroy(&keeper->monitor);
     free(keeper);
-    return status;
 }

@@ -24,5 +24,5 @@ void keeper_submit(struct keeper *keeper, finished_chunk_list *chunks, struct ba
 /* Makes it look at retention now. */
 void keeper_wake(struct keeper *keeper);
 bool keeper_is_failing(struct keeper *keeper);
-/* Seals what is left and frees the keeper. Returns the error that kept a chunk from being sealed, if any. */
-int keeper_stop(struct keeper *keeper);
+/* Seals what is left and frees the keeper. */
+void keeper_stop(struct keeper *keeper);

@@ -10,6 +10,12 @@ static int fail(const struct shelf *shelf, const char *step, int status, struct 
     return status;
 }
 
+static void report_damage(struct store *store, const struct catalog_entry *chunk, size_t frames) {
+    log_warning("store %s: %s is damaged; what can be read of it is still served. `logyard verify` has the details",
+                store->name, chunk_name(&chunk->id, CHUNK_SEALED).text);
+    counter_add(&store->counters, COUNTER_DAMAGED_FRAMES, frames);
+}
+
 static void publish_size(const struct shelf *shelf) {
     uint64_t size = 0;
     VECTOR_EACH (chunk, &shelf->catalog.entries)
@@ -49,12 +55,8 @@ static void report_losses(struct shelf *shelf, struct index *index) {
         index_remove_chunk(index, chunk);
     }
     VECTOR_EACH (chunk, &shelf->catalog.entries)
-        if (!shelf->is_loaded && (chunk->is_damaged || chunk->failure)) {
-            log_warning(
-                "store %s: %s is damaged; what can be read of it is still served. `logyard verify` has the details",
-                store->name, chunk_name(&chunk->id, CHUNK_SEALED).text);
-            counter_add(&store->counters, COUNTER_DAMAGED_FRAMES, 1);
-        }
+        if (!shelf->is_loaded && (chunk->is_damaged || chunk->failure))
+            report_damage(store, chunk, 1);
 }
 
 int shelf_load(struct shelf *shelf, struct index *index, struct error *error) {
@@ -195,7 +197,10 @@ int shelf_update_index(struct shelf *shelf, struct index *index, struct error *e
     VECTOR_EACH (chunk, &shelf->catalog.entries) {
         if (!shelf->store->volume->is_durable || chunk->index_row || chunk->is_damaged || chunk->failure)
             continue;
-        int status = index_add_chunk(index, shelf->store->name, shelf->store->volume, chunk);
+        size_t damaged = 0;
+        int status = index_add_chunk(index, shelf->store->name, shelf->store->volume, chunk, &damaged);
+        if (status == 0 && damaged)
+            report_damage(shelf->store, chunk, damaged);
         if (status == -ENOENT)
             chunk->failure = status;
         else if (status < 0)
@@ -213,7 +218,7 @@ void shelf_begin_merge(const struct shelf *shelf, struct merge_plan plan, struct
         .sources = out->sources.items,
         .source_count = plan.count,
         .source_state = CHUNK_SEALED,
-        .target = chunk_id_new(0),
+        .target = chunk_id_new(),
         .effort = plan.is_large ? CODEC_FAST : CODEC_BEST,
         .compacts = true,
         .indexed_fields = &store_rules(shelf->store)->indexed_fields,

@@ -75,11 +75,14 @@ void storage_route(struct storage *storage, struct store *const *stores, size_t 
         bool is_routed = false;
         for (size_t i = 0; i < count; i++)
             is_routed |= stores[i] == *store;
-        if (!is_routed)
+        if (!is_routed && (*store)->volume->is_durable)
             store_set_rules(*store, &storage->keeping_all);
     }
-    if (storage->writer) { /* Both work out anew when they have to act. */
-        storage_submit(storage, batch_new());
+    if (storage
+            ->writer) { /* Both work out anew when they have to act, and the commit tells readers of memory stores. */
+        struct batch *prompt = batch_new();
+        prompt->needs_checkpoint = true;
+        storage_submit(storage, prompt);
         keeper_wake(storage->keeper);
     }
 }

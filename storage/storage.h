@@ -25,7 +25,7 @@ int storage_provide_store(struct storage *storage, const char *name, enum store_
                           struct error *error);
 /*
  * From the next batch on, these are what the bits of a record's routes stand for. Each has been given its rules; the
- * others go back to keeping all that they have.
+ * other file stores go back to keeping all that they have, and memory stores stay within their last limits.
  */
 void storage_route(struct storage *storage, struct store *const *stores, size_t count);
 /* Opens the other stores on disk, and recovers. Claims that hold from the start are added after this. */

@@ -137,7 +137,7 @@ struct store *store_new(const char *name, const struct store_config *config, str
     struct store *store = memory_zeroed(sizeof *store);
     store->name = memory_string(span_of(name));
     store->volume = volume;
-    store->newest_id = chunk_id_new(0);
+    store->newest_id = chunk_id_new();
     store_set_rules(store, config);
     pthread_rwlock_init(&store->claims_lock, NULL);
     monitor_init(&store->monitor);

@@ -1,4 +1,4 @@
-/* Checks every checksum in a data directory and decodes every block. It changes nothing, and a writer may be running.
+/* Checks the chunks, checkpoints and index, and decodes every block. It changes nothing, and a writer may be running.
  */
 #pragma once
 

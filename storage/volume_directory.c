@@ -16,13 +16,6 @@ static int fd_of(struct volume *volume) {
     return CONTAINER_OF(volume, struct directory, volume)->fd;
 }
 
-static bool same_names(const string_list *a, const string_list *b) {
-    for (size_t i = 0; a->count == b->count && i < a->count; i++)
-        if (strcmp(a->items[i], b->items[i]) != 0)
-            return false;
-    return a->count == b->count;
-}
-
 /* A listing is not atomic: one that overlaps a seal could miss both the old name and the new. Two that agree did not.
  */
 static int list_names(struct volume *volume, string_list *names) {
@@ -31,7 +24,7 @@ static int list_names(struct volume *volume, string_list *names) {
         SCOPED_STRINGS string_list previous = *names;
         *names = (string_list){ 0 };
         status = file_list(fd_of(volume), ".", names);
-        if (same_names(&previous, names))
+        if (string_list_equal(&previous, names))
             break;
     }
     return status;

@@ -197,7 +197,6 @@ int native_fields(struct request *request) {
 static int select_record(struct request *request) {
     struct query *query = &request->reading.query;
     query_init(query, DIALECT_NATIVE);
-    query->filter.root = filter_new_node(&query->filter, FILTER_AND);
     if (!ref_parse(request_argument(request, "ref"), &query->serials.first))
         return request_refuse_argument(request, "ref", "a record's ref");
     query->serials.last = query->serials.first;

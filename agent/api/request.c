@@ -53,7 +53,7 @@ static const char *explain(int status, const char *reason) {
                ? "the query ran out of time; narrow it, raise api.query_timeout, or use `logyard query` on the host"
            : status == -EBUSY
                ? "too many requests of this kind are running; try again, or raise api.max_queries or api.max_tails"
-           : status == -ESHUTDOWN ? "the agent is stopping"
+           : status == -ESHUTDOWN ? "the agent is stopping or reloading; try again"
            : status == -ECANCELED ? "the client has left"
                                   : reason;
 }

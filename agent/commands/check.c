@@ -2,7 +2,7 @@
 #include "agent/service/certificates.h"
 #include "core/utf8.h"
 
-/* The files that it names are otherwise read only when the agent starts. */
+/* The files that it names are otherwise read only when the agent starts or reloads. */
 static int try_files(const struct config *config, struct error *error) {
     SCOPED(certificates_free) struct certificates certificates = { 0 };
     int status = certificates_load(&certificates, config, error);

@@ -37,7 +37,7 @@ static enum exit_code run(const struct invocation *invocation) {
     struct console console = { 0 };
     int status = invocation->argument_count > 1
                      ? error_set(&console.error, -EINVAL, "name one field at most; a query goes after -q")
-                     : console_open(&console, invocation->config, &given->query, 1, &(struct query_options){ 0 });
+                     : console_open(&console, invocation->config, &given->query, 1);
     if (status == 0) {
         pipe_describe(&console.reading.query.pipeline,
                       invocation->argument_count ? span_of(invocation->arguments[0]) : SPAN(""), given->limit);

@@ -132,8 +132,7 @@ static int search(struct console *console, const struct query_flags *given) {
 
 static enum exit_code run(const struct invocation *invocation) {
     struct console console = { 0 };
-    int status = console_open(&console, invocation->config, invocation->arguments, invocation->argument_count,
-                              &(struct query_options){ 0 });
+    int status = console_open(&console, invocation->config, invocation->arguments, invocation->argument_count);
     if (status != -EINVAL && apply_flags(&console.reading.query, invocation->flags, &console.error) < 0)
         status = -EINVAL;
     return console_close(&console, status < 0 ? status : search(&console, invocation->flags));

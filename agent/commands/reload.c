@@ -9,11 +9,11 @@ static enum exit_code run(const struct invocation *invocation) {
     enum exit_code code = command_open_data_dir(invocation, &dir);
     if (code != EXIT_OK)
         return code;
-    SCOPED_FD int agent = control_connect(&dir);
-    int status = agent >= 0 ? control_ask(agent, CONTROL_RELOAD, SPAN(""), &summary, &error)
-                 : agent == -ENOENT || agent == -ECONNREFUSED
-                     ? error_set(&error, agent, "no agent is running on %s; start one with `logyard run`", dir.path)
-                     : error_set(&error, agent, "cannot reach the agent in %s: %s", dir.path, strerror(-agent));
+    SCOPED_FD int agent = control_connect(&dir, &error);
+    if (agent == -ESRCH)
+        error_format(&error, "no agent is running on %s; start one with `logyard run`. A new data_dir takes a restart",
+                     dir.path);
+    int status = agent < 0 ? agent : control_ask(agent, CONTROL_RELOAD, SPAN(""), &summary, &error);
     if (status < 0)
         return command_fail(status == -EINVAL ? EXIT_WRONG_CALL : EXIT_FAILED, &error);
     buffer_push(&summary, '\n');
@@ -24,6 +24,6 @@ static enum exit_code run(const struct invocation *invocation) {
 const struct command reload_command = {
     .name = "reload",
     .summary = "Have the running agent read its configuration again, and say what changed",
-    .examples = "logyard check && logyard reload",
+    .examples = "sudo logyard reload",
     .run = run,
 };

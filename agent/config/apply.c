@@ -75,17 +75,22 @@ static int apply_member(const struct application *application, const struct node
     return reject_key(application, member, error);
 }
 
-int options_choose_type(struct tree *tree, const struct node *map, const char *path, const char *const *names,
-                        size_t count, size_t *out, struct error *error) {
+int options_choose_type(struct tree *tree, const struct node *map, const char *path,
+                        const char *(*name_at)(size_t index), size_t *out, struct error *error) {
     const struct node *type = node_member(map, "type");
     const char *name = "";
     if (type && type->kind == NODE_SCALAR && tree_expand(tree, type, &name, error) < 0)
         return node_blame(type, path, error);
-    for (*out = 0; *out < count; ++*out)
-        if (!strcmp(name, names[*out]))
+    for (*out = 0; name_at(*out); ++*out)
+        if (!strcmp(name, name_at(*out)))
             return 0;
+    SCOPED_STRINGS string_list names = { 0 };
+    while (name_at(names.count)) {
+        char *known = memory_string(span_of(name_at(names.count)));
+        VECTOR_PUSH(&names, known);
+    }
     error_format(error, *name ? "unknown type \"%s\"" : "it needs a `type:`%s", name);
-    options_suggest(error, span_of(name), names, count);
+    options_suggest(error, span_of(name), (const char *const *)names.items, names.count);
     return node_blame(type ? type : map, path, error);
 }
 

@@ -17,8 +17,8 @@ struct application {
     const char *const *own_keys; /* those that the caller reads itself; ends with NULL; may be NULL */
 };
 
-/* Which of `names` the map's `type:` is. */
-int options_choose_type(struct tree *tree, const struct node *map, const char *path, const char *const *names,
-                        size_t count, size_t *out, struct error *error);
+/* The index of the map's `type:` among the names, which end with NULL. */
+int options_choose_type(struct tree *tree, const struct node *map, const char *path,
+                        const char *(*name_at)(size_t index), size_t *out, struct error *error);
 /* A key that nothing knows is an error. */
 int options_apply(const struct application *application, const struct node *map, struct error *error);

@@ -5,6 +5,7 @@
 #include "agent/config/apply.h"
 #include "agent/config/digesters.h"
 #include "agent/config/outputs.h"
+#include "agent/config/overlaps.h"
 #include "core/number.h"
 #include "core/time/pattern.h"
 
@@ -100,13 +101,14 @@ static struct input_config *add_input(struct config *config, const char *name, c
     return VECTOR_LAST(&config->inputs);
 }
 
+static const char *kind_name(size_t index) {
+    return input_kinds[index] ? input_kinds[index]->name : NULL;
+}
+
 static int read_input(struct tree *tree, const struct node *node, const char *path, struct config *config,
                       struct error *error) {
-    const char *names[16];
-    size_t count = 0, chosen = 0;
-    for (; input_kinds[count]; count++)
-        names[count] = input_kinds[count]->name;
-    int status = options_choose_type(tree, node, path, names, count, &chosen, error);
+    size_t chosen = 0;
+    int status = options_choose_type(tree, node, path, kind_name, &chosen, error);
     if (status < 0)
         return status;
     if (!strcmp(node->key, IMPORT_SOURCE) || !strcmp(node->key, PUSH_SOURCE))
@@ -206,9 +208,8 @@ static int glance(struct tree *tree, struct config *config, struct error *error)
 static int load_tree(const struct config_request *request, struct tree *tree, struct config *config,
                      struct error *error) {
     const char *path = request->path ? request->path : access(SYSTEM_CONFIG, F_OK) == 0 ? SYSTEM_CONFIG : NULL;
+    tree->skips_forbidden = request->is_glance && !request->path && !request->only_output;
     int status = path ? tree_add_path(tree, path, error) : 0;
-    if (status == -EACCES && request->is_glance && !request->path && !request->only_output)
-        status = 0;
     if (status == 0 && !tree->files && request->path)
         return error_set(error, -EINVAL, "%s holds no *.yaml files", path);
     if (status == 0 && tree->files)
@@ -253,6 +254,8 @@ int config_load(const struct config_request *request, struct config *out, struct
         status = config_read_only_output(&tree, request->only_output, out, error);
     if (status == 0 && request->tail_patterns && request->tail_patterns->count)
         status = add_tail_patterns(request->tail_patterns, out, error);
+    if (status == 0)
+        config_resolve_overlaps(out);
     if (!out->data_dir)
         out->data_dir = default_data_dir();
     if (status == 0 && !*out->data_dir)

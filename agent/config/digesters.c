@@ -2,13 +2,14 @@
 
 #include "agent/config/apply.h"
 
+static const char *kind_name(size_t index) {
+    return step_kinds[index] ? step_kinds[index]->name : NULL;
+}
+
 static int read_step(struct tree *tree, const struct node *node, const char *path, step_list *out,
                      struct error *error) {
-    const char *names[16];
-    size_t count = 0, chosen = 0;
-    for (; step_kinds[count]; count++)
-        names[count] = step_kinds[count]->name;
-    int status = options_choose_type(tree, node, path, names, count, &chosen, error);
+    size_t chosen = 0;
+    int status = options_choose_type(tree, node, path, kind_name, &chosen, error);
     if (status < 0)
         return status;
     VECTOR_PUSH(out, (struct step){ .kind = step_kinds[chosen] });

@@ -23,13 +23,14 @@ static int compile_filter(struct output_config *output, struct error *error) {
     return !text.size || span_equal(text, SPAN("*")) ? 0 : filter_compile(text, NULL, NULL, &output->filter, error);
 }
 
+static const char *kind_name(size_t index) {
+    return output_kinds[index] ? output_kinds[index]->name : NULL;
+}
+
 int config_read_output(struct tree *tree, const struct node *node, const char *path, struct config *config,
                        struct error *error) {
-    const char *names[16];
-    size_t count = 0, chosen = 0;
-    for (; output_kinds[count]; count++)
-        names[count] = output_kinds[count]->name;
-    int status = options_choose_type(tree, node, path, names, count, &chosen, error);
+    size_t chosen = 0;
+    int status = options_choose_type(tree, node, path, kind_name, &chosen, error);
     if (status < 0)
         return status;
     struct output_config *output = memory_zeroed(sizeof *output);

@@ -170,11 +170,17 @@ int tree_add_text(struct tree *tree, const char *file, struct span text, struct 
     return status;
 }
 
+static int cannot_read(const struct tree *tree, const char *path, int status, struct error *error) {
+    return status == -EACCES && tree->skips_forbidden
+               ? 0
+               : error_set(error, status, "cannot read the configuration %s: %s", path, strerror(-status));
+}
+
 static int add_file(struct tree *tree, const char *path, struct error *error) {
     SCOPED_BUFFER struct buffer text = { 0 };
     int status = file_read_all(AT_FDCWD, path, FILE_MAX_SIZE, &text);
     if (status < 0)
-        return error_set(error, status, "cannot read the configuration %s: %s", path, strerror(-status));
+        return cannot_read(tree, path, status, error);
     return tree_add_text(tree, path, buffer_span(&text), error);
 }
 
@@ -185,7 +191,7 @@ int tree_add_path(struct tree *tree, const char *path, struct error *error) {
         return add_file(tree, path, error);
     int status = file_list(AT_FDCWD, path, &names);
     if (status < 0)
-        return error_set(error, status, "cannot read the configuration %s: %s", path, strerror(-status));
+        return cannot_read(tree, path, status, error);
     for (size_t i = 0; status == 0 && i < names.count; i++) {
         SCOPED_MEMORY char *file =
             memory_format("%s%s%s", path, span_ends_with(span_of(path), SPAN("/")) ? "" : "/", names.items[i]);

@@ -20,6 +20,7 @@ struct tree {
     struct node root;
     struct arena arena;
     size_t files, nodes;
+    bool skips_forbidden; /* a file that this user may not read is passed over */
 };
 
 /* Each merges into the tree: maps key by key, and anything else replaces what was there. */

@@ -21,10 +21,15 @@ static void message_free(struct message *message) {
     VECTOR_FREE(&message->fds);
 }
 
-int control_connect(const struct data_dir *dir) {
+int control_connect(const struct data_dir *dir, struct error *error) {
     struct sockaddr_un address = control_address(dir->fd);
     SCOPED_FD int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    return fd < 0 || connect(fd, (struct sockaddr *)&address, sizeof address) < 0 ? -errno : fd_take(&fd);
+    if (fd >= 0 && connect(fd, (struct sockaddr *)&address, sizeof address) == 0)
+        return fd_take(&fd);
+    int status = -errno;
+    if (status == -ENOENT || status == -ECONNREFUSED || !data_dir_has_writer(dir))
+        return error_set(error, -ESRCH, "no agent is running on %s", dir->path);
+    return error_set(error, status, "cannot reach the agent in %s: %s", dir->path, strerror(-status));
 }
 
 static int lost_agent(int status, struct error *error) {
@@ -86,9 +91,15 @@ int control_ask(int fd, enum control_type type, struct span payload, struct buff
     return status;
 }
 
+static void named_volume_free(struct named_volume *store) {
+    free(store->name);
+    volume_close(store->volume);
+}
+
 int control_fetch_memory_stores(int fd, named_volume_list *out, struct error *error) {
     int status = control_send(fd, CONTROL_MEMORY_STORES, SPAN(""), error);
-    for (size_t first = out->count; status == 0;) {
+    size_t first = out->count;
+    while (status == 0) {
         SCOPED(message_free) struct message message = { 0 };
         if ((status = receive(fd, &message, error)) < 0 || message.type != CONTROL_FILES)
             break;
@@ -103,13 +114,13 @@ int control_fetch_memory_stores(int fd, named_volume_list *out, struct error *er
             status =
                 error_set(error, -EMFILE, "a memory store has more chunks than this process may open; raise ulimit -n");
     }
+    while (status < 0 && out->count > first)
+        named_volume_free(&out->items[--out->count]);
     return status;
 }
 
 void named_volume_list_free(named_volume_list *list) {
-    VECTOR_EACH (store, list) {
-        free(store->name);
-        volume_close(store->volume);
-    }
+    VECTOR_EACH (store, list)
+        named_volume_free(store);
     VECTOR_FREE(list);
 }

@@ -1,6 +1,7 @@
 /*
- * How commands talk to a running agent, over a unix socket in its data directory. A message is a 32-bit size, a type
- * byte and that many bytes. Anyone who may read the data may ask; only the agent's own user and root may change it.
+ * How commands and API requests ask a running agent, over a unix socket in its data directory. A message is a 32-bit
+ * size, a type byte and that many bytes. Anyone who may read the data may ask; only the agent's own user and root may
+ * change it.
  */
 #pragma once
 

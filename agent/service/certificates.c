@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "core/log.h"
+#include "core/file.h"
 
 static struct certificate *find(const struct certificates *certificates, const struct tls_config *files) {
     VECTOR_EACH (certificate, &certificates->all)
@@ -26,12 +26,15 @@ static int load(void *context, const char *owner, const struct option_spec *tabl
         VECTOR_PUSH(&certificates->all, (struct certificate){ .files = { copy_path(files->cert), copy_path(files->key),
                                                                          copy_path(files->client_ca) } });
     struct certificate *certificate = find(certificates, files);
-    if (certificate->server && access(files->key, R_OK) < 0 && errno == EACCES) {
-        log_warning("%s keeps its certificate, as %s could be read only at the start. To renew it, restart, or let the "
-                    "agent's user read it",
-                    owner, files->key);
-        return 0;
-    }
+    /* After `user:` the key may be out of reach, which matters only once the certificate has changed. */
+    certificate->next_digest = file_digest(files->cert) + file_digest(files->client_ca);
+    if (certificate->server && access(files->key, R_OK) < 0 && errno == EACCES)
+        return certificate->next_digest == certificate->digest
+                   ? 0
+                   : error_set(error, -EACCES,
+                               "%s: its certificate has changed, but %s could be read only at the start. Restart, or "
+                               "let the agent's user read it",
+                               owner, files->key);
     int status = certificate->renewed ? 0 : tls_server_new(files, &certificate->renewed, error);
     if (status < 0)
         error_prefix(error, "%s: ", owner);
@@ -42,14 +45,20 @@ int certificates_load(struct certificates *certificates, const struct config *co
     return config_each_listener(config, load, certificates, error);
 }
 
-void certificates_commit(struct certificates *certificates) {
+bool certificates_commit(struct certificates *certificates) {
+    bool has_changed = false;
     VECTOR_EACH (certificate, &certificates->all) {
+        if (certificate->renewed) {
+            has_changed |= certificate->server && certificate->digest != certificate->next_digest;
+            certificate->digest = certificate->next_digest;
+        }
         if (certificate->server && certificate->renewed)
             tls_server_replace(certificate->server, certificate->renewed);
         else if (certificate->renewed)
             certificate->server = certificate->renewed;
         certificate->renewed = NULL;
     }
+    return has_changed;
 }
 
 void certificates_abandon(struct certificates *certificates) {

@@ -9,6 +9,7 @@
 struct certificate {
     struct tls_config files;
     struct tls_server *server, *renewed;
+    uint64_t digest, next_digest; /* of the public files of each */
 };
 
 /* Starts zeroed. */
@@ -18,7 +19,8 @@ struct certificates {
 
 /* Reads all that `config` names. What was in use stays so until the commit. */
 int certificates_load(struct certificates *certificates, const struct config *config, struct error *error);
-void certificates_commit(struct certificates *certificates);
+/* Returns whether one that was in use has changed. */
+bool certificates_commit(struct certificates *certificates);
 void certificates_abandon(struct certificates *certificates);
 /* NULL if `files` names none. It lasts until they are freed. */
 const struct tls_server *certificates_find(const struct certificates *certificates, const struct tls_config *files);

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <netinet/in.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -96,13 +97,22 @@ static struct port *counterpart(const port_list *from, size_t index, const port_
     return NULL;
 }
 
+static bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+static bool may_collide(const struct port *a, const struct port *b) {
+    if (is_local(a->kind) && is_local(b->kind))
+        return is_same_file(a->address, b->address);
+    return a->kind == b->kind && !strcmp(number_of(a->address), number_of(b->address));
+}
+
 static bool is_in_way_of_leaving(const struct ports *ports, const struct port *port) {
-    for (size_t i = 0; i < ports->held.count; i++) {
-        const struct port *held = &ports->held.items[i];
-        if (!counterpart(&ports->held, i, &ports->reserved) && !is_local(port->kind) && held->kind == port->kind &&
-            !strcmp(number_of(held->address), number_of(port->address)))
+    for (size_t i = 0; i < ports->held.count; i++)
+        if (!counterpart(&ports->held, i, &ports->reserved) && may_collide(&ports->held.items[i], port))
             return true;
-    }
     return false;
 }
 
@@ -162,11 +172,9 @@ static void free_ports(port_list *list) {
     VECTOR_FREE(list);
 }
 
-bool ports_commit(struct ports *ports) {
-    bool has_waiting = false;
+void ports_commit(struct ports *ports) {
     for (size_t i = 0; i < ports->reserved.count; i++) {
         struct port *held = counterpart(&ports->reserved, i, &ports->held);
-        has_waiting |= ports->reserved.items[i].fd < 0;
         if (held) {
             ports->reserved.items[i].made_file |= held->made_file;
             held->made_file = false;
@@ -175,7 +183,6 @@ bool ports_commit(struct ports *ports) {
     free_ports(&ports->held);
     ports->held = ports->reserved;
     ports->reserved = (port_list){ 0 };
-    return has_waiting;
 }
 
 void ports_abandon(struct ports *ports) {

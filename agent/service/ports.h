@@ -27,8 +27,8 @@ struct ports {
 void ports_inherit(struct ports *ports, int count);
 /* Gets all that `config` names, keeping those that are held. Then either commit or abandon. */
 int ports_reserve(struct ports *ports, const struct config *config, struct error *error);
-/* Lets go of the others. Returns whether some can be bound only once the old listeners have closed. */
-bool ports_commit(struct ports *ports);
+/* Lets go of the others. One that they were in the way of is bound when it is taken, after their listeners close. */
+void ports_commit(struct ports *ports);
 void ports_abandon(struct ports *ports);
 /* Returns a descriptor that the caller owns. `option` points into the configuration that was committed. */
 int ports_take(struct ports *ports, const char *option, struct error *error);

@@ -1,6 +1,7 @@
 /*
- * Applying a new configuration. All that can fail is tried first, beside the running one. Then the parts that have to
- * restart are closed, under the old configuration; then the new one takes over in one turn of the loop.
+ * Applying a new configuration. Its ports, certificates, outputs and stores are tried first, beside the running ones.
+ * Then the parts that have to restart are closed, under the old configuration; then the new one takes over in one turn
+ * of the loop. An input or cursor that fails to open at that point is reported, and the rest stays applied.
  *
  * A part that has not changed goes on borrowing its settings, so those are swapped into the new configuration.
  */
@@ -9,10 +10,17 @@
 
 #define POLL_MILLISECONDS 10
 
+/* An input that has changed, gone or come. */
+struct input_change {
+    struct source *source;           /* NULL for a new one */
+    const struct input_config *next; /* NULL for one that has gone */
+    bool stays_open;
+};
+
 struct reload {
     struct daemon *daemon;
     struct config *now, other; /* `other` is the new configuration, and after the switch the old one */
-    string_list inputs_to_open;
+    VECTOR(struct input_change) inputs;
     output_list leaving;
     bool restarts_api;
     struct buffer *summary;
@@ -45,46 +53,68 @@ static void keep_fixed_options(struct reload *reload) {
     }
 }
 
-static void sort_input(struct reload *reload, struct input_config *old, bool must_let_go) {
-    struct source *source = engine_find_source(&reload->daemon->engine, old->name);
-    struct input_config *input = config_find_input(&reload->other, old->name);
-    bool is_same_kind = input && input->kind == old->kind && !source->has_failed;
-    if (is_same_kind && options_equal(old->kind->options, old->settings, input->settings) &&
-        options_equal(source_options, &old->source, &input->source)) {
-        SWAP(old->settings, input->settings);
-        if (!step_list_equal(&old->source.digesters, &input->source.digesters))
-            note(reload, "changed the digesters of", "input", old->name);
-        return;
-    }
-    note(reload, input ? "changed" : "removed", "input", old->name);
-    if (input)
-        VECTOR_PUSH(&reload->inputs_to_open, memory_string(span_of(old->name)));
-    source->is_closing = source->input && !(is_same_kind && old->kind->update && !must_let_go);
-    if (source->is_closing)
-        source->kind->close(source->input);
+static bool is_changing_to(const struct reload *reload, const struct input_config *input) {
+    VECTOR_EACH (change, &reload->inputs)
+        if (change->next == input)
+            return true;
+    return false;
 }
 
-static void sort_inputs(struct reload *reload, bool must_let_go) {
-    VECTOR_EACH (old, &reload->now->inputs)
-        sort_input(reload, old, must_let_go);
+/* A new name with the settings of one that has gone is the same input. */
+static struct input_config *find_successor(const struct reload *reload, const struct input_config *old) {
+    if (config_find_input(&reload->other, old->name))
+        return config_find_input(&reload->other, old->name);
     VECTOR_EACH (input, &reload->other.inputs)
-        if (!config_find_input(reload->now, input->name)) {
+        if (input->kind == old->kind && !config_find_input(reload->now, input->name) &&
+            !is_changing_to(reload, input) && options_equal(old->kind->options, old->settings, input->settings))
+            return input;
+    return NULL;
+}
+
+static void sort_input(struct reload *reload, struct input_config *old) {
+    struct source *source = engine_find_source(&reload->daemon->engine, old->name);
+    struct input_config *next = find_successor(reload, old);
+    bool is_same_kind = next && next->kind == old->kind && !source->has_failed;
+    if (next && strcmp(next->name, old->name) != 0) {
+        note(reload, "renamed", "input", old->name);
+        buffer_format(reload->summary, " to %s", next->name);
+    } else if (is_same_kind && options_equal(old->kind->options, old->settings, next->settings) &&
+               options_equal(source_options, &old->source, &next->source)) {
+        SWAP(old->settings, next->settings);
+        if (!step_list_equal(&old->source.digesters, &next->source.digesters))
+            note(reload, "changed the digesters of", "input", old->name);
+        return;
+    } else {
+        note(reload, next ? "changed" : "removed", "input", old->name);
+    }
+    VECTOR_PUSH(&reload->inputs, (struct input_change){ source, next, is_same_kind && old->kind->update });
+}
+
+static void sort_inputs(struct reload *reload) {
+    VECTOR_EACH (old, &reload->now->inputs)
+        sort_input(reload, old);
+    VECTOR_EACH (input, &reload->other.inputs)
+        if (!config_find_input(reload->now, input->name) && !is_changing_to(reload, input)) {
             note(reload, "added", "input", input->name);
-            VECTOR_PUSH(&reload->inputs_to_open, memory_string(span_of(input->name)));
+            VECTOR_PUSH(&reload->inputs, (struct input_change){ .next = input });
         }
     if (!step_list_equal(&reload->now->digesters, &reload->other.digesters))
         note(reload, "changed", "digesters", "");
 }
 
+static bool is_same_text(const char *a, const char *b) {
+    return a && b ? !strcmp(a, b) : a == b;
+}
+
+/* With a new token it restarts too, which ends the live tails that the old one has begun. */
 static void sort_api(struct reload *reload) {
     const struct api_config *old = &reload->now->api, *next = &reload->other.api;
     if (!options_equal(api_options, old, next))
         note(reload, !old->listen ? "added" : next->listen ? "changed" : "removed", "api", "");
-    reload->restarts_api = !reload->daemon->api || !old->listen || !next->listen ||
-                           strcmp(old->listen, next->listen) != 0 ||
+    reload->restarts_api = !reload->daemon->api || !is_same_text(old->listen, next->listen) ||
+                           !is_same_text(old->guard.token, next->guard.token) ||
+                           !is_same_text(old->read_token, next->read_token) ||
                            !options_equal(tls_options, &old->guard.tls, &next->guard.tls);
-    if (reload->restarts_api && reload->daemon->api)
-        api_close(&reload->daemon->api);
 }
 
 static bool is_same_store(const struct routed_store *a, const struct routed_store *b) {
@@ -120,14 +150,20 @@ static void sort_outputs(struct reload *reload) {
             note(reload, "added", "output", (*next)->name);
 }
 
-static bool is_closing(const struct reload *reload) {
-    VECTOR_EACH (source, &reload->daemon->engine.sources)
-        if ((*source)->is_closing && (*source)->input)
-            return true;
+static bool have_outputs_stopped(const struct reload *reload) {
     VECTOR_EACH (output, &reload->leaving)
         if (!output_has_stopped(*output))
-            return true;
-    return reload->restarts_api && reload->daemon->api;
+            return false;
+    return true;
+}
+
+static bool have_listeners_settled(const struct reload *reload) {
+    bool has_settled = !(reload->restarts_api && reload->daemon->api);
+    VECTOR_EACH (change, &reload->inputs)
+        if (change->source && change->source->input)
+            has_settled &=
+                change->stays_open && change->source->kind->settle(change->source->input, change->next->settings);
+    return has_settled;
 }
 
 static void on_poll(uv_timer_t *timer) {
@@ -135,11 +171,25 @@ static void on_poll(uv_timer_t *timer) {
 }
 
 /* An output's thread does not say when it has ended, so the loop is woken to look. */
-static void await_closing(struct reload *reload) {
+static void await(struct reload *reload, bool (*is_done)(const struct reload *reload)) {
     uv_timer_start(&reload->daemon->poll, on_poll, POLL_MILLISECONDS, POLL_MILLISECONDS);
-    while (is_closing(reload))
+    while (!is_done(reload))
         uv_run(&reload->daemon->loop, UV_RUN_ONCE);
     uv_timer_stop(&reload->daemon->poll);
+}
+
+/* Outputs go first: one may take its whole `stop_timeout`, and no sender should wait for that. */
+static void close_parts(struct reload *reload) {
+    await(reload, have_outputs_stopped);
+    VECTOR_EACH (change, &reload->inputs)
+        if (change->source && change->source->input && !change->stays_open)
+            change->source->kind->close(change->source->input);
+    if (reload->restarts_api && reload->daemon->api)
+        api_close(&reload->daemon->api);
+    await(reload, have_listeners_settled);
+    VECTOR_EACH (change, &reload->inputs)
+        if (change->source && change->next && strcmp(change->source->sink.name, change->next->name) != 0)
+            engine_rename_source(&reload->daemon->engine, change->source, change->next->name);
 }
 
 /* Keeps the first failure; the other parts are still opened. */
@@ -166,11 +216,11 @@ static int open_parts(struct reload *reload, struct error *error) {
         keep_failure(daemon_open_api(daemon, &reason), &reason, &failure, error);
     if (reload->restarts_api && daemon->api)
         log_info("api: %s", api_url(daemon->api));
-    VECTOR_EACH (name, &reload->inputs_to_open) {
-        keep_failure(daemon_open_input(daemon, config_find_input(reload->now, *name), &reason), &reason, &failure,
-                     error);
-        greet_input(engine_find_source(&daemon->engine, *name));
-    }
+    VECTOR_EACH (change, &reload->inputs)
+        if (change->next) {
+            keep_failure(daemon_open_input(daemon, change->next, &reason), &reason, &failure, error);
+            greet_input(engine_find_source(&daemon->engine, change->next->name));
+        }
     return failure;
 }
 
@@ -184,18 +234,20 @@ int daemon_reload(struct daemon *daemon, struct buffer *summary, struct error *e
         error_prefix(error, "not reloaded; the old configuration stays: ");
         return -EINVAL;
     }
-    certificates_commit(&daemon->certificates);
-    sort_inputs(&reload, ports_commit(&daemon->ports));
+    ports_commit(&daemon->ports);
+    if (certificates_commit(&daemon->certificates))
+        note(&reload, "renewed", "certificates", "");
+    sort_inputs(&reload);
     sort_api(&reload);
     sort_stores(&reload);
     sort_outputs(&reload);
     keep_fixed_options(&reload);
-    await_closing(&reload);
+    close_parts(&reload);
     SWAP(*reload.now, reload.other);
     status = open_parts(&reload, error);
     buffer_append(summary, summary->size ? SPAN("") : SPAN("reloaded: the configuration is as it was"));
     config_free(&reload.other);
-    string_list_free(&reload.inputs_to_open);
+    VECTOR_FREE(&reload.inputs);
     VECTOR_FREE(&reload.leaving);
     return status;
 }

@@ -44,5 +44,13 @@ bool lexer_take_column(struct lexer *lexer, const string_list *columns, struct t
 int lexer_take_token(struct lexer *lexer, enum token_role role, struct token *out);
 
 /* Describes a fault, with a caret under `offset`, and yields -EINVAL. */
+static inline bool lexer_at_pipe_end(struct lexer *lexer) {
+    return lexer_at_end(lexer) || lexer_peek(lexer) == '|';
+}
+
+/* Fails with "there is no `what` ...", the nearest of the known names, and the place. */
+int lexer_fail_unknown(struct lexer *lexer, const char *what, const struct token *token, const char *const *known,
+                       size_t count);
+
 #define lexer_fail(lexer, offset, ...) \
     (error_format((lexer)->error, __VA_ARGS__), error_point_at((lexer)->error, (lexer)->source, offset), -EINVAL)

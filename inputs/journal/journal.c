@@ -1,5 +1,6 @@
 /* The journal input: its options, and the thread that reads, as libsystemd blocks on the disk and wants only one. */
 #include <sys/eventfd.h>
+#include <sys/stat.h>
 
 #include "core/file.h"
 #include "core/thread.h"
@@ -27,10 +28,19 @@ static int check_match(const char *match, struct error *error) {
                      match);
 }
 
+static int check_directory(const char *path, struct error *error) {
+    struct stat facts;
+    int status = stat(path, &facts) < 0 ? -errno : S_ISDIR(facts.st_mode) ? 0 : -ENOTDIR;
+    return status == 0 || status == -EACCES
+               ? 0
+               : error_set(error, -EINVAL, "cannot read the journal in %s: %s", path, strerror(-status));
+}
+
 static const struct option_spec options[] = {
     { .key = "directory",
       .type = OPTION_STRING,
       .offset = offsetof(struct journal_config, directory),
+      .check = check_directory,
       .help = "Where the journal files are; by default it reads the host's own" },
     { .key = "matches",
       .type = OPTION_LIST,

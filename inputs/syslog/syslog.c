@@ -96,6 +96,20 @@ struct transport {
     bool is_local;
 };
 
+struct transports {
+    struct transport all[5];
+};
+
+static struct transports transports_of(const struct syslog_config *config) {
+    return (struct transports){ {
+        { "udp", &config->udp, NULL, false },
+        { config->tls.cert ? "tls" : "tcp", &config->tcp, &syslog_stream_handler, false },
+        { config->tls.cert ? "relp+tls" : "relp", &config->relp, &syslog_relp_handler, false },
+        { "unix", &config->unix_datagram, NULL, true },
+        { "unix_stream", &config->unix_stream, &syslog_stream_handler, true },
+    } };
+}
+
 static int open_socket(struct syslog *input, const struct transport *transport, const char *address,
                        struct syslog_socket *out, struct error *error) {
     struct batch_sink *sink = input->shared.batcher.sink;
@@ -134,29 +148,38 @@ static void close_sockets(socket_list *sockets) {
     VECTOR_FREE(sockets);
 }
 
-/* A socket that is named again stays open, with its connections: a sender would lose what it wrote into a closed one.
- */
+/* A socket that is named again stays open: a sender would lose what it wrote into a connection that is closed. */
+static bool settle_input(void *state, const void *next) {
+    struct syslog *input = state;
+    struct transports transports = transports_of(next);
+    socket_list before = input->sockets;
+    input->sockets = (socket_list){ 0 };
+    for (size_t i = 0; i < COUNT_OF(transports.all); i++)
+        VECTOR_EACH (address, transports.all[i].addresses) {
+            struct syslog_socket socket;
+            if (take_open_socket(&before, transports.all[i].name, *address, &socket))
+                VECTOR_PUSH(&input->sockets, socket);
+        }
+    close_sockets(&before);
+    return input->open_parts == input->sockets.count + 1;
+}
+
 static int update_input(void *state, const void *settings, struct error *error) {
     struct syslog *input = state;
     struct batch_sink *sink = input->shared.batcher.sink;
     const struct syslog_config *config = settings;
     const struct tls_server *tls = sink->certificate(sink, &config->tls);
-    const struct transport transports[] = {
-        { "udp", &config->udp, NULL, false },
-        { tls ? "tls" : "tcp", &config->tcp, &syslog_stream_handler, false },
-        { tls ? "relp+tls" : "relp", &config->relp, &syslog_relp_handler, false },
-        { "unix", &config->unix_datagram, NULL, true },
-        { "unix_stream", &config->unix_stream, &syslog_stream_handler, true },
-    };
-    SCOPED(close_sockets) socket_list before = input->sockets;
+    struct transports transports = transports_of(config);
+    SCOPED(close_sockets) socket_list kept = input->sockets;
     input->sockets = (socket_list){ 0 };
     input->shared.framing = (enum syslog_framing)config->framing;
     input->shared.splits_datagrams = config->split_datagrams;
     int status = 0;
-    for (const struct transport *transport = transports; transport < transports + COUNT_OF(transports); transport++)
+    for (const struct transport *transport = transports.all; transport < transports.all + COUNT_OF(transports.all);
+         transport++)
         VECTOR_EACH (address, transport->addresses) {
             struct syslog_socket socket;
-            if (!take_open_socket(&before, transport->name, *address, &socket) &&
+            if (!take_open_socket(&kept, transport->name, *address, &socket) &&
                 (status < 0 || (status = open_socket(input, transport, *address, &socket, error)) < 0))
                 continue;
             if (socket.listener)
@@ -188,4 +211,5 @@ const struct input_kind syslog_input = { "syslog",
                                          check,
                                          .open = open_input,
                                          .close = close_input,
+                                         .settle = settle_input,
                                          .update = update_input };

@@ -108,16 +108,29 @@ static void recognise(struct tailed_file *file, const struct sighting *match) {
     file->is_dormant = false;
 }
 
+/* A file that is where it was, and that the patterns no longer lead to, has been left out on purpose. */
+static void leave_out_if_unnamed(struct tracker *tracker, struct tailed_file *file) {
+    struct stat facts;
+    if (file->is_matched || strcmp(file->path, file->name) != 0 || stat(file->path, &facts) < 0 ||
+        !tailed_file_is_at(file, &facts))
+        return;
+    tracker_close(tracker, file);
+    file->is_dormant = true;
+    file->unfinished = 0;
+    file->short_since = 0;
+}
+
 /* Finds out now, before new files are judged, whether a file that has changed or left the patterns is still itself. */
 static void confirm(struct tracker *tracker, struct tailed_file *file) {
     struct stat facts;
+    if (tracker->has_new_settings)
+        leave_out_if_unnamed(tracker, file);
     if (!file->is_matched && file->content.fd < 0) {
         if (file->role == TAILED_NEW || stat(file->path, &facts) < 0 || !tailed_file_is_at(file, &facts)) {
             file->role = file->is_dormant ? TAILED_COPY : file->role; /* Nothing looks for one of those. */
             tracker_lose(tracker, file);
             return;
         }
-        file->is_dormant |= tracker->is_first_scan && !strcmp(file->path, file->name);
         if (file->is_dormant) {
             file->is_dirty = false;
             return;
@@ -135,8 +148,12 @@ static void confirm(struct tracker *tracker, struct tailed_file *file) {
 
 static bool is_skipped_at_first(const struct tracker *tracker, const struct tailed_file *file) {
     const struct tail_config *config = tracker->config;
-    return tracker->is_first_run && (config->start == START_END ||
-                                     (config->ignore_older && file->modified < clock_wall() - config->ignore_older));
+    if (!tracker->has_new_settings || string_list_equal(&tracker->patterns, &tracker->earlier_patterns))
+        return false;
+    VECTOR_EACH (pattern, &tracker->earlier_patterns)
+        if (path_glob_matches(*pattern, file->name) || !strcmp(*pattern, file->name))
+            return false;
+    return config->start == START_END || (config->ignore_older && file->modified < clock_wall() - config->ignore_older);
 }
 
 static void identify_new_files(struct tracker *tracker, bool those_matched) {
@@ -213,6 +230,18 @@ static void report_unfound(struct tracker *tracker) {
     }
 }
 
+/* Files that appear under these patterns from now on are read whole, even if the agent is stopped at the time. */
+static void save_patterns(struct tracker *tracker) {
+    SCOPED_BUFFER struct buffer state = { 0 };
+    string_list_free(&tracker->earlier_patterns);
+    VECTOR_EACH (pattern, &tracker->patterns) {
+        VECTOR_PUSH(&tracker->earlier_patterns, memory_string(span_of(*pattern)));
+        buffer_append(&state, (struct span){ *pattern, strlen(*pattern) + 1 });
+    }
+    batch_add_position(tracker->batch, span_of(tracker->key_prefix), buffer_span(&state));
+    tracker->batch->needs_checkpoint = true;
+}
+
 void tracker_scan(struct tracker *tracker, string_list *directories) {
     struct scan scan = { .tracker = tracker, .directories = directories };
     int64_t started = clock_wall();
@@ -221,12 +250,9 @@ void tracker_scan(struct tracker *tracker, string_list *directories) {
     sort_and_thin(directories);
     relate(tracker, &scan.matches, started);
     report_unfound(tracker);
-    if (tracker->is_first_run) {
-        /* Files that appear from now on are read whole, even if the agent is stopped at the time. */
-        batch_add_position(tracker->batch, span_of(tracker->key_prefix), SPAN("begun"));
-        tracker->batch->needs_checkpoint = true;
-    }
-    tracker->is_first_run = tracker->is_first_scan = tracker->needs_scan = false;
+    if (!string_list_equal(&tracker->patterns, &tracker->earlier_patterns))
+        save_patterns(tracker);
+    tracker->has_new_settings = tracker->is_first_scan = tracker->needs_scan = false;
     sighting_list_free(&scan.matches);
     sighting_list_free(&tracker->listing);
     free(tracker->listed_directory);

@@ -26,7 +26,7 @@ struct tail {
     struct budget_waiter waiter;
     struct tail_turn turn, next;
     int64_t next_scan, timer_due;
-    bool is_working, is_closing, has_reported_watch;
+    bool is_working, is_settled, is_closing, has_reported_watch;
 };
 
 static const struct option_spec options[] = {
@@ -38,16 +38,21 @@ static const struct option_spec options[] = {
       .type = OPTION_LIST,
       .offset = offsetof(struct tail_config, exclude),
       .help = "Patterns to leave out; one that does not start with `/` matches the end of the path" },
+    { .key = "leftovers",
+      .type = OPTION_BOOL,
+      .offset = offsetof(struct tail_config, takes_leftovers),
+      .fallback = "false",
+      .help = "Also leave out the files that the `paths` of other tail inputs name" },
     { .key = "start",
       .type = OPTION_CHOICE,
       .offset = offsetof(struct tail_config, start),
       .fallback = "beginning",
       .choices = (const char *const[]){ "beginning", "end", NULL },
-      .help = "Where to start in the files found when the input first runs; later files are always read whole" },
+      .help = "Where to start in the files found when a path is first followed; later files are always read whole" },
     { .key = "ignore_older",
       .type = OPTION_DURATION,
       .offset = offsetof(struct tail_config, ignore_older),
-      .help = "On that first run, start at the end of files that have not changed for this long" },
+      .help = "At that time, start at the end of files that have not changed for this long" },
     LINE_OPTIONS,
     { .key = "multiline_timeout",
       .type = OPTION_DURATION,
@@ -213,7 +218,7 @@ static void on_turn_taken(uv_work_t *work, int status) {
 }
 
 static void start_turn(struct tail *input) {
-    if (input->is_working)
+    if (input->is_working || input->is_settled)
         return;
     uv_timer_stop(&input->timer);
     input->turn = input->next;
@@ -229,23 +234,39 @@ static void on_room(struct budget_waiter *waiter) {
     start_turn(CONTAINER_OF(waiter, struct tail, waiter));
 }
 
-static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
-    struct tail *input = *out = memory_zeroed(sizeof *input);
+/* The scan is over before the agent says that it is ready, so `start: end` misses nothing written later. */
+static int update_input(void *state, const void *settings, struct error *error) {
+    struct tail *input = state;
     (void)error;
     input->config = settings;
-    input->sink = sink;
-    input->tracker = tracker_new(input->config, sink);
-    input->waiter.resume = on_room;
-    uv_timer_init(sink->loop, &input->timer);
-    input->timer.data = input->work.data = input;
+    tracker_configure(input->tracker, input->config);
     VECTOR_EACH (path, &input->config->paths)
-        sink->announce(sink, "files", *path);
-    /* The first scan is over before the agent says that it is ready, so `start: end` misses nothing written later. */
-    input->turn.scans = input->is_working = true;
+        input->sink->announce(input->sink, "files", *path);
+    input->turn = (struct tail_turn){ .scans = true };
+    input->is_working = true;
+    input->is_settled = false;
     input->timer_due = TIME_NEVER;
     take_turn(&input->work);
     on_turn_taken(&input->work, 0);
     return 0;
+}
+
+/* Its files stay open across a reload, as a deleted one could not be opened again. */
+static bool settle_input(void *state, const void *next) {
+    struct tail *input = state;
+    (void)next;
+    input->is_settled = true;
+    return !input->is_working;
+}
+
+static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
+    struct tail *input = *out = memory_zeroed(sizeof *input);
+    input->sink = sink;
+    input->tracker = tracker_new(sink);
+    input->waiter.resume = on_room;
+    uv_timer_init(sink->loop, &input->timer);
+    input->timer.data = input->work.data = input;
+    return update_input(input, settings, error);
 }
 
 static void close_input(void *state) {
@@ -263,4 +284,6 @@ const struct input_kind tail_input = { "tail",
                                        sizeof(struct tail_config),
                                        check,
                                        .open = open_input,
-                                       .close = close_input };
+                                       .close = close_input,
+                                       .settle = settle_input,
+                                       .update = update_input };

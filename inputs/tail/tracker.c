@@ -14,21 +14,18 @@ static int by_id(const void *a, const void *b) {
     return COMPARE((*(struct tailed_file *const *)a)->id, (*(struct tailed_file *const *)b)->id);
 }
 
-struct tracker *tracker_new(const struct tail_config *config, struct batch_sink *sink) {
+struct tracker *tracker_new(struct batch_sink *sink) {
     struct tracker *tracker = memory_zeroed(sizeof *tracker);
-    tracker->config = config;
     tracker->sink = sink;
-    tracker->key_prefix = memory_format("%s/", sink->name);
     tracker->data_dir = file_absolute_path(sink->data_dir);
-    tracker->lines = line_reader_new(&config->lines, sink->max_record_size, &sink->counters);
-    VECTOR_EACH (pattern, &config->paths)
-        VECTOR_PUSH(&tracker->patterns, file_absolute_path(*pattern));
+    tracker->is_first_scan = true;
     struct batch *stored = batch_new();
     sink->load_positions(sink, stored);
-    tracker->is_first_run = !stored->positions.count;
-    tracker->is_first_scan = true;
     VECTOR_EACH (position, &stored->positions) {
-        struct tailed_file *file = tailed_file_load(position->state);
+        bool is_file = !span_ends_with(position->key, SPAN("/"));
+        for (struct span rest = position->state; !is_file && rest.size;)
+            VECTOR_PUSH(&tracker->earlier_patterns, memory_string(span_split(&rest, 0)));
+        struct tailed_file *file = is_file ? tailed_file_load(position->state) : NULL;
         if (file)
             VECTOR_PUSH(&tracker->files, file);
         tracker->lost_files += file && file->is_lost;
@@ -39,6 +36,23 @@ struct tracker *tracker_new(const struct tail_config *config, struct batch_sink 
     return tracker;
 }
 
+static void drop_settings(struct tracker *tracker) {
+    string_list_free(&tracker->patterns);
+    if (tracker->lines)
+        line_reader_free(tracker->lines);
+    free(tracker->key_prefix);
+}
+
+void tracker_configure(struct tracker *tracker, const struct tail_config *config) {
+    drop_settings(tracker);
+    tracker->config = config;
+    tracker->key_prefix = memory_format("%s/", tracker->sink->name);
+    tracker->lines = line_reader_new(&config->lines, tracker->sink->max_record_size, &tracker->sink->counters);
+    VECTOR_EACH (pattern, &config->paths)
+        VECTOR_PUSH(&tracker->patterns, file_absolute_path(*pattern));
+    tracker->has_new_settings = true;
+}
+
 void tracker_free(struct tracker *tracker) {
     VECTOR_EACH (file, &tracker->files)
         tailed_file_free(*file);
@@ -46,9 +60,8 @@ void tracker_free(struct tracker *tracker) {
     VECTOR_FREE(&tracker->by_inode);
     intern_free(&tracker->inodes);
     intern_free(&tracker->reported);
-    string_list_free(&tracker->patterns);
-    line_reader_free(tracker->lines);
-    free(tracker->key_prefix);
+    drop_settings(tracker);
+    string_list_free(&tracker->earlier_patterns);
     free(tracker->data_dir);
     free(tracker);
 }

@@ -12,6 +12,7 @@ enum tail_start { START_BEGINNING, START_END };
 struct tail_config {
     struct line_config lines;
     string_list paths, exclude;
+    bool takes_leftovers;
     int start;
     int64_t ignore_older, poll_interval, line_timeout, multiline_timeout, rotate_wait;
     uint64_t max_pinned;
@@ -33,6 +34,8 @@ struct tail_turn {
 
 struct tracker;
 
-struct tracker *tracker_new(const struct tail_config *config, struct batch_sink *sink);
+struct tracker *tracker_new(struct batch_sink *sink);
+/* Before the first turn, and between turns when the settings or the sink's constants have changed. */
+void tracker_configure(struct tracker *tracker, const struct tail_config *config);
 void tracker_take_turn(struct tracker *tracker, struct tail_turn *turn);
 void tracker_free(struct tracker *tracker);

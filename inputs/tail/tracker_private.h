@@ -20,15 +20,15 @@ typedef VECTOR(struct sighting) sighting_list;
 struct tracker {
     const struct tail_config *config;
     struct batch_sink *sink;
-    string_list patterns; /* absolute */
+    string_list patterns, earlier_patterns; /* absolute; the latter are those of the last scan, in any run */
     char *key_prefix, *data_dir;
     struct line_reader *lines;
 
     VECTOR(struct tailed_file *) files; /* older generations first */
     uint64_t last_id;
     size_t open_files, lost_files, cursor, reads_in_a_row;
-    bool is_first_run;  /* the input has no positions yet, and has not finished a scan */
-    bool is_first_scan; /* since the input was opened */
+    bool has_new_settings; /* since the last scan */
+    bool is_first_scan;    /* since the input was opened */
     bool needs_scan;
     struct intern inodes; /* as of the last scan, numbered as `by_inode` */
     VECTOR(struct tailed_file *) by_inode;

@@ -22,6 +22,10 @@ static const struct option_spec options[] = {
     { 0 },
 };
 
+const char *file_output_path(const struct output_config *output) {
+    return ((const struct file_config *)output->own)->path;
+}
+
 static int check(const struct output_config *output, struct error *error) {
     const struct file_config *config = output->own;
     return config->path && *config->path ? 0 : error_set(error, -EINVAL, "it needs a `path:`; \"-\" is stdout");

@@ -49,7 +49,7 @@ static int parse_factor(struct logsql_parser *parser, struct span field, struct 
 }
 
 static bool at_end(struct logsql_parser *parser) {
-    return logsql_at_pipe_end(parser) || lexer_peek(&parser->lexer) == ')';
+    return lexer_at_pipe_end(&parser->lexer) || lexer_peek(&parser->lexer) == ')';
 }
 
 static int parse_all(struct logsql_parser *parser, struct span field, struct filter_node **out) {

@@ -118,10 +118,6 @@ int logsql_expect(struct logsql_parser *parser, const char *symbol) {
     return logsql_take(parser, symbol) ? 0 : logsql_fail(parser, parser->lexer.offset, "expected a %s here", symbol);
 }
 
-bool logsql_at_pipe_end(struct logsql_parser *parser) {
-    return lexer_at_end(&parser->lexer) || lexer_peek(&parser->lexer) == '|';
-}
-
 int logsql_take_name(struct logsql_parser *parser, struct span *out) {
     struct token name;
     int status = logsql_take_token(parser, ":", "a field's name", &name);

@@ -70,7 +70,6 @@ int logsql_compile(struct span text, const struct logsql_options *options, struc
     int status = 0;
     *traits = (struct logsql_traits){ 0 };
     query_init(out, DIALECT_LOGSQL);
-    out->filter.root = filter_new_node(&out->filter, FILTER_AND);
     for (size_t i = 0; status == 0 && options->extra_filters && i < options->extra_filters->count; i++)
         status = add_extra_filter(&parser, span_of(options->extra_filters->items[i]));
     if (status < 0 || (status = begin(&parser, text)) < 0 || (status = check_start(&parser)) < 0 ||

@@ -31,7 +31,6 @@ bool logsql_take(struct logsql_parser *parser, const char *symbol);
 bool logsql_take_keyword(struct logsql_parser *parser, const char *keyword);
 bool logsql_at_keyword(struct logsql_parser *parser, const char *keyword);
 int logsql_expect(struct logsql_parser *parser, const char *symbol);
-bool logsql_at_pipe_end(struct logsql_parser *parser);
 int logsql_take_name(struct logsql_parser *parser, struct span *out);
 int logsql_take_field(struct logsql_parser *parser, struct getter **out);
 int logsql_take_count(struct logsql_parser *parser, uint64_t *out);

@@ -87,7 +87,8 @@ static int parse_math(struct logsql_parser *parser) {
         if (logsql_at_keyword(parser, "default") || logsql_at_keyword(parser, "xor") ||
             logsql_at_keyword(parser, "or") || lexer_peek(&parser->lexer) == '&')
             return logsql_fail(parser, parser->lexer.offset, "the operators default, &, or and xor are not supported");
-        if (logsql_take_keyword(parser, "as") || !(logsql_at_pipe_end(parser) || lexer_peek(&parser->lexer) == ','))
+        if (logsql_take_keyword(parser, "as") ||
+            !(lexer_at_pipe_end(&parser->lexer) || lexer_peek(&parser->lexer) == ','))
             status = logsql_take_name(parser, &name);
         if (status == 0)
             pipe_assign(parser->pipeline, name, expression);

@@ -162,7 +162,7 @@ static int take_aggregate(struct logsql_parser *parser, void *list) {
     if (logsql_take_keyword(parser, "if") && (status = take_condition(parser, aggregate, &usual)) < 0)
         return status;
     struct span name = buffer_span(&usual);
-    if (logsql_take_keyword(parser, "as") || !(logsql_at_pipe_end(parser) || lexer_peek(&parser->lexer) == ','))
+    if (logsql_take_keyword(parser, "as") || !(lexer_at_pipe_end(&parser->lexer) || lexer_peek(&parser->lexer) == ','))
         status = logsql_take_name(parser, &name);
     if (status == 0 && (status = refuse_twin(parser, spec, name, function.offset)) == 0)
         aggregate->name = arena_copy(&parser->pipeline->arena, name);

@@ -2,12 +2,8 @@
 #include "core/options.h"
 #include "query/native/parser.h"
 
-bool native_at_pipe_end(struct lexer *lexer) {
-    return lexer_at_end(lexer) || lexer_peek(lexer) == '|';
-}
-
 bool native_has_more(struct lexer *lexer) {
-    return lexer_take(lexer, ',') || !native_at_pipe_end(lexer);
+    return lexer_take(lexer, ',') || !lexer_at_pipe_end(lexer);
 }
 
 int native_take_name(struct native_parser *parser, const char *what, struct token *out) {
@@ -42,12 +38,4 @@ int native_take_field(struct native_parser *parser, struct getter **out) {
     return status < 0 || (status = refuse_stray(parser, &name)) < 0
                ? status
                : expression_resolve(parser->lexer, parser->pipeline, &name, out);
-}
-
-int native_refuse_unknown(struct lexer *lexer, const char *what, const struct token *token, const char *const *known,
-                          size_t count) {
-    error_format(lexer->error, "there is no %s \"%.*s\"", what, SPAN_FORMAT(token->text));
-    options_suggest(lexer->error, token->text, known, count);
-    error_point_at(lexer->error, lexer->source, token->offset);
-    return -EINVAL;
 }

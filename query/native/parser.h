@@ -17,13 +17,9 @@ struct native_parser {
     size_t items;
 };
 
-bool native_at_pipe_end(struct lexer *lexer);
 /* Items have commas or just spaces between them. */
 bool native_has_more(struct lexer *lexer);
 int native_take_name(struct native_parser *parser, const char *what, struct token *out);
 int native_take_field(struct native_parser *parser, struct getter **out);
-/* Fails with a message that lists what is `known`. */
-int native_refuse_unknown(struct lexer *lexer, const char *what, const struct token *token, const char *const *known,
-                          size_t count);
 /* What follows "stats". */
 int native_parse_stats(struct native_parser *parser);

@@ -48,7 +48,7 @@ static int parse_where(struct native_parser *parser) {
     struct lexer *lexer = parser->lexer;
     SCOPED(filter_free) struct filter filter = { 0 };
     struct filter_directives names = { (const char *const[]){ NULL }, .columns = &parser->pipeline->columns };
-    if (native_at_pipe_end(lexer))
+    if (lexer_at_pipe_end(lexer))
         return lexer_fail(lexer, lexer->offset, "expected a condition here, such as count>10");
     size_t start = lexer->offset;
     int status = filter_compile(lexer->source, &names, &lexer->offset, &filter, lexer->error);
@@ -164,7 +164,7 @@ static int parse_top(struct native_parser *parser) {
 
 static int parse_patterns(struct native_parser *parser) {
     struct getter *field;
-    int status = native_at_pipe_end(parser->lexer)
+    int status = lexer_at_pipe_end(parser->lexer)
                      ? expression_resolve(parser->lexer, parser->pipeline,
                                           &(struct token){ SPAN("message"), .offset = parser->lexer->offset }, &field)
                      : native_take_field(parser, &field);
@@ -209,7 +209,7 @@ static int parse_pipe(struct native_parser *parser) {
         parser->lexer->offset = name.offset;
         return native_parse_stats(parser);
     }
-    native_refuse_unknown(parser->lexer, "pipe", &name, names, COUNT_OF(pipes));
+    lexer_fail_unknown(parser->lexer, "pipe", &name, names, COUNT_OF(pipes));
     error_prefix(parser->lexer->error, "to find a | as text, quote it; ");
     return -EINVAL;
 }

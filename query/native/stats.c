@@ -20,7 +20,7 @@ static int choose_aggregate(struct lexer *lexer, const struct token *name, struc
     long double percent;
     if (ascii_lower(name->text.data[0]) != 'p' || !number_parse(span_skip(name->text, 1), &percent) || percent < 0 ||
         percent > 100)
-        return native_refuse_unknown(lexer, "function", name, names, COUNT_OF(names));
+        return lexer_fail_unknown(lexer, "function", name, names, COUNT_OF(names));
     out->kind = AGGREGATE_QUANTILE;
     out->parameter = percent / 100;
     return 0;

@@ -31,13 +31,9 @@ struct parser {
 };
 
 int expression_resolve(struct lexer *lexer, struct pipeline *pipeline, const struct token *name, struct getter **out) {
-    if (pipeline->is_table && pipeline->dialect == DIALECT_NATIVE && !pipeline_find_column(pipeline, name->text)) {
-        error_format(lexer->error, "there is no column \"%.*s\" at this point", SPAN_FORMAT(name->text));
-        options_suggest(lexer->error, name->text, (const char *const *)pipeline->columns.items,
-                        pipeline->columns.count);
-        error_point_at(lexer->error, lexer->source, name->offset);
-        return -EINVAL;
-    }
+    if (pipeline->is_table && pipeline->dialect == DIALECT_NATIVE && !pipeline_find_column(pipeline, name->text))
+        return lexer_fail_unknown(lexer, "column", name, (const char *const *)pipeline->columns.items,
+                                  pipeline->columns.count);
     *out = getter_new(pipeline, name->text, name->form == TOKEN_QUOTED);
     return 0;
 }

@@ -94,14 +94,15 @@ void pipeline_notice(struct pipeline *pipeline, bool is_incomplete, const char *
 }
 
 void pipeline_adopt_cell(const struct pipeline *pipeline, const struct attr *cell, struct record *record) {
-    if (span_equal(cell->key, pipeline->dialect == DIALECT_LOGSQL ? SPAN("_time") : SPAN("time"))) {
+    if (pipeline->dialect == DIALECT_LOGSQL ? span_equal(cell->key, SPAN("_time"))
+                                            : span_equal_caseless(cell->key, SPAN("time"))) {
         struct value time = value_interpret(value_of_attr(cell), pipeline->dialect);
         record->source_time = time.type == VALUE_TIME ? time.time : record->source_time;
-    } else if (pipeline->dialect == DIALECT_NATIVE && span_equal(cell->key, SPAN("level"))) {
+    } else if (pipeline->dialect == DIALECT_NATIVE && span_equal_caseless(cell->key, SPAN("level"))) {
         record->level = level_from_word(cell->value);
     } else if (pipeline->dialect == DIALECT_NATIVE &&
-               (span_equal(cell->key, SPAN("message")) ||
-                (!record->message.size && span_equal(cell->key, SPAN("pattern"))))) {
+               (span_equal_caseless(cell->key, SPAN("message")) ||
+                (!record->message.size && span_equal_caseless(cell->key, SPAN("pattern"))))) {
         record->message = cell->value;
     }
 }

@@ -39,8 +39,7 @@ static void make_key(struct sort *sort, const struct hit *row) {
     sort->key.size = sort->entry.size = 0;
     VECTOR_EACH (key, &sort->keys)
         getter_append_sort_key(key->field, getter_get(key->field, row), key->is_descending, &sort->key);
-    wire_store64(buffer_reserve(&sort->key, 8), __builtin_bswap64(sort->is_reversal ? ~sort->seen : sort->seen));
-    sort->key.size += 8;
+    wire_put_big_endian(&sort->key, sort->is_reversal ? ~sort->seen : sort->seen);
     sort->seen++;
     wire_put_bytes(&sort->entry, buffer_span(&sort->key));
 }

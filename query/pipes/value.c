@@ -74,16 +74,11 @@ struct value value_of_attr(const struct attr *attr) {
     return attr->type == ATTR_EMPTY ? NULL_VALUE : value_of_text(attr->value);
 }
 
-static void append_big_endian(struct buffer *out, uint64_t bits) {
-    wire_store64(buffer_reserve(out, 8), __builtin_bswap64(bits));
-    out->size += 8;
-}
-
 static void append_ordered_double(struct buffer *out, double number) {
     uint64_t bits;
     number += 0; /* There is one zero. */
     memcpy(&bits, &number, sizeof bits);
-    append_big_endian(out, bits >> 63 ? ~bits : bits | UINT64_C(1) << 63);
+    wire_put_big_endian(out, bits >> 63 ? ~bits : bits | UINT64_C(1) << 63);
 }
 
 /* In natural order a run of digits counts as its number, so a2 comes before a10. */
@@ -115,7 +110,7 @@ void value_append_sort_key(struct buffer *out, struct value value, enum dialect 
         append_ordered_double(out, rounded);
         append_ordered_double(out, is_integer(value.number) ? (double)(value.number - rounded) : 0);
     } else if (value.type == VALUE_TIME) {
-        append_big_endian(out, (uint64_t)value.time ^ UINT64_C(1) << 63);
+        wire_put_big_endian(out, (uint64_t)value.time ^ UINT64_C(1) << 63);
     } else if (value.type == VALUE_TEXT) {
         append_ordered_text(out, value.text, dialect == DIALECT_LOGSQL);
     }

@@ -180,7 +180,8 @@ Test(api, a_tail_gives_its_backlog_and_then_what_arrives) {
     close(fresh);
     AWAIT(query_threads(rig) == 1, "a tail goes on without its client");
     rig_stop(rig);
-    assert_contains(receive_until(recent, "never", 1).data, "{\"@error\":\"the agent is stopping\"}");
+    assert_contains(receive_until(recent, "never", 1).data,
+                    "{\"@error\":\"the agent is stopping or reloading; try again\"}");
 }
 
 Test(api, a_slow_tail_is_told_what_it_missed_and_holds_nobody_up) {

@@ -279,3 +279,14 @@ Test(backup, is_consistent_under_load_and_an_agent_goes_on_from_it) {
         rig_stop(restored);
     }
 }
+
+Test(damage, that_indexing_meets_is_counted) {
+    struct rig *rig = rig_configure("data", "");
+    must("head -c 30000 /dev/urandom | base64 | logyard import --data data - && "
+         "printf xxxxxxxx | dd of=$(ls data/stores/main/*) bs=1 seek=15000 conv=notrunc status=none");
+    rig_restart(rig);
+    cr_assert_eq(rig_command(rig, "reindex").code, 0);
+    cr_assert_eq(rig_counter(rig, "stores/main/damaged_frames"), 1);
+    assert_contains(rig_log(rig), "is damaged");
+    rig_stop(rig);
+}

@@ -58,7 +58,7 @@ Test(journal, starts_at_the_end_only_once_and_takes_only_matches) {
     cr_assert_str_eq(rig_await(rig, "", 2), "line 11\nline 13\n");
     rig_stop(rig);
     must("rm -r journal");
-    assert_contains(rig_command(rig, "run").err, "input system: cannot open the journal in journal: No such file");
+    assert_contains(rig_command(rig, "run").err, "directory: cannot read the journal in journal: No such file");
 }
 
 Test(self, stores_the_agents_messages) {

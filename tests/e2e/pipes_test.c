@@ -37,6 +37,7 @@ Test(pipes, compute_as_the_manual_says) {
         { "none | stats count, sum(n)", "0\t\n" },
         { "| stats count by who", "Bob\t1\nann\t2\n\t1\n" },
         { "| stats count by level", "info\t1\nwarn\t1\nerror\t1\n\t1\n" },
+        { "| stats count by Level | where level>=warn | sort -LEVEL", "error\t1\nwarn\t1\n" },
         { "| top 1 who", "ann\t2\n" },
         { "| sort n | fields n", "-2\n1.5\n4\n\n" },
         { "| sort -n | fields n", "4\n1.5\n-2\n\n" },
@@ -148,6 +149,15 @@ Test(pipes, patterns_cover_every_record_in_few_lines) {
     assert_contains(patterns, "session opened for user <*>");
     assert_contains(patterns, "session closed for user <*>");
     cr_assert_str_eq(must("logyard query --data data -o raw '| patterns | stats sum(count)'"), "40000\n");
+}
+
+Test(pipes, a_sort_by_time_sees_only_what_the_limit_before_it_lets_through) {
+    struct rig *rig = rig_configure("data", "stores: {main: {rotation: {max_records: 1000}}}");
+    must("for year in 2020 2021 2022 2023 2024 2025 2026 2019; do seq -f \"$year-01-01T00:00:00Z line %%g\" 5000; done "
+         "| "
+         "logyard import -c data.yaml -");
+    cr_assert_str_eq(rig_query(rig, "raw", "limit=35000 | sort time | head 1"), "2020-01-01T00:00:00Z line 1\n");
+    cr_assert_str_eq(rig_query(rig, "raw", "| sort time | head 1"), "2019-01-01T00:00:00Z line 1\n");
 }
 
 Test(pipes, explain_shows_what_was_skipped) {

@@ -56,6 +56,7 @@ Test(reload, a_bad_configuration_is_refused_and_the_old_one_runs_on) {
         { text("inputs: {a: {type: syslog, tcp: ['127.0.0.1:%d', '127.0.0.1:%d']}}", spare, rig_port(other, "tcp")),
           "already in use" },
         { "inputs: {a: {type: syslog, tcp: " ANY_PORT ", tls: {cert: no.pem, key: no.key}}}", "no.pem" },
+        { "inputs: {a: {type: journal, directory: nowhere}}", "nowhere" },
         { "outputs: {a: {type: otlp, url: 'http://127.0.0.1:1', token_file: missing}}", "missing" },
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -160,7 +161,7 @@ Test(reload, renews_certificates_in_place) {
           rig_port(rig, "tls"));
     rig_await(rig, "before", 1);
     must("cp stranger.pem live.pem && cp stranger.key live.key");
-    reload(rig, config);
+    cr_assert_str_eq(reload(rig, config), "reloaded: renewed certificates\n");
     write_file("go", "");
     rig_await(rig, "after", 1);
     must("curl -sf --cacert stranger.pem https://127.0.0.1:%d/health", port);
@@ -206,4 +207,119 @@ Test(reload, a_file_that_is_left_out_is_not_read_and_goes_on_when_it_is_back) {
     assert_same_text(rig_await(rig, "file=*b.log", 4), numbered("b ", 1, 4));
     rig_stop(rig);
     cr_assert_eq(rig_count(rig, "input=own ready"), 1);
+}
+
+Test(reload, a_changed_tail_keeps_reading_a_deleted_file) {
+    const char *config =
+        "memory_limit: 1MiB\ninputs:\n" TAIL_INPUT("paths: '*.log', poll_interval: 20ms, attrs: {v: %s}");
+    write_file("app.log", "line 1\n");
+    struct rig *rig = rig_start(text(config, "old"));
+    rig_await(rig, "*", 1);
+    rig_limit_file_size(rig, 1);
+    append_file("app.log", numbered("line ", 2, 200000));
+    unlink("app.log");
+    AWAIT(rig_counter(rig, "inputs/app/pinned_bytes"), "the file is not held open");
+    reload(rig, text(config, "new"));
+    rig_limit_file_size(rig, UINT64_MAX);
+    assert_same_text(rig_await(rig, "*", 200000), numbered("line ", 1, 200000));
+    cr_assert_gt(rig_count(rig, "v=new"), 0);
+    cr_assert_eq(rig_counter(rig, "inputs/app/gaps"), 0);
+    rig_stop(rig);
+}
+
+Test(reload, a_renamed_input_keeps_its_connections_and_positions) {
+    const char *config =
+        "inputs: {net%1$d: {type: syslog, tcp: '127.0.0.1:%2$d'}, app%1$d: {type: tail, paths: app.log}}";
+    int port = free_port();
+    write_file("app.log", "line 1\n");
+    struct rig *rig = rig_start(text(config, 1, port));
+    int connection = tcp_connect(port);
+    send_text(connection, "whole\nhalf ");
+    rig_await(rig, "*", 2);
+    cr_assert_str_eq(reload(rig, text(config, 2, port)),
+                     "reloaded: renamed input net1 to net2, renamed input app1 to app2\n");
+    send_text(connection, "a line\n");
+    append_file("app.log", "line 2\n");
+    cr_assert_str_eq(rig_await(rig, "input=net2", 1), "half a line\n");
+    cr_assert_str_eq(rig_await(rig, "input=app2", 1), "line 2\n");
+    reload(rig, text(config, 1, port));
+    rig_stop(rig);
+    append_file("app.log", "line 3\n");
+    rig_restart(rig);
+    rig_await(rig, "\"line 3\"", 1);
+    rig_stop(rig);
+    assert_same_text(rig_query(rig, "raw", "file=*"), numbered("line ", 1, 3));
+}
+
+Test(reload, a_socket_that_is_bound_anew_takes_no_other_with_it) {
+    const char *config = "inputs: {net: {type: syslog, tcp: ['127.0.0.1:%d', '%s:%d'], %s}}";
+    int kept = free_port(), moved = free_port();
+    struct rig *rig = rig_start(text(config, kept, "127.0.0.1", moved, "unix: log"));
+    int connection = tcp_connect(kept);
+    send_text(connection, "before\n");
+    rig_await(rig, "before", 1);
+    reload(rig, text(config, kept, "localhost", moved, "unix_stream: ./log"));
+    send_text(connection, "after\n");
+    tcp_send(moved, "after\n");
+    must("logger -T -u log after");
+    rig_await(rig, "after", 3);
+    rig_stop(rig);
+}
+
+Test(reload, start_applies_to_the_files_of_a_new_path_alone) {
+    write_file("b.txt", "history\n");
+    struct rig *rig = rig_start("inputs:\n" TAIL_INPUT("paths: '*.log', start: end"));
+    reload(rig, "inputs:\n" TAIL_INPUT("paths: ['*.log', '*.txt'], start: end"));
+    append_file("b.txt", "appended\n");
+    rig_await(rig, "appended", 1);
+    rig_stop(rig);
+    write_file("c.txt", "under a known path\n");
+    write_file("d.out", "history\n");
+    rig = rig_start("inputs:\n" TAIL_INPUT("paths: ['*.txt', '*.out'], start: end"));
+    append_file("d.out", "last\n");
+    rig_await(rig, "last OR known", 2);
+    rig_stop(rig);
+    cr_assert_eq(rig_count(rig, "*"), 3);
+}
+
+Test(reload, a_store_of_another_type_keeps_its_records_and_shows_once) {
+    const char *config =
+        "api: {listen: " ANY_PORT "}\nstores: {main: {%s}}\noutputs: {out: {type: file, path: /dev/full}}";
+    struct rig *rig = rig_start(text(config, "type: file"));
+    must("echo on disk | logyard import --data data -");
+    reload(rig, text(config, "type: memory"));
+    assert_contains(rig_log(rig), "up to 1 records of the store main unsent");
+    cr_assert_eq(rig_counter(rig, "outputs/out/dropped_unsent"), 1);
+    must("echo in memory | logyard import --data data -");
+    cr_assert_eq(rig_counter(rig, "stores/main/records"), 2);
+    cr_assert_eq(count_of(rig_fetch(rig, "/metrics", "").body, "\nlogyard_store_records{"), 1);
+    reload(rig, "stores: {main: {}, fresh: {type: memory, filter: nothing}}");
+    cr_assert_eq(rig_count(rig, "*"), 2);
+    rig_stop(rig);
+}
+
+Test(reload, a_first_memory_store_shows_at_once_and_a_removed_one_keeps_its_limit) {
+    struct rig *rig = rig_start("stores: {main: {}}");
+    reload(rig, "stores: {big: {type: memory, retention: {max_size: 1GiB}}}");
+    AWAIT(strstr(rig_command(rig, "status -o json").out, "\"big\""), "the store is not listed");
+    must("head -c 40000000 /dev/urandom | base64 -w 100000 | logyard import --data data -");
+    reload(rig, "stores: {main: {}}");
+    cr_assert_eq(rig_command(rig, "seal").code, 0);
+    cr_assert_eq(rig_count(rig, "store=big"), 534);
+    rig_stop(rig);
+}
+
+Test(reload, a_new_token_ends_the_live_tails_of_the_old_one) {
+    const char *config = "api: {listen: '127.0.0.1:%d', token: %s}";
+    int port = free_port();
+    struct rig *rig = rig_start(text(config, port, "the-first-token-of-two"));
+    pid_t reader = spawn(
+        "curl -sN -H 'Authorization: Bearer the-first-token-of-two' '127.0.0.1:%d/select/logsql/tail?query=*' >tail",
+        port);
+    AWAIT((must("echo line | logyard import --data data -"), strstr(read_file("tail").data, "line")),
+          "nothing is tailed");
+    reload(rig, text(config, port, "the-second-token-of-two"));
+    reap(reader, 0);
+    must("curl -sf -H 'Authorization: Bearer the-second-token-of-two' 127.0.0.1:%d/metrics", port);
+    rig_stop(rig);
 }

@@ -26,7 +26,9 @@ Test(service, as_root_it_binds_and_reads_its_key_and_then_drops_privilege) {
     cr_assert_eq(count_of(threads, "CapPrm:\t0000000000000000\n"), count);
     cr_assert_eq(count_of(threads, "NoNewPrivs:\t1\n"), count);
     must("logger -u locked/log hello && logyard reload --data data");
-    assert_contains(rig_log(rig), "keeps its certificate");
+    must("cp server.pem kept.pem && echo >>server.pem");
+    assert_contains(shell("logyard reload --data data").err, "its certificate has changed, but server.key");
+    must("cp kept.pem server.pem");
     must("curl -sf --cacert server.pem https://127.0.0.1:%d/api/v1/status", rig_port(rig, "api:"));
     rig_await(rig, "hello", 1);
     assert_contains(must(AS_GROUP_MEMBER " query --data data hello"), "hello");

@@ -451,3 +451,20 @@ Test(tail, nginx_under_logrotate) {
 Test(tail, nginx_under_logrotate_with_copytruncate) {
     serve_under_logrotate("copytruncate");
 }
+
+Test(tail, leaves_out_its_own_output_and_what_another_input_follows) {
+    write_file("own.log", "own\n");
+    write_file("other.log", "other\n");
+    const char *config =
+        "inputs: {rest: {type: tail, paths: '*.log*', leftovers: %s}, own: {type: tail, paths: 'own*.log'}}\n"
+        "outputs: {copy: {type: file, path: copy.log, start: beginning}}";
+    assert_contains(rig_command(rig_configure("data", text(config, "false")), "check -c data.yaml").err,
+                    "stored twice");
+    struct rig *rig = rig_start(text(config, "true"));
+    rig_await_counter(rig, "outputs/copy/sent", 2);
+    must("cp copy.log copy.log.1 && echo last >last.log");
+    rig_await(rig, "last", 1);
+    rig_stop(rig);
+    cr_assert_str_eq(rig_query(rig, "raw", "| stats count by input"), "own\t1\nrest\t2\n");
+    cr_assert(!strstr(rig_log(rig), "stored twice"));
+}

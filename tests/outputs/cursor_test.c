@@ -258,3 +258,13 @@ Test(output_config, names_what_is_wrong) {
         assert_contains(outcome.err, cases[i][1]);
     }
 }
+
+Test(cursor, verify_names_a_damaged_copy) {
+    struct rig *rig = rig_start("outputs: {out: {type: file, path: copy}}");
+    rig_stop(rig);
+    cr_assert_eq(rig_command(rig, "verify").code, 0);
+    must("printf xxxx | dd of=data/outputs/out.synced bs=1 seek=20 conv=notrunc status=none");
+    struct outcome outcome = rig_command(rig, "verify");
+    cr_assert_eq(outcome.code, 1);
+    assert_contains(outcome.out, "outputs/out.synced is damaged");
+}

@@ -39,7 +39,7 @@ Test(codec, random_blocks_survive_every_effort) {
         struct dice dice = dice_seeded(seed);
         SCOPED(block_free) struct block block = { 0 };
         struct batch *batch = batch_new();
-        struct chunk_id origin = chunk_id_new(0);
+        struct chunk_id origin = chunk_id_new();
         int64_t time = 1797667200 * SECOND, step = (int64_t)powers_of_ten[roll(&dice, 11)];
         for (size_t rows = 1 + roll(&dice, seed % 4 ? 40 : 4000), serial = 0; rows; rows--) {
             struct record *record = dice_record(&dice, batch, time += step * (int64_t)roll(&dice, 50));

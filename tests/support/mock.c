@@ -97,19 +97,3 @@ const char *mock_collect(struct mock *mock, const char *last) {
         buffer_append(&all, span_of(mock_serve(mock, 200)));
     return text_of(buffer_span(&all));
 }
-
-void rig_await_counter(const struct rig *rig, const char *path, long long value) {
-    AWAIT(rig_counter(rig, path) == value, "%s is %lld, not %lld; the agent said:\n%s", path, rig_counter(rig, path),
-          value, rig_log(rig));
-}
-
-static bool has_trouble(const struct rig *rig, const char *output, const char *reason) {
-    json_t *status = parse_json(rig_command(rig, "status -o json").out);
-    return !strcmp(at(status, text("outputs/%s/state", output)), "waiting") &&
-           strstr(at(status, text("outputs/%s/last_error", output)), reason);
-}
-
-void rig_await_trouble(const struct rig *rig, const char *output, const char *reason) {
-    AWAIT(has_trouble(rig, output, reason), "%s does not wait for \"%s\":\n%s", output, reason,
-          must("logyard status -c %s.yaml | grep -A9 ^OUTPUT", rig->name));
-}

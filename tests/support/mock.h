@@ -32,8 +32,3 @@ const char *mock_collect(struct mock *mock, const char *last);
 #define MOCK_URL "url: \"http://127.0.0.1:%d\""
 /* The start of a configuration that tails app.log. */
 #define TAILING "sync_interval: 10ms\ninputs:\n" TAIL_INPUT("paths: app.log")
-
-/* Waits until a number in `status` has this value. */
-void rig_await_counter(const struct rig *rig, const char *path, long long value);
-/* Waits until the output waits for a reason that holds `reason`. */
-void rig_await_trouble(const struct rig *rig, const char *output, const char *reason);

@@ -45,6 +45,10 @@ const char *rig_await(const struct rig *rig, const char *query, size_t count);
 json_t *rig_await_json(const struct rig *rig, const char *query, size_t count);
 /* A number in `status -o json`, by a path such as "inputs/net/received". */
 long long rig_counter(const struct rig *rig, const char *path);
+/* Waits until a number in `status` has this value. */
+void rig_await_counter(const struct rig *rig, const char *path, long long value);
+/* Waits until the output waits for a reason that holds `reason`. */
+void rig_await_trouble(const struct rig *rig, const char *output, const char *reason);
 
 struct api_reply {
     int status;
