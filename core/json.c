@@ -1,10 +1,11 @@
 #include "core/json.h"
 
+#include "core/masks.h"
 #include "core/utf8.h"
 
-static void skip_space(struct span *text) {
-    while (span_take(text, ' ') || span_take(text, '\n') || span_take(text, '\t') || span_take(text, '\r'))
-        continue;
+static inline void skip_space(struct span *text) {
+    for (char c; (c = span_at(*text, 0)) <= ' ' && (c == ' ' || c == '\n' || c == '\t' || c == '\r');)
+        *text = span_skip(*text, 1);
 }
 
 /* The code unit of a leading \uXXXX, or -1. */
@@ -28,22 +29,31 @@ static char short_escape(char letter) {
     return (char)(hit ? meanings[hit - letters] : 0);
 }
 
-static bool scan_string(struct span *text, struct json_value *out) {
-    if (!span_take(text, '"'))
+/* The first quote or backslash from `at` on, or else the end. */
+static inline size_t find_string_stop(struct span text, size_t at) {
+    for (uint32_t stops; at + MASK_WIDTH <= text.size; at += MASK_WIDTH)
+        if ((stops = mask_of_either(text.data + at, '"', '\\')))
+            return at + (size_t)__builtin_ctz(stops);
+    while (at < text.size && text.data[at] != '"' && text.data[at] != '\\')
+        at++;
+    return at;
+}
+
+static inline bool scan_string(struct span *text, struct json_value *out) {
+    if (span_at(*text, 0) != '"')
         return false;
-    *out = (struct json_value){ .kind = JSON_IS_STRING };
-    size_t i = 0;
-    for (; i < text->size && text->data[i] != '"'; i++) {
-        if (text->data[i] != '\\')
-            continue;
-        if (!short_escape(span_at(*text, i + 1)) && read_code_unit(span_skip(*text, i)) < 0)
-            break;
-        out->escaped = true;
-        i++;
+    struct span rest = span_skip(*text, 1);
+    size_t end = find_string_stop(rest, 0);
+    bool is_escaped = false;
+    while (span_at(rest, end) == '\\' &&
+           (short_escape(span_at(rest, end + 1)) || read_code_unit(span_skip(rest, end)) >= 0)) {
+        is_escaped = true;
+        end = find_string_stop(rest, end + 2);
     }
-    out->text = span_first(*text, i);
-    *text = span_skip(*text, i);
-    return span_take(text, '"');
+    bool is_closed = span_at(rest, end) == '"';
+    *out = (struct json_value){ .text = span_first(rest, end), .kind = JSON_IS_STRING, .escaped = is_escaped };
+    *text = span_skip(rest, end + is_closed);
+    return is_closed;
 }
 
 static bool take_digits(struct span *text) {

@@ -41,6 +41,13 @@ static inline uint32_t mask_of_differences_portable(const char *a, const char *b
     return mask;
 }
 
+static inline uint32_t mask_of_either_portable(const char *bytes, char a, char b) {
+    uint32_t mask = 0;
+    for (unsigned i = 0; i < MASK_WIDTH; i++)
+        mask |= (uint32_t)(bytes[i] == a || bytes[i] == b) << i;
+    return mask;
+}
+
 #ifdef __SSE2__
 static inline __m128i masks_load(const char *bytes) {
     return _mm_loadu_si128((const __m128i *)(const void *)bytes);
@@ -70,7 +77,19 @@ static inline uint32_t mask_of_differences(const char *a, const char *b) {
     uint32_t low = (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(masks_load(a), masks_load(b)));
     return ~(low | (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(masks_load(a + 16), masks_load(b + 16))) << 16);
 }
+
+static inline uint32_t mask_of_either(const char *bytes, char a, char b) {
+    uint32_t mask = 0;
+#pragma GCC unroll 2
+    for (unsigned half = 0; half < MASK_WIDTH; half += 16) {
+        __m128i chunk = masks_load(bytes + half);
+        __m128i either = _mm_or_si128(_mm_cmpeq_epi8(chunk, _mm_set1_epi8(a)), _mm_cmpeq_epi8(chunk, _mm_set1_epi8(b)));
+        mask |= (uint32_t)_mm_movemask_epi8(either) << half;
+    }
+    return mask;
+}
 #else
+#define mask_of_either mask_of_either_portable
 #define masks_of masks_portable
 #define mask_of_differences mask_of_differences_portable
 #endif

@@ -30,7 +30,8 @@ Test(masks, the_vector_and_portable_forms_agree) {
         }
         struct masks fast = masks_of(a), portable = masks_portable(a);
         if (memcmp(&fast, &portable, sizeof fast) != 0 ||
-            mask_of_differences(a, b) != mask_of_differences_portable(a, b))
+            mask_of_differences(a, b) != mask_of_differences_portable(a, b) ||
+            mask_of_either(a, b[0], b[20]) != mask_of_either_portable(a, b[0], b[20]))
             cr_assert_fail("round %d", round);
     }
 }
