@@ -32,8 +32,11 @@ static int add_store(struct storage *storage, const char *name, enum store_type 
     int status = volume ? 0 : data_dir_create_store(&storage->dir, name, &volume, error);
     if (status < 0)
         return status;
-    if (type == STORE_MEMORY)
-        storage->dir.has_memory_stores = true;
+    if (type == STORE_MEMORY && !atomic_exchange(&storage->dir.has_memory_stores, true) && storage->writer) {
+        struct batch *prompt = batch_new(); /* Readers learn of memory stores from the next commit. */
+        prompt->needs_checkpoint = true;
+        storage_submit(storage, prompt);
+    }
     VECTOR_PUSH(&storage->stores, store_new(name, &storage->keeping_all, volume));
     if (storage->keeper)
         keeper_add_store(storage->keeper, *VECTOR_LAST(&storage->stores));
@@ -78,11 +81,8 @@ void storage_route(struct storage *storage, struct store *const *stores, size_t 
         if (!is_routed && (*store)->volume->is_durable)
             store_set_rules(*store, &storage->keeping_all);
     }
-    if (storage
-            ->writer) { /* Both work out anew when they have to act, and the commit tells readers of memory stores. */
-        struct batch *prompt = batch_new();
-        prompt->needs_checkpoint = true;
-        storage_submit(storage, prompt);
+    if (storage->writer) { /* Both work out anew when they have to act. */
+        storage_submit(storage, batch_new());
         keeper_wake(storage->keeper);
     }
 }

@@ -165,8 +165,12 @@ const plots = new WeakMap();
 const sizes = new ResizeObserver((entries) => {
   for (const { target } of entries) {
     const plot = plots.get(target);
-    if (plot && target.isConnected) draw(/** @type {HTMLElement} */ (target), plot);
-    else sizes.unobserve(target);
+    const drawn = target.querySelector("svg");
+    // The first report is of the size that it was just drawn at, and drawing again would end a drag.
+    const fits =
+      drawn?.width.baseVal.value === target.clientWidth && drawn.height.baseVal.value === target.clientHeight;
+    if (!plot || !target.isConnected) sizes.unobserve(target);
+    else if (!fits) draw(/** @type {HTMLElement} */ (target), plot);
   }
 });
 

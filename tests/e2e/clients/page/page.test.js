@@ -117,7 +117,7 @@ story("dragging zooms, and the URL brings each state back", { q: "job", from: "a
   await page.mouse.move(x + width * 0.5, y + 50);
   await page.mouse.up();
   const count = (Date.parse(inUrl(page, "to")) - Date.parse(inUrl(page, "from"))) / 100;
-  assert.ok(count > 15000 && count < 25000);
+  assert.ok(count > 15000 && count < 25000, page.url());
   await page.reload();
   await shows(page, "#total", `${count.toLocaleString("en")} records`);
   await page.goBack();
