@@ -33,14 +33,15 @@ function story(name, search, act, settings) {
 }
 
 const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
-const inUrl = (page, key) => new URL(page.url()).searchParams.get(key);
+// page.url() lags behind the page.
+const inUrl = (page, key) => page.evaluate((name) => new URLSearchParams(location.search).get(name), key);
 const push = (to, message, headers) =>
   fetch(`${to.url}/insert/jsonline`, { method: "POST", body: JSON.stringify({ _msg: message }), headers });
 
 story("with no range it finds old records, newest first", "", async (page) => {
   await shows(page, "#total", "100,002 records");
   await shows(page, ".slot:first-child", "n=99999");
-  assert.equal(inUrl(page, "from"), "all");
+  assert.equal(await inUrl(page, "from"), "all");
   assert.equal(await page.locator("#histogram path.fill").count(), 3);
 });
 
@@ -116,8 +117,8 @@ story("dragging zooms, and the URL brings each state back", { q: "job", from: "a
   await page.mouse.down();
   await page.mouse.move(x + width * 0.5, y + 50);
   await page.mouse.up();
-  const count = (Date.parse(inUrl(page, "to")) - Date.parse(inUrl(page, "from"))) / 100;
-  assert.ok(count > 15000 && count < 25000, page.url());
+  const count = (Date.parse(await inUrl(page, "to")) - Date.parse(await inUrl(page, "from"))) / 100;
+  assert.ok(count > 15000 && count < 25000);
   await page.reload();
   await shows(page, "#total", `${count.toLocaleString("en")} records`);
   await page.goBack();
@@ -135,7 +136,7 @@ story(
   async (page) => {
     await page.getByRole("button", { name: /^error/ }).click();
     await shows(page, "#total", /^1,000 records/);
-    assert.equal(inUrl(page, "q"), "(shard=s1 OR shard=s2) level=error");
+    assert.equal(await inUrl(page, "q"), "(shard=s1 OR shard=s2) level=error");
   },
 );
 
@@ -163,7 +164,7 @@ story(
     await page.getByRole("button", { name: "All time" }).last().click();
     await shows(page, "#summary", /^2 records/);
     await page.getByRole("button", { name: /^info/ }).click();
-    assert.equal(inUrl(page, "q"), '(n=1 OR n=2) start="2020-01-01 08:00" order=source_time level=info');
+    assert.equal(await inUrl(page, "q"), '(n=1 OR n=2) start="2020-01-01 08:00" order=source_time level=info');
   },
 );
 
