@@ -1,7 +1,6 @@
 #include "agent/service/ports.h"
 
 #include <fcntl.h>
-#include <netinet/in.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -53,7 +52,7 @@ static bool is_bound_to(int fd, const struct port *port) {
     if (is_local(port->kind))
         return !strcmp(((struct sockaddr_un *)&bound)->sun_path, port->address);
     return address_resolve(port->address, type, &wanted, &ignored) == 0 &&
-           ((struct sockaddr_in *)&bound)->sin_port == ((struct sockaddr_in *)&wanted)->sin_port &&
+           address_port(&bound) == address_port(&wanted) &&
            (!strcmp(address_host_text(&bound).text, address_host_text(&wanted).text) ||
             (is_everywhere(&bound) && is_everywhere(&wanted)));
 }

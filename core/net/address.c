@@ -137,16 +137,20 @@ struct address_text address_host_text(const struct sockaddr_storage *address) {
     return host;
 }
 
+/* It lies at the same place in both families. */
+unsigned address_port(const struct sockaddr_storage *address) {
+    in_port_t port;
+    memcpy(&port, (const char *)address + offsetof(struct sockaddr_in, sin_port), sizeof port);
+    return ntohs(port);
+}
+
 struct address_text address_of_socket(int fd) {
     struct sockaddr_storage address = { 0 };
     getsockname(fd, (struct sockaddr *)&address, &(socklen_t){ sizeof address });
     struct address_text host = address_host_text(&address), whole;
-    in_port_t port;
-    memcpy(&port, (const char *)&address + offsetof(struct sockaddr_in, sin_port), sizeof port);
     bool is_ipv6 = strchr(host.text, ':');
-    /* The port lies at the same place in both families. */
     snprintf(whole.text, sizeof whole.text, "%s%.46s%s:%u", is_ipv6 ? "[" : "", host.text, is_ipv6 ? "]" : "",
-             ntohs(port));
+             address_port(&address));
     return whole;
 }
 

@@ -22,6 +22,7 @@ int address_bind_unix(const char *path, int type, unsigned mode, struct error *e
 
 /* Without the port; empty for a unix socket. An IPv4 peer of an IPv6 socket shows as IPv4. */
 struct address_text address_host_text(const struct sockaddr_storage *address);
+unsigned address_port(const struct sockaddr_storage *address);
 /* What a socket is bound to, with the port. */
 struct address_text address_of_socket(int fd);
 /* Going by the text alone, so the only name that counts is localhost. */
