@@ -1,8 +1,10 @@
 /* The engine's counters and state, as JSON. */
+#include <fcntl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "agent/engine.h"
+#include "core/file.h"
 #include "core/json.h"
 
 static void append_counters(struct buffer *out, struct counters *counters, enum counter_owner owner) {
@@ -24,12 +26,18 @@ static void append_source(struct buffer *out, struct source *source) {
     append_counters(out, &source->sink.counters, COUNTED_PER_INPUT);
 }
 
+/* libuv's own function closes its file by a bare system call, which ThreadSanitizer takes for a race. */
+static size_t resident_size(void) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    file_read_all(AT_FDCWD, "/proc/self/statm", KIB, &text);
+    const char *pages = strchr(buffer_string(&text), ' ');
+    return pages ? strtoul(pages, NULL, 10) * (size_t)getpagesize() : 0;
+}
+
 static void append_process(struct buffer *out) {
     struct rusage usage = { 0 };
-    size_t resident = 0;
     getrusage(RUSAGE_SELF, &usage);
-    uv_resident_set_memory(&resident);
-    buffer_format(out, ",\"process\":{\"resident\":%zu,\"cpu_seconds\":%.3f}", resident,
+    buffer_format(out, ",\"process\":{\"resident\":%zu,\"cpu_seconds\":%.3f}", resident_size(),
                   (double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
                       (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6);
 }
