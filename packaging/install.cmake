@@ -18,7 +18,7 @@ set(LOGYARD_ZSH_DIR ${CMAKE_INSTALL_DATADIR}/zsh/site-functions CACHE STRING "Wh
 set(LOGYARD_UNIT_DIR lib/systemd/system CACHE STRING "Where the systemd unit goes")
 install(FILES ${CMAKE_BINARY_DIR}/_logyard DESTINATION ${LOGYARD_ZSH_DIR})
 install(FILES packaging/logyard.service DESTINATION ${LOGYARD_UNIT_DIR})
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md CONTRIBUTING.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY conf.d DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 install(FILES packaging/alerts.yaml packaging/logyard.socket DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)

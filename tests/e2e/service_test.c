@@ -134,3 +134,17 @@ Test(service, health_tells_a_stalled_store_from_a_sound_one) {
     AWAIT(rig_fetch(rig, "/health", "").status == 200, "it stays stalled");
     rig_stop(rig);
 }
+
+Test(service, health_tells_of_chunks_that_cannot_be_sealed) {
+    struct rig *rig = rig_start("api: {listen: " ANY_PORT "}\ninputs:\n" SYSLOG_INPUT);
+    tcp_send(rig_port(rig, "tcp"), "line\n");
+    rig_await(rig, "line", 1);
+    must("for chunk in data/stores/main/*.active; do mkdir ${chunk%%.active}.partial; done");
+    cr_assert_eq(rig_command(rig, "seal").code, 1);
+    struct api_reply reply = rig_fetch(rig, "/health", "");
+    cr_assert_eq(reply.status, 503);
+    assert_contains(reply.body, "cannot be sealed");
+    must("rmdir data/stores/main/*.partial");
+    AWAIT(rig_fetch(rig, "/health", "").status == 200, "it does not recover");
+    rig_stop(rig);
+}
