@@ -77,11 +77,15 @@ function whileBusy(pane, work, signal) {
   return work.finally(() => signal.aborted || pane?.classList.remove("busy"));
 }
 
+function endBusy() {
+  for (const pane of document.querySelectorAll(".busy")) pane.classList.remove("busy");
+}
+
 /** @param {AbortSignal} signal */
 async function explore(signal) {
   const range = currentRange();
   showProblem("");
-  for (const pane of document.querySelectorAll(".busy")) pane.classList.remove("busy");
+  endBusy();
   if (state.live) {
     setEmpty(false);
     return Promise.all([followResults(signal), loadFields(range, signal).catch(() => {}), refreshOverview(signal)]);
@@ -125,7 +129,11 @@ function render() {
   const own = (loading = new AbortController());
   (view === "status" ? watchStatus : explore)(own.signal).catch((failure) => {
     own.abort();
-    if (own === loading) showFailure(failure);
+    if (own !== loading) return;
+    // A histogram that had not loaded yet is still that of the query before.
+    if (part("overview").matches(".busy")) clearHistogram();
+    endBusy();
+    showFailure(failure);
   });
 }
 

@@ -32,7 +32,11 @@ function story(name, search, act, settings) {
   });
 }
 
-const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+// The histogram and the list load side by side, so that one shows something says nothing of the other.
+async function shows(page, selector, hasText) {
+  await page.locator(selector, { hasText }).first().waitFor();
+  await page.locator(".busy").first().waitFor({ state: "detached" });
+}
 // page.url() lags behind the page.
 const inUrl = (page, key) => page.evaluate((name) => new URLSearchParams(location.search).get(name), key);
 const push = (to, message, headers) =>
@@ -105,9 +109,11 @@ story("the query box completes, and shows errors in place", { from: "all" }, asy
   await page.keyboard.type("s2 | sta");
   await shows(page, "#completions", "stats");
   await page.keyboard.press("Tab");
+  await page.route("**/histogram", () => {}); // The error comes first.
   await page.keyboard.type("cuont\n");
   await shows(page, "#problem", /did you mean.*count[^]*shard=s2 \| stats cuont\n +\^/i);
   assert.equal(await page.getAttribute("#query", "aria-invalid"), "true");
+  assert.equal(await page.textContent("#total"), "");
 });
 
 story("dragging zooms, and the URL brings each state back", { q: "job", from: "all" }, async (page) => {
