@@ -54,6 +54,8 @@ struct source *engine_set_source(struct engine *engine, const char *name, const 
 struct source *engine_import_source(struct engine *engine);
 /* Its input is closed or settled. Its positions move with it. */
 void engine_rename_source(struct engine *engine, struct source *source, const char *name);
+/* Gives each tailed file's position to the input that now follows it. All tail inputs are closed or settled. */
+void engine_hand_over_files(struct engine *engine);
 /* The sources' part of engine_switch and engine_close. */
 void engine_switch_sources(struct engine *engine);
 void engine_free_sources(struct engine *engine);

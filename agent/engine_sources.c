@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 
 #include "agent/engine.h"
+#include "inputs/tail/ownership.h"
 
 #define MAX_TAILED_OPEN 1024
 
@@ -120,18 +121,41 @@ struct source *engine_import_source(struct engine *engine) {
 }
 
 /* One batch has both the new positions and the end of the old ones, so a crash leaves one or the other. */
+static void submit_moves(struct engine *engine, struct batch *moves) {
+    moves->needs_checkpoint = true;
+    if (moves->positions.count)
+        storage_submit(engine->storage, moves);
+    else
+        batch_free(moves);
+}
+
 void engine_rename_source(struct engine *engine, struct source *source, const char *name) {
-    struct batch *old = batch_new(), *moved = batch_new();
+    struct batch *old = batch_new(), *stale = batch_new(), *moves = batch_new();
+    size_t old_size = strlen(source->sink.name);
     load_positions(&source->sink, old);
+    source->sink.name = arena_copy(&engine->texts, span_of(name)).data;
+    load_positions(&source->sink, stale); /* An input that was removed earlier may have had that name. */
+    VECTOR_EACH (position, &stale->positions)
+        batch_add_position(moves, position->key, SPAN(""));
     VECTOR_EACH (position, &old->positions) {
-        SCOPED_BUFFER struct buffer key = { 0 };
-        buffer_append(&key, span_of(name));
-        buffer_append(&key, span_skip(position->key, strlen(source->sink.name)));
-        batch_add_position(moved, buffer_span(&key), position->state);
-        batch_add_position(moved, position->key, SPAN(""));
+        SCOPED_MEMORY char *key = memory_format("%s%.*s", name, SPAN_FORMAT(span_skip(position->key, old_size)));
+        batch_add_position(moves, span_of(key), position->state);
+        batch_add_position(moves, position->key, SPAN(""));
     }
     batch_free(old);
-    moved->needs_checkpoint = true;
-    storage_submit(engine->storage, moved);
-    source->sink.name = arena_copy(&engine->texts, span_of(name)).data;
+    batch_free(stale);
+    submit_moves(engine, moves);
+}
+
+void engine_hand_over_files(struct engine *engine) {
+    VECTOR(struct tail_owner) owners = { 0 };
+    struct batch *stored = batch_new(), *moves = batch_new();
+    VECTOR_EACH (input, &engine->config->inputs)
+        if (input->kind == &tail_input)
+            VECTOR_PUSH(&owners, (struct tail_owner){ input->name, input->settings });
+    storage_copy_positions(engine->storage, SPAN(""), stored);
+    tail_hand_over(owners.items, owners.count, stored, moves);
+    batch_free(stored);
+    VECTOR_FREE(&owners);
+    submit_moves(engine, moves);
 }

@@ -2,31 +2,49 @@
 
 #include "core/file.h"
 #include "core/log.h"
-#include "inputs/tail/path_glob.h"
-#include "inputs/tail/tracker.h"
+#include "inputs/tail/ownership.h"
 #include "outputs/destination.h"
 
-static bool follows(const struct tail_config *tail, const char *path) {
-    VECTOR_EACH (pattern, &tail->exclude)
-        if (path_glob_matches(*pattern, path))
-            return false;
-    VECTOR_EACH (pattern, &tail->paths) {
-        SCOPED_MEMORY char *absolute = file_absolute_path(*pattern);
-        if (path_glob_matches(absolute, path))
-            return true;
-    }
-    return false;
+static void leave_out_with_rotations(struct tail_config *tail, const char *pattern) {
+    VECTOR_PUSH(&tail->exclude, memory_string(span_of(pattern)));
+    VECTOR_PUSH(&tail->exclude, memory_format("%s{[._-][0-9]*,.gz,.zst,.old,.bak}", pattern));
 }
 
-/* Its rotated copies are left out too. A path that the input spells out is taken to be meant. */
-static void leave_out_written(struct tail_config *tail, const char *written) {
-    SCOPED_MEMORY char *path = file_absolute_path(written);
+static void leave_out_if_followed(struct tail_config *tail, const char *path) {
     SCOPED_BUFFER struct buffer literal = { 0 };
-    if (!follows(tail, path) || string_list_has(&tail->paths, written))
-        return;
     for (const char *at = path; *at; at++)
         buffer_format(&literal, "%s%c", strchr("*?[\\", *at) ? "\\" : "", *at);
-    VECTOR_PUSH(&tail->exclude, memory_format("%s{,[.-][0-9]*}", buffer_string(&literal)));
+    if (tail_follows(tail, path))
+        leave_out_with_rotations(tail, buffer_string(&literal));
+}
+
+/* The longest start of an absolute path or pattern that is an existing directory, and where its links lead. */
+static char *resolve_start(const char *path, struct span *start) {
+    for (size_t size = strlen(path); size--;) {
+        SCOPED_MEMORY char *directory = path[size] == '/' ? memory_string((struct span){ path, size + 1 }) : NULL;
+        SCOPED_MEMORY char *real = directory ? realpath(directory, NULL) : NULL;
+        *start = (struct span){ path, size + 1 };
+        if (real)
+            return memory_format("%s%s", real, real[1] ? "/" : "");
+    }
+    return memory_string(*start);
+}
+
+/* Either side may get to the file through a linked directory. A path that the input spells out is taken to be meant. */
+static void leave_out_written(struct tail_config *tail, const char *written) {
+    if (string_list_has(&tail->paths, written))
+        return;
+    struct span start;
+    SCOPED_MEMORY char *path = file_absolute_path(written), *directory = resolve_start(path, &start),
+                       *real_path = memory_format("%s%s", directory, path + start.size);
+    leave_out_if_followed(tail, path);
+    VECTOR_EACH (pattern, &tail->paths) {
+        SCOPED_MEMORY char *absolute = file_absolute_path(*pattern), *real_start = resolve_start(absolute, &start);
+        if (!span_starts_with(span_of(real_path), span_of(real_start)))
+            continue;
+        SCOPED_MEMORY char *as_seen = memory_format("%.*s%s", SPAN_FORMAT(start), real_path + strlen(real_start));
+        leave_out_if_followed(tail, as_seen);
+    }
 }
 
 static void resolve_pair(struct input_config *input, const struct input_config *other) {
@@ -37,8 +55,8 @@ static void resolve_pair(struct input_config *input, const struct input_config *
     VECTOR_EACH (pattern, &others->paths) {
         SCOPED_MEMORY char *absolute = file_absolute_path(*pattern);
         if (tail->takes_leftovers && !others->takes_leftovers)
-            VECTOR_PUSH(&tail->exclude, memory_string(span_of(absolute)));
-        else if (follows(tail, absolute))
+            leave_out_with_rotations(tail, absolute);
+        else if (tail_follows(tail, absolute))
             log_warning("the inputs %s and %s both follow %s, so its lines are stored twice; give %s `leftovers: true` "
                         "or an `exclude`",
                         input->name, other->name, *pattern, input->name);

@@ -80,6 +80,8 @@ static int start(struct daemon *daemon, struct error *error) {
     status = engine_open(&(struct engine_settings){ config, true, true, notify, daemon }, &daemon->engine, error);
     if (status == 0 && (status = control_server_start(&daemon->loop, &daemon->engine, &daemon->control, error)) == 0)
         status = daemon_open_api(daemon, error);
+    if (status == 0)
+        engine_hand_over_files(&daemon->engine);
     for (size_t i = 0; status == 0 && i < config->inputs.count; i++)
         status = daemon_open_input(daemon, &config->inputs.items[i], error);
     return status;

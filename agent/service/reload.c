@@ -22,7 +22,7 @@ struct reload {
     struct config *now, other; /* `other` is the new configuration, and after the switch the old one */
     VECTOR(struct input_change) inputs;
     output_list leaving;
-    bool restarts_api;
+    bool restarts_api, changes_tails;
     struct buffer *summary;
 };
 
@@ -90,6 +90,17 @@ static void sort_input(struct reload *reload, struct input_config *old) {
     VECTOR_PUSH(&reload->inputs, (struct input_change){ source, next, is_same_kind && old->kind->update });
 }
 
+/* A file may pass from one to another, so they all stand still if one changes. */
+static void include_all_tails(struct reload *reload) {
+    VECTOR_EACH (change, &reload->inputs)
+        reload->changes_tails |= (change->source && change->source->kind == &tail_input) ||
+                                 (change->next && change->next->kind == &tail_input);
+    VECTOR_EACH (input, &reload->other.inputs)
+        if (reload->changes_tails && input->kind == &tail_input && !is_changing_to(reload, input))
+            VECTOR_PUSH(&reload->inputs,
+                        (struct input_change){ engine_find_source(&reload->daemon->engine, input->name), input, true });
+}
+
 static void sort_inputs(struct reload *reload) {
     VECTOR_EACH (old, &reload->now->inputs)
         sort_input(reload, old);
@@ -98,6 +109,7 @@ static void sort_inputs(struct reload *reload) {
             note(reload, "added", "input", input->name);
             VECTOR_PUSH(&reload->inputs, (struct input_change){ .next = input });
         }
+    include_all_tails(reload);
     if (!step_list_equal(&reload->now->digesters, &reload->other.digesters))
         note(reload, "changed", "digesters", "");
 }
@@ -216,6 +228,8 @@ static int open_parts(struct reload *reload, struct error *error) {
         keep_failure(daemon_open_api(daemon, &reason), &reason, &failure, error);
     if (reload->restarts_api && daemon->api)
         log_info("api: %s", api_url(daemon->api));
+    if (reload->changes_tails)
+        engine_hand_over_files(&daemon->engine);
     VECTOR_EACH (change, &reload->inputs)
         if (change->next) {
             keep_failure(daemon_open_input(daemon, change->next, &reason), &reason, &failure, error);

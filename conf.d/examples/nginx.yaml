@@ -3,7 +3,6 @@ inputs:
   nginx:
     type: tail
     paths: ["/var/log/nginx/*.log"]
-    start: end            # the shipped input `files` has stored what is there
     attrs: {app: nginx}
 
 stores:

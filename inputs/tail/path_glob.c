@@ -26,6 +26,11 @@ static bool name_matches(struct span pattern, struct span name) {
     return false;
 }
 
+/* A name may have what would be wildcards in it. */
+static bool part_matches(struct span part, struct span name) {
+    return span_equal(part, name) || name_matches(part, name);
+}
+
 static bool has_wildcard(struct span part) {
     return span_find(part, '*') || span_find(part, '?') || span_find(part, '[') || span_find(part, '{') ||
            span_find(part, '\\');
@@ -75,7 +80,7 @@ static void walk(const char *path, struct span pattern, unsigned depth, const st
     while (span_equal(part, SPAN("**")))
         part = rest.size ? span_split(&rest, '/') : SPAN("*");
     VECTOR_EACH (name, &names) {
-        if (name_matches(part, span_of(*name)) || span_equal(part, span_of(*name)))
+        if (part_matches(part, span_of(*name)))
             enter(path, span_of(*name), rest, depth, visitor);
         if (is_deep)
             descend(path, *name, pattern, depth, visitor);
@@ -93,7 +98,7 @@ static bool parts_match(struct span pattern, struct span path) {
             if (!rest.size || parts_match(rest, path))
                 return true;
             span_split(&path, '/');
-        } else if (name_matches(part, span_split(&path, '/'))) {
+        } else if (part_matches(part, span_split(&path, '/'))) {
             pattern = rest;
         } else {
             return false;

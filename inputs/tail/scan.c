@@ -1,4 +1,5 @@
 /* A scan: which files the patterns lead to now, and which known file each of them is. */
+#include "inputs/tail/ownership.h"
 #include "inputs/tail/path_glob.h"
 #include "inputs/tail/tracker_private.h"
 
@@ -19,6 +20,17 @@ void tracker_index(struct tracker *tracker, struct tailed_file *file) {
     uint32_t id = intern_add(&tracker->inodes, inode_key(file->device, file->inode, key));
     VECTOR_RESIZE(&tracker->by_inode, intern_count(&tracker->inodes));
     tracker->by_inode.items[id] = file;
+}
+
+void tracker_index_all(struct tracker *tracker) {
+    intern_reset(&tracker->inodes, tracker->files.count);
+    tracker->by_inode.count = tracker->lost_files = 0;
+    VECTOR_EACH (file, &tracker->files) {
+        if ((*file)->is_lost)
+            tracker->lost_files++;
+        else
+            tracker_index(tracker, *file);
+    }
 }
 
 struct tailed_file *tracker_find(const struct tracker *tracker, const struct stat *facts) {
@@ -59,10 +71,7 @@ static bool is_own_file(const struct tracker *tracker, const char *path) {
 }
 
 bool tracker_excludes(const struct tracker *tracker, const char *path) {
-    VECTOR_EACH (pattern, &tracker->config->exclude)
-        if (path_glob_matches(*pattern, path))
-            return true;
-    return is_own_file(tracker, path);
+    return tail_excludes(tracker->config, path) || is_own_file(tracker, path);
 }
 
 static void on_file(void *context, const char *path, const struct stat *facts) {
@@ -104,35 +113,15 @@ static void recognise(struct tailed_file *file, const struct sighting *match) {
         tailed_file_move(file, match->path, &match->facts);
     tailed_file_observe(file, &match->facts);
     file->is_matched = true;
-    file->is_dirty |= file->has_failed || file->is_dormant;
-    file->is_dormant = false;
-}
-
-/* A file that is where it was, and that the patterns no longer lead to, has been left out on purpose. */
-static void leave_out_if_unnamed(struct tracker *tracker, struct tailed_file *file) {
-    struct stat facts;
-    if (file->is_matched || strcmp(file->path, file->name) != 0 || stat(file->path, &facts) < 0 ||
-        !tailed_file_is_at(file, &facts))
-        return;
-    tracker_close(tracker, file);
-    file->is_dormant = true;
-    file->unfinished = 0;
-    file->short_since = 0;
+    file->is_dirty |= file->has_failed;
 }
 
 /* Finds out now, before new files are judged, whether a file that has changed or left the patterns is still itself. */
 static void confirm(struct tracker *tracker, struct tailed_file *file) {
     struct stat facts;
-    if (tracker->has_new_settings)
-        leave_out_if_unnamed(tracker, file);
     if (!file->is_matched && file->content.fd < 0) {
         if (file->role == TAILED_NEW || stat(file->path, &facts) < 0 || !tailed_file_is_at(file, &facts)) {
-            file->role = file->is_dormant ? TAILED_COPY : file->role; /* Nothing looks for one of those. */
             tracker_lose(tracker, file);
-            return;
-        }
-        if (file->is_dormant) {
-            file->is_dirty = false;
             return;
         }
         tailed_file_observe(file, &facts);
@@ -151,9 +140,11 @@ static bool is_skipped_at_first(const struct tracker *tracker, const struct tail
     if (!tracker->has_new_settings || string_list_equal(&tracker->patterns, &tracker->earlier_patterns))
         return false;
     VECTOR_EACH (pattern, &tracker->earlier_patterns)
-        if (path_glob_matches(*pattern, file->name) || !strcmp(*pattern, file->name))
+        if (path_glob_matches(*pattern, file->name))
             return false;
-    return config->start == START_END || (config->ignore_older && file->modified < clock_wall() - config->ignore_older);
+    return (config->start == START_END ||
+            (config->ignore_older && file->modified < clock_wall() - config->ignore_older)) &&
+           !tracker_is_successor(tracker, file);
 }
 
 static void identify_new_files(struct tracker *tracker, bool those_matched) {
@@ -173,6 +164,7 @@ static void add_new_files(struct tracker *tracker, sighting_list *matches) {
     sighting_list_sort_by_age(matches);
     VECTOR_EACH (match, matches) {
         struct tailed_file *file = tracker_find(tracker, &match->facts);
+        file = file ? file : tracker_wake(tracker, match);
         (file ? file : tracker_add(tracker, match->path, match->path, &match->facts))->is_matched = true;
     }
     /* What looks like a missed generation may be a copy of the live file, so that is known first. */
@@ -186,7 +178,7 @@ static void relate(struct tracker *tracker, sighting_list *matches, int64_t star
     for (size_t i = 0; i < known; i++) {
         struct tailed_file *file = tracker->files.items[i];
         held_name[i] = file->is_lost ? !file->was_searched_for
-                                     : !strcmp(file->path, file->name) && (file->is_matched || tracker->is_first_scan);
+                                     : !strcmp(file->path, file->name) && (file->is_matched || file->is_resumed);
         file->is_matched = false;
         if (!file->is_lost)
             tracker_index(tracker, file);
@@ -219,11 +211,12 @@ static void relate(struct tracker *tracker, sighting_list *matches, int64_t star
 static void report_unfound(struct tracker *tracker) {
     VECTOR_EACH (entry, &tracker->files) {
         struct tailed_file *file = *entry;
+        bool was_resumed = file->is_resumed;
+        file->is_resumed = false;
         if (!file->is_lost || file->was_searched_for)
             continue;
         file->was_searched_for = true;
-        if (file->role == TAILED_READ && !file->is_drained &&
-            (tracker->is_first_scan || file->known_end > file->offset))
+        if (file->role == TAILED_READ && !file->is_drained && (was_resumed || file->known_end > file->offset))
             tracker_count_gap(tracker, file,
                               "was removed or truncated before it was read to its end, and no copy is beside it");
         file->is_drained = file->is_unsaved = true;
@@ -252,7 +245,9 @@ void tracker_scan(struct tracker *tracker, string_list *directories) {
     report_unfound(tracker);
     if (!string_list_equal(&tracker->patterns, &tracker->earlier_patterns))
         save_patterns(tracker);
-    tracker->has_new_settings = tracker->is_first_scan = tracker->needs_scan = false;
+    if (tracker->has_new_settings)
+        tracker_thin_dormant(tracker);
+    tracker->has_new_settings = tracker->needs_scan = false;
     sighting_list_free(&scan.matches);
     sighting_list_free(&tracker->listing);
     free(tracker->listed_directory);

@@ -30,11 +30,6 @@ static const sighting_list *list_beside(struct tracker *tracker, const char *pat
     return &tracker->listing;
 }
 
-static bool holds_content_of(struct content *content, const struct tailed_file *file) {
-    return file->head.size && fingerprint_check(&file->head, content) > 0 &&
-           fingerprint_check(&file->tail, content) > 0;
-}
-
 static void adopt(struct tracker *tracker, struct tailed_file *file, const char *path, const struct stat *facts) {
     struct tailed_file *stand_in = tracker_find(tracker, facts);
     bool is_matched = stand_in && stand_in->is_matched;
@@ -53,13 +48,12 @@ static bool shares_stem(const char *path, const char *other) {
 }
 
 /* Whether a file beside `place`, where `file` used to be, is worth opening to see whether it has its content. */
-static bool may_be_same(const struct tracker *tracker, const struct tailed_file *file, const char *place,
-                        const struct sighting *sibling) {
+static bool may_be_same(const struct tailed_file *file, const char *place, const struct sighting *sibling) {
     bool is_same_path = !strcmp(sibling->path, place);
     if (tailed_file_is_at(file, &sibling->facts)) /* Under its own name, that was just found to have other content. */
         return !is_same_path;
     if (is_same_path)
-        return tracker->is_first_scan || file->offset >= CONVINCING_SIZE;
+        return file->is_resumed || file->offset >= CONVINCING_SIZE;
     return modified_time(&sibling->facts) >= file->read_modified - SECOND && shares_stem(place, sibling->path) &&
            (file->offset >= CONVINCING_SIZE || rotation_relates(place, sibling->path));
 }
@@ -67,14 +61,14 @@ static bool may_be_same(const struct tracker *tracker, const struct tailed_file 
 static bool search_beside(struct tracker *tracker, struct tailed_file *file, const char *place) {
     const sighting_list *siblings = list_beside(tracker, place);
     VECTOR_EACH (sibling, siblings) {
-        if (!may_be_same(tracker, file, place, sibling))
+        if (!may_be_same(file, place, sibling))
             continue;
         const struct tailed_file *known = tracker_find(tracker, &sibling->facts);
         SCOPED_CONTENT struct content content = { .fd = -1 };
         struct stat facts;
         uint64_t size;
         if ((!known || known->role != TAILED_READ) && content_open(&content, sibling->path, &facts) == 0 &&
-            holds_content_of(&content, file) && content_size(&content, &size) == 0) {
+            tailed_file_is_in(file, &content) && content_size(&content, &size) == 0) {
             adopt(tracker, file, sibling->path, &facts);
             return true;
         }
@@ -94,6 +88,18 @@ static bool is_among(const sighting_list *matches, const struct stat *facts) {
     return false;
 }
 
+static int64_t earliest_successor_time(const struct tailed_file *file) {
+    return MAX(file->named_time - FILE_TIME_LAG, file->read_modified);
+}
+
+bool tracker_is_successor(const struct tracker *tracker, const struct tailed_file *file) {
+    VECTOR_EACH (known, &tracker->files)
+        if ((*known)->family == file->family && (*known)->search_until &&
+            file->modified >= earliest_successor_time(*known))
+            return true;
+    return false;
+}
+
 void tracker_add_missed(struct tracker *tracker, const struct tailed_file *file, const sighting_list *matches) {
     const char *name = file->target ? file->target : file->name;
     const sighting_list *siblings = list_beside(tracker, name);
@@ -101,8 +107,8 @@ void tracker_add_missed(struct tracker *tracker, const struct tailed_file *file,
     VECTOR_EACH (sibling, siblings)
         if (sibling->family == family && rotation_relates(name, sibling->path) &&
             !tracker_find(tracker, &sibling->facts) &&
-            modified_time(&sibling->facts) >= MAX(file->named_time - FILE_TIME_LAG, file->read_modified) &&
-            !is_among(matches, &sibling->facts) && !tracker_excludes(tracker, sibling->path))
+            modified_time(&sibling->facts) >= earliest_successor_time(file) && !is_among(matches, &sibling->facts) &&
+            !tracker_excludes(tracker, sibling->path))
             tracker_add(tracker, file->name, sibling->path, &sibling->facts);
 }
 
@@ -126,7 +132,7 @@ static bool relate_to(struct tracker *tracker, struct tailed_file *file, uint64_
     bool is_same_path = !strcmp(known->path, file->path);
     if (known->is_lost &&
         (is_rotated_name || (known->offset >= CONVINCING_SIZE && !(is_same_path && known->inode == file->inode))) &&
-        holds_content_of(&file->content, known)) {
+        tailed_file_is_in(known, &file->content)) {
         struct stat facts;
         if (fstat(file->content.fd, &facts) == 0)
             adopt(tracker, known, file->path, &facts);

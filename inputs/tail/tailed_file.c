@@ -6,11 +6,18 @@
 
 enum { CR_ENDS_LINES = 1, HAS_SEEN_LF = 2, DISCARDS = 4, IS_DRAINED = 8, IS_LOST = 16 };
 
+void tailed_file_set_name(struct tailed_file *file, struct span name) {
+    free(file->name);
+    free(file->target);
+    file->name = memory_string(name);
+    file->target = NULL;
+    file->family = hash_stable(rotation_family(name));
+}
+
 static struct tailed_file *new_file(struct span name, struct span path) {
     struct tailed_file *file = memory_zeroed(sizeof *file);
-    file->name = memory_string(name);
+    tailed_file_set_name(file, name);
     file->path = memory_string(path);
-    file->family = hash_stable(rotation_family(name));
     file->content.fd = -1;
     file->last_growth = clock_steady();
     return file;
@@ -35,6 +42,17 @@ void tailed_file_free(struct tailed_file *file) {
     free(file->path);
     free(file->target);
     free(file);
+}
+
+void tailed_file_list_free(tailed_file_list *list) {
+    VECTOR_EACH (file, list)
+        tailed_file_free(*file);
+    VECTOR_FREE(list);
+}
+
+bool tailed_file_is_in(const struct tailed_file *file, struct content *content) {
+    return file->head.size && fingerprint_check(&file->head, content) > 0 &&
+           fingerprint_check(&file->tail, content) > 0;
 }
 
 void tailed_file_move(struct tailed_file *file, const char *path, const struct stat *facts) {
@@ -109,8 +127,10 @@ void tailed_file_forget(const struct tailed_file *file, struct span prefix, stru
     add_position(file, prefix, SPAN(""), batch);
 }
 
-struct tailed_file *tailed_file_load(struct span state) {
-    struct wire_reader reader = { .rest = state };
+struct tailed_file *tailed_file_load(struct position position) {
+    if (!ascii_is_digit(span_at(position.key, position.key.size - 1)))
+        return NULL;
+    struct wire_reader reader = { .rest = position.state };
     struct span name = wire_get_bytes(&reader), path = wire_get_bytes(&reader);
     struct tailed_file *file = new_file(name, path.size ? path : name);
     file->id = wire_get_varint(&reader);
@@ -130,6 +150,7 @@ struct tailed_file *tailed_file_load(struct span state) {
     file->is_drained = flags & IS_DRAINED;
     file->is_lost = file->was_searched_for = flags & IS_LOST;
     file->lost_since = file->last_growth;
+    file->is_resumed = true;
     file->size = wire_get_varint(&reader);
     file->modified = (int64_t)wire_get_varint(&reader);
     file->read_modified = (int64_t)wire_get_varint(&reader);

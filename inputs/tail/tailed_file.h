@@ -37,10 +37,10 @@ struct tailed_file {
     struct buffer carried; /* pieces of a container's line that the generation before left unfinished */
 
     struct content content;
-    uint64_t family; /* a hash of the name without any rotation suffix */
-    bool is_matched; /* a pattern led to it in the last scan */
-    bool is_dormant; /* it is where it was, but the patterns have changed; it keeps its position, and is not read */
-    bool is_lost;    /* its path no longer has its content, and no other has been found that does */
+    uint64_t family;       /* a hash of the name without any rotation suffix */
+    bool is_matched;       /* a pattern led to it in the last scan */
+    bool is_resumed;       /* its position has been loaded since the last scan, so anything may have happened to it */
+    bool is_lost;          /* its path no longer has its content, and no other has been found that does */
     bool was_searched_for; /* since it was lost */
     bool is_dirty;         /* there may be more to read */
     bool is_unsaved;       /* its position has changed */
@@ -50,13 +50,20 @@ struct tailed_file {
     int64_t last_growth, last_read, unfinished_since, short_since, lost_since, search_until; /* on the steady clock */
 };
 
+typedef VECTOR(struct tailed_file *) tailed_file_list;
+
 struct tailed_file *tailed_file_new(uint64_t id, const char *name, const char *path, const struct stat *facts);
 void tailed_file_free(struct tailed_file *file);
+void tailed_file_list_free(tailed_file_list *list);
+void tailed_file_set_name(struct tailed_file *file, struct span name);
 /* Takes the file that `facts` describe, at `path`, to be this one from now on. */
 void tailed_file_move(struct tailed_file *file, const char *path, const struct stat *facts);
 void tailed_file_note_target(struct tailed_file *file);
 /* Notes its size and time, and makes it dirty if they have changed. */
 void tailed_file_observe(struct tailed_file *file, const struct stat *facts);
+
+/* Whether `content` has the bytes that it is known by. */
+bool tailed_file_is_in(const struct tailed_file *file, struct content *content);
 
 static inline bool tailed_file_is_at(const struct tailed_file *file, const struct stat *facts) {
     return file->device == facts->st_dev && file->inode == facts->st_ino;
@@ -69,5 +76,5 @@ static inline int64_t modified_time(const struct stat *facts) {
 /* Adds its position to a batch, under `prefix` and its id. */
 void tailed_file_save(struct tailed_file *file, struct span prefix, struct batch *batch);
 void tailed_file_forget(const struct tailed_file *file, struct span prefix, struct batch *batch);
-/* NULL if the state makes no sense. */
-struct tailed_file *tailed_file_load(struct span state);
+/* NULL if the position is not that of a file, or makes no sense. */
+struct tailed_file *tailed_file_load(struct position position);

@@ -10,29 +10,10 @@
 #define MAX_REPORTED 1000
 #define ALWAYS_REPORTED 10
 
-static int by_id(const void *a, const void *b) {
-    return COMPARE((*(struct tailed_file *const *)a)->id, (*(struct tailed_file *const *)b)->id);
-}
-
 struct tracker *tracker_new(struct batch_sink *sink) {
     struct tracker *tracker = memory_zeroed(sizeof *tracker);
     tracker->sink = sink;
     tracker->data_dir = file_absolute_path(sink->data_dir);
-    tracker->is_first_scan = true;
-    struct batch *stored = batch_new();
-    sink->load_positions(sink, stored);
-    VECTOR_EACH (position, &stored->positions) {
-        bool is_file = !span_ends_with(position->key, SPAN("/"));
-        for (struct span rest = position->state; !is_file && rest.size;)
-            VECTOR_PUSH(&tracker->earlier_patterns, memory_string(span_split(&rest, 0)));
-        struct tailed_file *file = is_file ? tailed_file_load(position->state) : NULL;
-        if (file)
-            VECTOR_PUSH(&tracker->files, file);
-        tracker->lost_files += file && file->is_lost;
-        tracker->last_id = MAX(tracker->last_id, file ? file->id : 0);
-    }
-    VECTOR_SORT(&tracker->files, by_id);
-    batch_free(stored);
     return tracker;
 }
 
@@ -51,12 +32,12 @@ void tracker_configure(struct tracker *tracker, const struct tail_config *config
     VECTOR_EACH (pattern, &config->paths)
         VECTOR_PUSH(&tracker->patterns, file_absolute_path(*pattern));
     tracker->has_new_settings = true;
+    tracker_resume(tracker);
 }
 
 void tracker_free(struct tracker *tracker) {
-    VECTOR_EACH (file, &tracker->files)
-        tailed_file_free(*file);
-    VECTOR_FREE(&tracker->files);
+    tailed_file_list_free(&tracker->files);
+    tailed_file_list_free(&tracker->dormant);
     VECTOR_FREE(&tracker->by_inode);
     intern_free(&tracker->inodes);
     intern_free(&tracker->reported);
@@ -134,7 +115,7 @@ static void note_changes(struct tracker *tracker, const string_list *paths) {
     VECTOR_EACH (path, paths) {
         struct stat facts;
         struct tailed_file *file = stat(*path, &facts) == 0 ? tracker_find(tracker, &facts) : NULL;
-        if (!file || file->is_dormant)
+        if (!file)
             continue;
         tailed_file_observe(file, &facts);
         file->is_dirty |= file->role == TAILED_READ && !file->is_drained;
@@ -144,8 +125,7 @@ static void note_changes(struct tracker *tracker, const string_list *paths) {
 
 /* A file that left the patterns gets no events, yet its writer may go on for a while. */
 static bool is_detached(const struct tailed_file *file) {
-    return !file->is_matched && !file->is_lost && !file->is_dormant && !file->is_drained && file->role == TAILED_READ &&
-           !file->has_failed;
+    return !file->is_matched && !file->is_lost && !file->is_drained && file->role == TAILED_READ && !file->has_failed;
 }
 
 static void wake_due_files(struct tracker *tracker) {
@@ -210,13 +190,8 @@ static void save_and_forget(struct tracker *tracker, struct tail_turn *turn) {
                     is_detached(file) || file->short_since ? now + DETACHED_POLL : tracker_flush_time(tracker, file));
     }
     tracker->files.count = kept;
-    if (kept == count)
-        return;
-    intern_reset(&tracker->inodes, kept);
-    tracker->by_inode.count = 0;
-    VECTOR_EACH (file, &tracker->files)
-        if (!(*file)->is_lost)
-            tracker_index(tracker, *file);
+    if (kept < count)
+        tracker_index_all(tracker);
 }
 
 void tracker_take_turn(struct tracker *tracker, struct tail_turn *turn) {

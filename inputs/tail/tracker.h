@@ -35,7 +35,7 @@ struct tail_turn {
 struct tracker;
 
 struct tracker *tracker_new(struct batch_sink *sink);
-/* Before the first turn, and between turns when the settings or the sink's constants have changed. */
+/* Before the first turn, and between turns when the settings, the sink's constants or the positions have changed. */
 void tracker_configure(struct tracker *tracker, const struct tail_config *config);
 void tracker_take_turn(struct tracker *tracker, struct tail_turn *turn);
 void tracker_free(struct tracker *tracker);

@@ -1,4 +1,4 @@
-/* What the tracker's files share: scan.c finds files, succession.c relates them, reading.c reads them. */
+/* What the parts of the tracker share. */
 #pragma once
 
 #include "core/intern.h"
@@ -24,14 +24,15 @@ struct tracker {
     char *key_prefix, *data_dir;
     struct line_reader *lines;
 
-    VECTOR(struct tailed_file *) files; /* older generations first */
+    tailed_file_list files;   /* older generations first */
+    tailed_file_list dormant; /* left out by the settings; they keep their positions, and are not looked at */
     uint64_t last_id;
     size_t open_files, lost_files, cursor, reads_in_a_row;
     bool has_new_settings; /* since the last scan */
-    bool is_first_scan;    /* since the input was opened */
+
     bool needs_scan;
     struct intern inodes; /* as of the last scan, numbered as `by_inode` */
-    VECTOR(struct tailed_file *) by_inode;
+    tailed_file_list by_inode;
     char *listed_directory; /* the one that `listing` is of, during a scan */
     sighting_list listing;
     struct intern reported; /* paths whose failure has been counted */
@@ -48,11 +49,20 @@ void tracker_lose(struct tracker *tracker, struct tailed_file *file);
 void tracker_report(struct tracker *tracker, const char *path, int status);
 void tracker_count_gap(struct tracker *tracker, const struct tailed_file *file, const char *what);
 
+/* resumption.c */
+/* Makes the stored positions its files. Those that it had already stay open. */
+void tracker_resume(struct tracker *tracker);
+/* Returns the dormant file, if there is one, that a pattern has led to under another name. */
+struct tailed_file *tracker_wake(struct tracker *tracker, const struct sighting *match);
+/* Forgets those of which nothing is left. */
+void tracker_thin_dormant(struct tracker *tracker);
+
 /* scan.c */
 void tracker_scan(struct tracker *tracker, string_list *directories);
 /* NULL if no known file is there. */
 struct tailed_file *tracker_find(const struct tracker *tracker, const struct stat *facts);
 void tracker_index(struct tracker *tracker, struct tailed_file *file);
+void tracker_index_all(struct tracker *tracker);
 bool tracker_excludes(const struct tracker *tracker, const char *path);
 void sighting_list_sort_by_age(sighting_list *list);
 void sighting_list_free(sighting_list *list);
@@ -62,6 +72,8 @@ void sighting_list_free(sighting_list *list);
 void tracker_identify(struct tracker *tracker, struct tailed_file *file);
 /* Looks beside a lost file's last path for its content. */
 void tracker_search_for(struct tracker *tracker, struct tailed_file *file);
+/* Whether it came after a known file that has been rotated. */
+bool tracker_is_successor(const struct tracker *tracker, const struct tailed_file *file);
 /* Adds the generations that came after `file` and were rotated away before any scan saw them. */
 void tracker_add_missed(struct tracker *tracker, const struct tailed_file *file, const sighting_list *matches);
 

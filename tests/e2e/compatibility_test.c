@@ -2,6 +2,7 @@
 #include "tests/support/rig.h"
 
 #define FIXTURES SOURCE_DIR "/tests/compatibility"
+#define MADE_IN "/var/tmp/example"
 
 /* A later release may show more of a record, but nothing less or else. */
 static void assert_every_record(const char *fixture) {
@@ -30,14 +31,14 @@ Test(compatibility, every_fixture_opens_whole_and_goes_on) {
     while (fixtures.size) {
         const char *fixture = text_of(span_split(&fixtures, '\n'));
         struct rig *rig = rig_configure("data", "");
-        must("rm -rf data copy.log && cp -r %s/data . && cp %s/config.yaml data.yaml", fixture, fixture);
+        must("rm -rf data copy.log && cp -r %s/data .", fixture);
+        must("sed 's|app.log|" MADE_IN "/&|' %s/config.yaml >data.yaml", fixture);
         assert_every_record(fixture);
         rig_restart(rig);
         AWAIT(count_of(read_file("copy.log").data, "\n") >= 2, "the output does not go on: %s", rig_log(rig));
         rig_stop(rig);
         cr_assert_str_eq(read_file("copy.log").data, "unsent from the file\n<11>unsent by syslog\n");
-        /* No copy of the tailed file would be the same file, so its position shows only in the word that it has gone.
-         */
+        /* No copy of the tailed file would be the same file, so its position shows only in a gap. */
         assert_contains(rig_log(rig), "any lines after its first 92 B");
         cr_assert(count_of(rig_log(rig), "warning") == 1 && !strstr(rig_log(rig), "rebuilt"), "%s", rig_log(rig));
         assert_every_record(fixture);

@@ -5,17 +5,6 @@
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 
-static struct outcome try_reload(const struct rig *rig, const char *config) {
-    write_file(text("%s.new", rig->name), text("data_dir: %s\n%s", rig->name, config));
-    return shell("mv %s.new %s.yaml && logyard reload --data %s", rig->name, rig->name, rig->name);
-}
-
-static const char *reload(const struct rig *rig, const char *config) {
-    struct outcome outcome = try_reload(rig, config);
-    cr_assert_eq(outcome.code, 0, "%s", outcome.err);
-    return outcome.out;
-}
-
 Test(reload, adds_changes_and_removes_and_keeps_a_connection_through_it_all) {
     struct rig *rig = rig_start("inputs:\n" SYSLOG_INPUT OTLP_INPUT);
     int connection = tcp_connect(rig_port(rig, "tcp")), otlp = rig_port(rig, "http"), udp = rig_port(rig, "udp");
@@ -28,7 +17,7 @@ Test(reload, adds_changes_and_removes_and_keeps_a_connection_through_it_all) {
                               "stores: {errors: {filter: level=error}, main: {filter: +}}\n"
                               "outputs: {copy: {type: file, store: errors, path: copy, format: raw}}\n"
                               "api: {listen: " ANY_PORT "}\n";
-    cr_assert_str_eq(reload(rig, config),
+    cr_assert_str_eq(rig_reload(rig, config),
                      "reloaded: changed input net, removed input otel, added input app, changed digesters, "
                      "added api, changed store main, added store errors, added output copy\n");
     send_text(connection, "a secret\n");
@@ -39,8 +28,8 @@ Test(reload, adds_changes_and_removes_and_keeps_a_connection_through_it_all) {
     cr_assert_eq(shell("grep -i ':%04x ' /proc/net/udp", udp).code, 1);
     cr_assert_eq(rig_fetch(rig, "/health", "").status, 200);
     cr_assert_eq(rig_counter(rig, "inputs/net/received"), 2);
-    cr_assert_str_eq(reload(rig, config), "reloaded: the configuration is as it was\n");
-    assert_contains(reload(rig, "memory_limit: 8MiB"), "only a restart changes memory_limit");
+    cr_assert_str_eq(rig_reload(rig, config), "reloaded: the configuration is as it was\n");
+    assert_contains(rig_reload(rig, "memory_limit: 8MiB"), "only a restart changes memory_limit");
     cr_assert_eq(rig_count(rig, "*"), 3);
     rig_stop(rig);
 }
@@ -60,7 +49,7 @@ Test(reload, a_bad_configuration_is_refused_and_the_old_one_runs_on) {
         { "outputs: {a: {type: otlp, url: 'http://127.0.0.1:1', token_file: missing}}", "missing" },
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct outcome outcome = try_reload(rig, cases[i][0]);
+        struct outcome outcome = rig_try_reload(rig, cases[i][0]);
         cr_assert_eq(outcome.code, 2, "%s", cases[i][0]);
         assert_contains(outcome.err, "the old configuration stays");
         assert_contains(outcome.err, cases[i][1]);
@@ -123,7 +112,7 @@ Test(reload, loses_and_doubles_nothing_under_load) {
 Test(reload, applies_new_retention_and_leaves_a_removed_store_alone) {
     struct rig *rig = rig_start("stores: {kept: {}, brief: {}}");
     must("echo line | logyard import --data data -");
-    reload(rig, "stores: {brief: {retention: {max_age: 1s}}}");
+    rig_reload(rig, "stores: {brief: {retention: {max_age: 1s}}}");
     AWAIT(!rig_count(rig, "store=brief"), "the new retention does not apply");
     cr_assert_eq(rig_count(rig, "store=kept"), 1);
     rig_stop(rig);
@@ -138,10 +127,10 @@ Test(reload, a_changed_output_keeps_its_backlog_and_its_place) {
         struct rig *rig = rig_start(text(config, "first"));
         must("echo sent | logyard import --data data -");
         AWAIT(rig_counter(rig, "outputs/out/sent") == 1, "nothing is sent");
-        reload(rig, text(config, "/dev/full"));
+        rig_reload(rig, text(config, "/dev/full"));
         must("echo waiting | logyard import --data data -");
         AWAIT(rig_counter(rig, "outputs/out/retries"), "it does not fail");
-        reload(rig, text(config, "second"));
+        rig_reload(rig, text(config, "second"));
         AWAIT(rig_counter(rig, "outputs/out/sent") == 2, "the backlog is not sent");
         cr_assert_str_eq(read_file("second").data, "waiting\n");
         cr_assert_eq(rig_counter(rig, "outputs/out/dropped_unsent"), 0);
@@ -161,7 +150,7 @@ Test(reload, renews_certificates_in_place) {
           rig_port(rig, "tls"));
     rig_await(rig, "before", 1);
     must("cp stranger.pem live.pem && cp stranger.key live.key");
-    cr_assert_str_eq(reload(rig, config), "reloaded: renewed certificates\n");
+    cr_assert_str_eq(rig_reload(rig, config), "reloaded: renewed certificates\n");
     write_file("go", "");
     rig_await(rig, "after", 1);
     must("curl -sf --cacert stranger.pem https://127.0.0.1:%d/health", port);
@@ -171,7 +160,7 @@ Test(reload, renews_certificates_in_place) {
     struct rig *sender = rig_configure("sender", sending);
     rig_restart(sender);
     must("echo forwarded | logyard import --data sender - && cp stranger.pem trusted.pem");
-    cr_assert_str_eq(reload(sender, sending), "reloaded: changed output out\n");
+    cr_assert_str_eq(rig_reload(sender, sending), "reloaded: changed output out\n");
     rig_await(rig, "forwarded", 1);
     rig_stop(sender);
     rig_stop(rig);
@@ -180,50 +169,12 @@ Test(reload, renews_certificates_in_place) {
 Test(reload, moves_a_port_between_inputs_and_to_a_new_spelling) {
     int port = free_port();
     struct rig *rig = rig_start(text("inputs: {a: {type: syslog, tcp: '127.0.0.1:%d'}}", port));
-    reload(rig, text("inputs: {b: {type: syslog, tcp: '127.0.0.1:%d'}}", port));
+    rig_reload(rig, text("inputs: {b: {type: syslog, tcp: '127.0.0.1:%d'}}", port));
     tcp_send(port, "one\n");
     rig_await(rig, "input=b one", 1);
-    reload(rig, text("inputs: {b: {type: syslog, tcp: 'localhost:%d'}}", port));
+    rig_reload(rig, text("inputs: {b: {type: syslog, tcp: 'localhost:%d'}}", port));
     tcp_send(port, "two\n");
     rig_await(rig, "input=b two", 1);
-    rig_stop(rig);
-}
-
-Test(reload, a_file_that_is_left_out_is_not_read_and_goes_on_when_it_is_back) {
-    const char *both = "inputs:\n" TAIL_INPUT("paths: '*.log'") "  own: {type: self}";
-    write_file("a.log", "a 1\n");
-    write_file("b.log", "b 1\n");
-    struct rig *rig = rig_start(both);
-    rig_await(rig, "input=app", 2);
-    reload(rig, "inputs:\n" TAIL_INPUT(
-                    "paths: '*.log', exclude: b.log, poll_interval: 10ms") "  own: {type: self, attrs: {a: b}}");
-    for (size_t n = 2; n <= 4; n++) {
-        append_file("b.log", text("b %zu\n", n));
-        append_file("a.log", text("a %zu\n", n));
-        rig_await(rig, "file=*a.log", n);
-    }
-    cr_assert_eq(rig_count(rig, "file=*b.log"), 1);
-    reload(rig, both);
-    assert_same_text(rig_await(rig, "file=*b.log", 4), numbered("b ", 1, 4));
-    rig_stop(rig);
-    cr_assert_eq(rig_count(rig, "input=own ready"), 1);
-}
-
-Test(reload, a_changed_tail_keeps_reading_a_deleted_file) {
-    const char *config =
-        "memory_limit: 1MiB\ninputs:\n" TAIL_INPUT("paths: '*.log', poll_interval: 20ms, attrs: {v: %s}");
-    write_file("app.log", "line 1\n");
-    struct rig *rig = rig_start(text(config, "old"));
-    rig_await(rig, "*", 1);
-    rig_limit_file_size(rig, 1);
-    append_file("app.log", numbered("line ", 2, 200000));
-    unlink("app.log");
-    AWAIT(rig_counter(rig, "inputs/app/pinned_bytes"), "the file is not held open");
-    reload(rig, text(config, "new"));
-    rig_limit_file_size(rig, UINT64_MAX);
-    assert_same_text(rig_await(rig, "*", 200000), numbered("line ", 1, 200000));
-    cr_assert_gt(rig_count(rig, "v=new"), 0);
-    cr_assert_eq(rig_counter(rig, "inputs/app/gaps"), 0);
     rig_stop(rig);
 }
 
@@ -236,13 +187,13 @@ Test(reload, a_renamed_input_keeps_its_connections_and_positions) {
     int connection = tcp_connect(port);
     send_text(connection, "whole\nhalf ");
     rig_await(rig, "*", 2);
-    cr_assert_str_eq(reload(rig, text(config, 2, port)),
+    cr_assert_str_eq(rig_reload(rig, text(config, 2, port)),
                      "reloaded: renamed input net1 to net2, renamed input app1 to app2\n");
     send_text(connection, "a line\n");
     append_file("app.log", "line 2\n");
     cr_assert_str_eq(rig_await(rig, "input=net2", 1), "half a line\n");
     cr_assert_str_eq(rig_await(rig, "input=app2", 1), "line 2\n");
-    reload(rig, text(config, 1, port));
+    rig_reload(rig, text(config, 1, port));
     rig_stop(rig);
     append_file("app.log", "line 3\n");
     rig_restart(rig);
@@ -258,7 +209,7 @@ Test(reload, a_socket_that_is_bound_anew_takes_no_other_with_it) {
     int connection = tcp_connect(kept);
     send_text(connection, "before\n");
     rig_await(rig, "before", 1);
-    reload(rig, text(config, kept, "localhost", moved, "unix_stream: ./log"));
+    rig_reload(rig, text(config, kept, "localhost", moved, "unix_stream: ./log"));
     send_text(connection, "after\n");
     tcp_send(moved, "after\n");
     must("logger -T -u log after");
@@ -266,44 +217,28 @@ Test(reload, a_socket_that_is_bound_anew_takes_no_other_with_it) {
     rig_stop(rig);
 }
 
-Test(reload, start_applies_to_the_files_of_a_new_path_alone) {
-    write_file("b.txt", "history\n");
-    struct rig *rig = rig_start("inputs:\n" TAIL_INPUT("paths: '*.log', start: end"));
-    reload(rig, "inputs:\n" TAIL_INPUT("paths: ['*.log', '*.txt'], start: end"));
-    append_file("b.txt", "appended\n");
-    rig_await(rig, "appended", 1);
-    rig_stop(rig);
-    write_file("c.txt", "under a known path\n");
-    write_file("d.out", "history\n");
-    rig = rig_start("inputs:\n" TAIL_INPUT("paths: ['*.txt', '*.out'], start: end"));
-    append_file("d.out", "last\n");
-    rig_await(rig, "last OR known", 2);
-    rig_stop(rig);
-    cr_assert_eq(rig_count(rig, "*"), 3);
-}
-
 Test(reload, a_store_of_another_type_keeps_its_records_and_shows_once) {
     const char *config =
         "api: {listen: " ANY_PORT "}\nstores: {main: {%s}}\noutputs: {out: {type: file, path: /dev/full}}";
     struct rig *rig = rig_start(text(config, "type: file"));
     must("echo on disk | logyard import --data data -");
-    reload(rig, text(config, "type: memory"));
+    rig_reload(rig, text(config, "type: memory"));
     assert_contains(rig_log(rig), "up to 1 records of the store main unsent");
     cr_assert_eq(rig_counter(rig, "outputs/out/dropped_unsent"), 1);
     must("echo in memory | logyard import --data data -");
     cr_assert_eq(rig_counter(rig, "stores/main/records"), 2);
     cr_assert_eq(count_of(rig_fetch(rig, "/metrics", "").body, "\nlogyard_store_records{"), 1);
-    reload(rig, "stores: {main: {}, fresh: {type: memory, filter: nothing}}");
+    rig_reload(rig, "stores: {main: {}, fresh: {type: memory, filter: nothing}}");
     cr_assert_eq(rig_count(rig, "*"), 2);
     rig_stop(rig);
 }
 
 Test(reload, a_first_memory_store_shows_at_once_and_a_removed_one_keeps_its_limit) {
     struct rig *rig = rig_start("stores: {main: {}}");
-    reload(rig, "stores: {big: {type: memory, retention: {max_size: 1GiB}}}");
+    rig_reload(rig, "stores: {big: {type: memory, retention: {max_size: 1GiB}}}");
     AWAIT(strstr(rig_command(rig, "status -o json").out, "\"big\""), "the store is not listed");
     must("head -c 40000000 /dev/urandom | base64 -w 100000 | logyard import --data data -");
-    reload(rig, "stores: {main: {}}");
+    rig_reload(rig, "stores: {main: {}}");
     cr_assert_eq(rig_command(rig, "seal").code, 0);
     cr_assert_eq(rig_count(rig, "store=big"), 534);
     rig_stop(rig);
@@ -318,7 +253,7 @@ Test(reload, a_new_token_ends_the_live_tails_of_the_old_one) {
         port);
     AWAIT((must("echo line | logyard import --data data -"), strstr(read_file("tail").data, "line")),
           "nothing is tailed");
-    reload(rig, text(config, port, "the-second-token-of-two"));
+    rig_reload(rig, text(config, port, "the-second-token-of-two"));
     reap(reader, 0);
     must("curl -sf -H 'Authorization: Bearer the-second-token-of-two' 127.0.0.1:%d/metrics", port);
     rig_stop(rig);

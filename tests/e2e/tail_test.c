@@ -468,3 +468,16 @@ Test(tail, leaves_out_its_own_output_and_what_another_input_follows) {
     cr_assert_str_eq(rig_query(rig, "raw", "| stats count by input"), "own\t1\nrest\t2\n");
     cr_assert(!strstr(rig_log(rig), "stored twice"));
 }
+
+Test(tail, knows_its_own_output_through_a_linked_directory) {
+    must("mkdir logs && ln -s logs link && echo first >logs/first.log");
+    struct rig *rig = rig_start("inputs: {a: {type: tail, paths: 'logs/*.log'}, b: {type: tail, paths: 'link/*.txt'}}\n"
+                                "outputs: {a: {type: file, path: link/copy.log, start: beginning},\n"
+                                "          b: {type: file, path: logs/copy.txt, start: beginning}}");
+    rig_await_counter(rig, "outputs/a/sent", 1);
+    rig_await_counter(rig, "outputs/b/sent", 1);
+    must("echo last >logs/last.log && echo last >logs/last.txt");
+    rig_await(rig, "last", 2);
+    rig_stop(rig);
+    cr_assert_eq(rig_count(rig, "*"), 3);
+}

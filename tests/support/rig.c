@@ -147,6 +147,17 @@ void make_certificates(void) {
          "done");
 }
 
+struct outcome rig_try_reload(const struct rig *rig, const char *config) {
+    write_file(text("%s.new", rig->name), text("data_dir: %s\n%s", rig->name, config));
+    return shell("mv %s.new %s.yaml && logyard reload --data %s", rig->name, rig->name, rig->name);
+}
+
+const char *rig_reload(const struct rig *rig, const char *config) {
+    struct outcome outcome = rig_try_reload(rig, config);
+    cr_assert_eq(outcome.code, 0, "%s", outcome.err);
+    return outcome.out;
+}
+
 void rig_limit_file_size(const struct rig *rig, uint64_t size) {
     cr_assert_eq(prlimit(rig->pid, RLIMIT_FSIZE, &(struct rlimit){ size, RLIM_INFINITY }, NULL), 0);
 }

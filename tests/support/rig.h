@@ -25,6 +25,9 @@ void rig_restart(struct rig *rig);
 /* SIGTERM, after which it must exit 0. */
 void rig_stop(struct rig *rig);
 void rig_kill(struct rig *rig);
+/* Each replaces its configuration and runs `logyard reload`. The second must succeed, and returns what that printed. */
+struct outcome rig_try_reload(const struct rig *rig, const char *config);
+const char *rig_reload(const struct rig *rig, const char *config);
 
 /* As a full disk would, for files of that size. */
 void rig_limit_file_size(const struct rig *rig, uint64_t size);
