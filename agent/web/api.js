@@ -70,6 +70,7 @@ export async function call(route, parameters, signal) {
     const response = await fetch(`api/v1/${route}`, { method: "POST", body, headers, signal });
     if (response.ok) return response;
     const refusal = await response.json().catch(() => ({ error: `the server answered ${response.status}` }));
+    signal?.throwIfAborted(); // That may be why the reason could not be read.
     if (response.status !== 401) throw new Refusal(refusal.error, response.status);
     await askForToken(token);
   }
