@@ -129,21 +129,29 @@ static void submit_moves(struct engine *engine, struct batch *moves) {
         batch_free(moves);
 }
 
-void engine_rename_source(struct engine *engine, struct source *source, const char *name) {
-    struct batch *old = batch_new(), *stale = batch_new(), *moves = batch_new();
-    size_t old_size = strlen(source->sink.name);
-    load_positions(&source->sink, old);
-    source->sink.name = arena_copy(&engine->texts, span_of(name)).data;
-    load_positions(&source->sink, stale); /* An input that was removed earlier may have had that name. */
-    VECTOR_EACH (position, &stale->positions)
-        batch_add_position(moves, position->key, SPAN(""));
-    VECTOR_EACH (position, &old->positions) {
-        SCOPED_MEMORY char *key = memory_format("%s%.*s", name, SPAN_FORMAT(span_skip(position->key, old_size)));
+static void add_renamed(const struct batch *from, const char *name, struct batch *moves) {
+    VECTOR_EACH (position, &from->positions) {
+        struct span rest = span_skip(position->key, span_until(position->key, '/').size);
+        SCOPED_MEMORY char *key = memory_format("%s%.*s", name, SPAN_FORMAT(rest));
         batch_add_position(moves, span_of(key), position->state);
-        batch_add_position(moves, position->key, SPAN(""));
     }
-    batch_free(old);
-    batch_free(stale);
+}
+
+/* An input that was removed earlier may have left positions under the new name. They get the old one. */
+void engine_rename_source(struct engine *engine, struct source *source, const char *name) {
+    struct batch *own = batch_new(), *left = batch_new(), *moves = batch_new();
+    const char *old_name = source->sink.name;
+    load_positions(&source->sink, own);
+    source->sink.name = arena_copy(&engine->texts, span_of(name)).data;
+    load_positions(&source->sink, left);
+    VECTOR_EACH (position, &own->positions)
+        batch_add_position(moves, position->key, SPAN(""));
+    VECTOR_EACH (position, &left->positions)
+        batch_add_position(moves, position->key, SPAN(""));
+    add_renamed(own, name, moves);
+    add_renamed(left, old_name, moves);
+    batch_free(own);
+    batch_free(left);
     submit_moves(engine, moves);
 }
 

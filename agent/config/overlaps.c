@@ -5,17 +5,13 @@
 #include "inputs/tail/ownership.h"
 #include "outputs/destination.h"
 
-static void leave_out_with_rotations(struct tail_config *tail, const char *pattern) {
-    VECTOR_PUSH(&tail->exclude, memory_string(span_of(pattern)));
-    VECTOR_PUSH(&tail->exclude, memory_format("%s{[._-][0-9]*,.gz,.zst,.old,.bak}", pattern));
-}
-
+/* Its rotated copies are left out too. */
 static void leave_out_if_followed(struct tail_config *tail, const char *path) {
     SCOPED_BUFFER struct buffer literal = { 0 };
     for (const char *at = path; *at; at++)
         buffer_format(&literal, "%s%c", strchr("*?[\\", *at) ? "\\" : "", *at);
     if (tail_follows(tail, path))
-        leave_out_with_rotations(tail, buffer_string(&literal));
+        VECTOR_PUSH(&tail->exclude, memory_format("%s{,[.-][0-9]*}", buffer_string(&literal)));
 }
 
 /* The longest start of an absolute path or pattern that is an existing directory, and where its links lead. */
@@ -55,7 +51,7 @@ static void resolve_pair(struct input_config *input, const struct input_config *
     VECTOR_EACH (pattern, &others->paths) {
         SCOPED_MEMORY char *absolute = file_absolute_path(*pattern);
         if (tail->takes_leftovers && !others->takes_leftovers)
-            leave_out_with_rotations(tail, absolute);
+            VECTOR_PUSH(&tail->exclude, memory_string(span_of(absolute)));
         else if (tail_follows(tail, absolute))
             log_warning("the inputs %s and %s both follow %s, so its lines are stored twice; give %s `leftovers: true` "
                         "or an `exclude`",

@@ -1,5 +1,7 @@
 #include "inputs/tail/ownership.h"
 
+#include <unistd.h>
+
 #include "core/file.h"
 #include "core/intern.h"
 #include "inputs/tail/path_glob.h"
@@ -13,11 +15,17 @@ struct holding {
 
 typedef VECTOR(struct holding) holding_list;
 
-bool tail_excludes(const struct tail_config *config, const char *path) {
+static bool matches_exclude(const struct tail_config *config, const char *path) {
     VECTOR_EACH (pattern, &config->exclude)
         if (path_glob_matches(*pattern, path))
             return true;
     return false;
+}
+
+bool tail_excludes(const struct tail_config *config, const char *path) {
+    struct span family = rotation_family(span_of(path));
+    SCOPED_MEMORY char *live = config->takes_leftovers && path[family.size] ? memory_string(family) : NULL;
+    return matches_exclude(config, path) || (live && matches_exclude(config, live) && access(live, F_OK) == 0);
 }
 
 bool tail_follows(const struct tail_config *config, const char *path) {
@@ -29,14 +37,22 @@ bool tail_follows(const struct tail_config *config, const char *path) {
     return false;
 }
 
+/* One that a pattern has led to under a new name of its own has nothing to do with its first name any more. */
 bool tail_claims(const struct tail_config *config, const struct tailed_file *file) {
-    return tail_follows(config, file->path) ||
-           (tail_follows(config, file->name) &&
-            (rotation_relates(file->name, file->path) || !tail_excludes(config, file->path)));
+    bool goes_by_name = !file->is_matched || rotation_relates(file->name, file->path);
+    return tail_follows(config, file->path) || (file->target && tail_follows(config, file->target)) ||
+           (goes_by_name && tail_follows(config, file->name));
 }
 
 static bool is_held_by(const struct holding *holding, const struct tail_owner *owner) {
     return span_equal(span_first(holding->prefix, holding->prefix.size - 1), span_of(owner->name));
+}
+
+/* Returns false if it was there. The inode of a lost file may belong to another by now. */
+static bool add_identity(struct intern *known, const struct tailed_file *file) {
+    const uint64_t identity[] = { file->device, file->inode, file->is_lost ? file->head.hash : 0 };
+    uint32_t count = intern_count(known);
+    return intern_add(known, (struct span){ (const char *)identity, sizeof identity }) == count;
 }
 
 /* An input that reads such a file already keeps its own position. */
@@ -44,20 +60,20 @@ static void take_free_files(const struct tail_owner *owner, holding_list *holdin
     SCOPED_MEMORY char *prefix = memory_format("%s/", owner->name);
     SCOPED_INTERN struct intern known = { 0 };
     uint64_t last_id = 0;
-    VECTOR_EACH (holding, holdings)
-        if (is_held_by(holding, owner)) {
-            intern_add(&known, span_of(holding->file->name));
-            intern_add(&known, span_of(holding->file->path));
-            last_id = MAX(last_id, holding->file->id);
-        }
+    VECTOR_EACH (holding, holdings) {
+        if (!is_held_by(holding, owner))
+            continue;
+        last_id = MAX(last_id, holding->file->id);
+        if (!holding->is_free)
+            add_identity(&known, holding->file);
+    }
     VECTOR_EACH (holding, holdings) {
         struct tailed_file copy = *holding->file;
         if (!holding->is_free || !tail_claims(owner->config, &copy))
             continue;
         holding->is_taken = true;
         copy.id = ++last_id;
-        if (intern_find(&known, span_of(copy.name)) == INTERN_MISSING &&
-            intern_find(&known, span_of(copy.path)) == INTERN_MISSING)
+        if (add_identity(&known, &copy))
             tailed_file_save(&copy, span_of(prefix), moves);
     }
 }

@@ -4,6 +4,7 @@
 #include "inputs/tail/tailed_file.h"
 #include "inputs/tail/tracker.h"
 
+/* With `leftovers`, also the rotated copies beside a file that is excluded. */
 bool tail_excludes(const struct tail_config *config, const char *path);
 /* Whether a scan would lead to a file at this absolute path. */
 bool tail_follows(const struct tail_config *config, const char *path);

@@ -4,7 +4,7 @@
 #include "core/number.h"
 #include "core/wire.h"
 
-enum { CR_ENDS_LINES = 1, HAS_SEEN_LF = 2, DISCARDS = 4, IS_DRAINED = 8, IS_LOST = 16 };
+enum { CR_ENDS_LINES = 1, HAS_SEEN_LF = 2, DISCARDS = 4, IS_DRAINED = 8, IS_LOST = 16, IS_MATCHED = 32 };
 
 void tailed_file_set_name(struct tailed_file *file, struct span name) {
     free(file->name);
@@ -95,7 +95,7 @@ static void add_position(const struct tailed_file *file, struct span prefix, str
 void tailed_file_save(struct tailed_file *file, struct span prefix, struct batch *batch) {
     unsigned flags = (file->lines.cr_ends_lines ? CR_ENDS_LINES : 0) | (file->lines.has_seen_lf ? HAS_SEEN_LF : 0) |
                      (file->lines.discards ? DISCARDS : 0) | (file->is_drained ? IS_DRAINED : 0) |
-                     (file->is_lost && file->was_searched_for ? IS_LOST : 0);
+                     (file->is_lost && file->was_searched_for ? IS_LOST : 0) | (file->is_matched ? IS_MATCHED : 0);
     const uint64_t numbers[] = { file->id,
                                  file->device,
                                  file->inode,
@@ -148,6 +148,7 @@ struct tailed_file *tailed_file_load(struct position position) {
     uint64_t flags = wire_get_varint(&reader);
     file->lines = (struct line_state){ units, flags & CR_ENDS_LINES, flags & HAS_SEEN_LF, flags & DISCARDS };
     file->is_drained = flags & IS_DRAINED;
+    file->is_matched = flags & IS_MATCHED;
     file->is_lost = file->was_searched_for = flags & IS_LOST;
     file->lost_since = file->last_growth;
     file->is_resumed = true;

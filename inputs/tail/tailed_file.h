@@ -33,12 +33,13 @@ struct tailed_file {
     int64_t modified;      /* likewise */
     int64_t read_modified; /* its time when it was last read from; a copy of it cannot be older */
     int64_t named_time;    /* when `name` was last known to lead to it */
+    bool is_matched;       /* a pattern led to it in the last scan */
     bool is_drained;       /* it has left the patterns or cannot grow, and has been read to its end */
     struct buffer carried; /* pieces of a container's line that the generation before left unfinished */
 
     struct content content;
-    uint64_t family;       /* a hash of the name without any rotation suffix */
-    bool is_matched;       /* a pattern led to it in the last scan */
+    uint64_t family; /* a hash of the name without any rotation suffix */
+
     bool is_resumed;       /* its position has been loaded since the last scan, so anything may have happened to it */
     bool is_lost;          /* its path no longer has its content, and no other has been found that does */
     bool was_searched_for; /* since it was lost */

@@ -72,7 +72,7 @@ Test(tail_change, a_file_passes_to_a_new_input_and_back) {
     rig_reload(rig, REST TAIL_INPUT("paths: app.log, start: end, line_timeout: 1h"));
     append_file("app.log", "2\n");
     cr_assert_str_eq(rig_await(rig, "input=app", 1), "line 2\n");
-    must("mv app.log app.log.1 && echo line 3 >app.log");
+    must("ln app.log app.log.1 && echo line 3 >new && mv new app.log");
     rig_await(rig, "input=app", 2);
     rig_reload(rig, REST);
     append_file("app.log", "line 4\n");
@@ -112,7 +112,7 @@ Test(tail_change, inputs_may_swap_their_files) {
     cr_assert_str_eq(rig_query(rig, "raw", "input=b"), "y 1\nx 2\n");
 }
 
-Test(tail_change, a_name_that_was_used_before_brings_no_old_positions) {
+Test(tail_change, a_name_that_was_used_before_mixes_no_positions) {
     const char *config = "inputs: {%s: {type: tail, paths: [%s]}}";
     must("echo other >a.log && echo line 1 >app.log");
     struct rig *rig = rig_start(text(config, "first", "a.log, app.log"));
@@ -122,9 +122,11 @@ Test(tail_change, a_name_that_was_used_before_brings_no_old_positions) {
     rig_await(rig, "line", 2);
     rig_reload(rig, text(config, "first", "app.log"));
     rig_stop(rig);
-    append_file("app.log", "line 3\n");
-    rig_restart(rig);
+    must("echo line 3 >>app.log && echo last >>a.log");
+    rig = rig_start(text(config, "first", "a.log, app.log"));
+    rig_await(rig, "last", 1);
     assert_only_lines(rig, 3);
+    cr_assert_eq(rig_count(rig, "other"), 1);
 }
 
 Test(tail_change, a_file_that_is_left_out_stays_so_through_rotation) {
@@ -166,4 +168,62 @@ Test(tail_change, a_file_goes_on_under_the_path_that_it_has_moved_to) {
     must("echo line 3 >>new/app.log && mv new/app.log new/app.log.1 && echo line 4 >new/app.log");
     rig_restart(rig);
     assert_only_lines(rig, 4);
+}
+
+Test(tail_change, a_rotated_file_is_finished_after_a_restart_though_its_name_is_excluded) {
+    write_file("app.log", "line 1\n");
+    struct rig *rig = rig_start("inputs:\n" TAIL_INPUT("paths: '*.log', exclude: '*.1.log', rotate_wait: 1h"));
+    rig_await(rig, "*", 1);
+    rig_stop(rig);
+    must("echo line 2 >>app.log && mv app.log app.1.log");
+    rig_restart(rig);
+    rig_await(rig, "*", 2);
+    rig_stop(rig);
+    append_file("app.1.log", "line 3\n");
+    rig_restart(rig);
+    assert_only_lines(rig, 3);
+}
+
+Test(tail_change, two_inputs_of_one_file_merge_into_one_reader) {
+    write_file("app.log", "both\n");
+    struct rig *rig = rig_start("inputs: {a: {type: tail, paths: app.log}, b: {type: tail, paths: app.log}}");
+    rig_await(rig, "*", 2);
+    rig_reload(rig, REST);
+    append_file("app.log", "line 1\n");
+    assert_only_lines(rig, 1);
+    cr_assert_eq(rig_count(rig, "both"), 2);
+}
+
+Test(tail_change, a_file_passes_from_its_link_to_its_target) {
+    must("echo line 1 >app.log && ln -s app.log link");
+    struct rig *rig = rig_start("inputs: {links: {type: tail, paths: link}}");
+    rig_await(rig, "*", 1);
+    rig_stop(rig);
+    must("echo line 2 >>app.log && mv app.log app.log.1 && echo line 3 >app.log");
+    rig = rig_start("inputs:\n" TAIL_INPUT("paths: app.log"));
+    rig_await(rig, "*", 3);
+    rig_stop(rig);
+    cr_assert_str_eq(rig_query(rig, "raw", "| sort message"), numbered("line ", 1, 3));
+}
+
+Test(tail_change, a_file_that_was_renamed_within_a_pattern_goes_by_its_new_name) {
+    write_file("x.log", "line 1\n");
+    struct rig *rig = rig_start(REST);
+    rig_await(rig, "*", 1);
+    must("mv x.log app.log && echo other >x.log");
+    rig_await(rig, "other", 1);
+    rig_reload(rig, REST TAIL_INPUT("paths: app.log"));
+    append_file("app.log", "line 2\n");
+    rig_await(rig, "input=app", 1);
+    rig_reload(rig, REST);
+    append_file("app.log", "line 3\n");
+    assert_only_lines(rig, 3);
+}
+
+Test(tail_change, leftovers_include_names_that_only_look_rotated) {
+    must("echo a >app.log && echo b >app.log_2fa && echo c >app2.log.2026-01-01");
+    struct rig *rig = rig_start(REST TAIL_INPUT("paths: 'app*.log'"));
+    rig_await(rig, "*", 3);
+    cr_assert_eq(rig_count(rig, "input=rest"), 2);
+    rig_stop(rig);
 }
