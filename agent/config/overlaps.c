@@ -16,10 +16,9 @@ static void leave_out_if_followed(struct tail_config *tail, const char *path) {
 
 /* The longest start of an absolute path or pattern that is an existing directory, and where its links lead. */
 static char *resolve_start(const char *path, struct span *start) {
-    for (size_t size = strlen(path); size--;) {
-        SCOPED_MEMORY char *directory = path[size] == '/' ? memory_string((struct span){ path, size + 1 }) : NULL;
+    for (*start = span_of(path); start->size > 1; start->size--) {
+        SCOPED_MEMORY char *directory = span_ends_with(*start, SPAN("/")) ? memory_string(*start) : NULL;
         SCOPED_MEMORY char *real = directory ? realpath(directory, NULL) : NULL;
-        *start = (struct span){ path, size + 1 };
         if (real)
             return memory_format("%s%s", real, real[1] ? "/" : "");
     }
