@@ -11,6 +11,8 @@
 #define BATCH_SIZE (256 * KIB)
 /* Where inotify cannot be relied on, such as on a network file system. */
 #define POLL_MILLISECONDS 2000
+/* libsystemd keeps what it has read mapped, hundreds of MiB of it, until the journal is closed. */
+#define ENTRIES_PER_OPENING 4096
 /* The position of an input that has run, but has seen no entry yet. */
 #define NO_CURSOR "begun"
 
@@ -36,9 +38,11 @@ static const char *const renamed[][2] = {
 };
 
 struct journal_reader {
+    const struct journal_config *config;
     struct batch_sink *sink;
     sd_journal *journal;
     int fd;
+    size_t entries;     /* since it was opened */
     bool is_at_unread;  /* the entry at hand has not been read */
     bool owes_position; /* where it starts has to be stored, even without a record */
     struct buffer attrs;
@@ -61,24 +65,20 @@ static void look_for_gap(struct journal_reader *reader, const char *cursor) {
         reader->sink->name);
 }
 
-static int open_journal(struct journal_reader *reader, const struct journal_config *config, struct error *error) {
+static int open_journal(struct journal_reader *reader, struct error *error) {
+    const struct journal_config *config = reader->config;
     int status = config->directory ? systemd.sd_journal_open_directory(&reader->journal, config->directory, 0)
                                    : systemd.sd_journal_open(&reader->journal, SD_JOURNAL_LOCAL_ONLY);
     if (status < 0 || (status = reader->fd = systemd.sd_journal_get_fd(reader->journal)) < 0)
         return error_set(error, status, "cannot open the journal%s%s: %s", config->directory ? " in " : "",
                          config->directory ? config->directory : "", strerror(-status));
-    if (!config->directory && systemd.sd_journal_has_persistent_files(reader->journal) <= 0 &&
-        systemd.sd_journal_has_runtime_files(reader->journal) <= 0)
-        log_warning("input %s: no journal file can be read; if journald runs, add the agent's user to the group "
-                    "systemd-journal",
-                    reader->sink->name);
     systemd.sd_journal_set_data_threshold(reader->journal, reader->sink->max_record_size + KIB);
     return 0;
 }
 
-static int add_matches(struct journal_reader *reader, const struct journal_config *config, struct error *error) {
+static int add_matches(struct journal_reader *reader, struct error *error) {
     int status;
-    VECTOR_EACH (match, &config->matches)
+    VECTOR_EACH (match, &reader->config->matches)
         if ((status = systemd.sd_journal_add_match(reader->journal, *match, strlen(*match))) < 0)
             return error_set(error, status, "cannot match \"%s\": %s", *match, strerror(-status));
     return 0;
@@ -87,15 +87,22 @@ static int add_matches(struct journal_reader *reader, const struct journal_confi
 int journal_reader_open(const struct journal_config *config, struct batch_sink *sink, const struct batch *stored,
                         struct journal_reader **out, struct error *error) {
     struct journal_reader *reader = *out = memory_zeroed(sizeof *reader);
+    reader->config = config;
     reader->sink = sink;
     int status = library_load(&library, error);
-    if (status < 0 || (status = open_journal(reader, config, error)) < 0)
+    if (status < 0 || (status = open_journal(reader, error)) < 0)
         return status;
+    if (!config->directory && systemd.sd_journal_has_persistent_files(reader->journal) <= 0 &&
+        systemd.sd_journal_has_runtime_files(reader->journal) <= 0)
+        log_warning("input %s: no journal file can be read; if journald runs, add the agent's user to the group "
+                    "systemd-journal",
+                    reader->sink->name);
+
     SCOPED_MEMORY char *cursor = NULL;
     for (size_t i = 0; !cursor && i < stored->positions.count; i++)
         if (span_ends_with(stored->positions.items[i].key, SPAN("/cursor")))
             look_for_gap(reader, cursor = memory_string(stored->positions.items[i].state));
-    if ((status = add_matches(reader, config, error)) < 0)
+    if ((status = add_matches(reader, error)) < 0)
         return status;
     if (cursor) {
         reader->is_at_unread = seeks_past(reader, cursor);
@@ -181,6 +188,20 @@ static void note_cursor(const struct journal_reader *reader, char **cursor) {
     *cursor = now;
 }
 
+/* The old opening stays in use unless the new one has come to the very same entry. */
+static void reopen(struct journal_reader *reader, const char *cursor) {
+    struct journal_reader fresh = { .config = reader->config, .sink = reader->sink };
+    struct error ignored;
+    reader->entries = 0;
+    if (open_journal(&fresh, &ignored) == 0 && add_matches(&fresh, &ignored) == 0 && !seeks_past(&fresh, cursor) &&
+        systemd.sd_journal_test_cursor(fresh.journal, cursor) > 0) {
+        SWAP(reader->journal, fresh.journal);
+        reader->fd = fresh.fd;
+    }
+    if (fresh.journal)
+        systemd.sd_journal_close(fresh.journal);
+}
+
 struct batch *journal_reader_next(struct journal_reader *reader) {
     struct batch *batch = batch_new();
     SCOPED_MEMORY char *cursor = NULL, *key = memory_format("%s/cursor", reader->sink->name);
@@ -197,6 +218,8 @@ struct batch *journal_reader_next(struct journal_reader *reader) {
         batch_free(batch);
         return NULL;
     }
+    if ((reader->entries += batch->records.count) >= ENTRIES_PER_OPENING && cursor)
+        reopen(reader, cursor);
     batch_add_position(batch, span_of(key), span_of(cursor ? cursor : NO_CURSOR));
     return batch;
 }

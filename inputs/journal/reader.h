@@ -11,7 +11,7 @@ struct journal_config {
 
 struct journal_reader;
 
-/* Goes on after the position that `stored` holds, if any. Sets `*out` even on failure. */
+/* Goes on after the position that `stored` holds, if any. Sets `*out` even on failure. It borrows `config`. */
 int journal_reader_open(const struct journal_config *config, struct batch_sink *sink, const struct batch *stored,
                         struct journal_reader **out, struct error *error);
 void journal_reader_close(struct journal_reader *reader);

@@ -37,6 +37,19 @@ Test(journal, each_entry_once_across_kills) {
     rig_stop(rig);
 }
 
+Test(journal, a_long_one_is_read_once_and_does_not_stay_mapped) {
+    add_entries(1, 40000);
+    struct rig *rig = rig_start(JOURNAL(", matches: [PRIORITY=3, PRIORITY=6]"));
+    rig_await(rig, "", 40000);
+    add_entries(40001, 40001);
+    assert_same_text(rig_await(rig, "", 40001), numbered("line ", 1, 40001));
+    const char *kib = must("awk '/^[0-9a-f]+-/ { is = /test.journal/ } is && /^Rss/ { n += $2 } END { print n + 0 }' "
+                           "/proc/%d/smaps",
+                           rig->pid);
+    cr_assert_lt(strtol(kib, NULL, 10), 6 * 1024, "%s KiB of it are resident", kib);
+    rig_stop(rig);
+}
+
 Test(journal, new_matches_are_no_gap) {
     add_entries(1, 3);
     struct rig *rig = rig_start(JOURNAL(""));
