@@ -42,3 +42,9 @@ static inline int ascii_hex_value(char c) {
         return c - '0';
     return (unsigned char)((c | 0x20) - 'a') < 6 ? (c | 0x20) - 'a' + 10 : -1;
 }
+
+/* The byte that two hex digits spell, or -1. */
+static inline int ascii_hex_byte(char high, char low) {
+    int upper = ascii_hex_value(high), lower = ascii_hex_value(low);
+    return upper < 0 || lower < 0 ? -1 : upper * 16 + lower;
+}

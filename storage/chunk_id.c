@@ -63,10 +63,10 @@ bool chunk_id_parse(struct span text, struct chunk_id *out) {
     for (size_t i = 0; i < sizeof out->bytes; i++) {
         if (dash_precedes(i) && !span_take(&text, '-'))
             return false;
-        int high = ascii_hex_value(span_at(text, 0)), low = ascii_hex_value(span_at(text, 1));
-        if (high < 0 || low < 0)
+        int byte = ascii_hex_byte(span_at(text, 0), span_at(text, 1));
+        if (byte < 0)
             return false;
-        out->bytes[i] = (uint8_t)(high << 4 | low);
+        out->bytes[i] = (uint8_t)byte;
         text = span_skip(text, 2);
     }
     return !text.size;

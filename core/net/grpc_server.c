@@ -1,7 +1,6 @@
 #include "core/net/grpc_server.h"
 
-#include <nghttp2/nghttp2.h>
-
+#include "core/net/http2.h"
 #include "core/number.h"
 #include "core/vector.h"
 #include "core/wire.h"
@@ -73,14 +72,11 @@ static void flush(struct connection *connection) {
         connection->has_said_goodbye = true;
     }
     SCOPED_BUFFER struct buffer frames = { 0 };
-    const uint8_t *data;
-    ssize_t size;
-    while ((size = nghttp2_session_mem_send(connection->session, &data)) > 0)
-        buffer_append(&frames, (struct span){ (const char *)data, (size_t)size });
+    int status = http2_take_frames(connection->session, &frames);
     stream_send(connection->stream, buffer_span(&frames));
     stream_set_busy(connection->stream, is_serving);
     stream_set_deadline(connection->stream, is_receiving && !is_serving ? STALLED_CALL_TIME : 0);
-    if (size < 0 ||
+    if (status < 0 ||
         !(nghttp2_session_want_read(connection->session) || nghttp2_session_want_write(connection->session)))
         stream_end(connection->stream);
 }

@@ -42,9 +42,9 @@ int url_check_http(const char *text, struct error *error) {
 
 void url_decode(struct buffer *out, struct span text, bool is_form) {
     for (size_t i = 0; i < text.size; i++) {
-        int high = ascii_hex_value(span_at(text, i + 1)), low = ascii_hex_value(span_at(text, i + 2));
-        bool is_escape = text.data[i] == '%' && high >= 0 && low >= 0;
-        buffer_push(out, (char)(is_escape ? high * 16 + low : text.data[i] == '+' && is_form ? ' ' : text.data[i]));
+        int byte = ascii_hex_byte(span_at(text, i + 1), span_at(text, i + 2));
+        bool is_escape = text.data[i] == '%' && byte >= 0;
+        buffer_push(out, (char)(is_escape ? byte : text.data[i] == '+' && is_form ? ' ' : text.data[i]));
         i += is_escape ? 2 : 0;
     }
 }

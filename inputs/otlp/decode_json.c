@@ -35,10 +35,10 @@ static bool read_bytes(struct reading *reading, const char *name, const struct j
         text = buffer_span(&reading->bytes);
     } else if (!strcmp(name, "trace_id") || !strcmp(name, "span_id")) {
         for (size_t i = 0; i < text.size; i += 2) {
-            int high = ascii_hex_value(text.data[i]), low = ascii_hex_value(span_at(text, i + 1));
-            if (high < 0 || low < 0)
+            int byte = ascii_hex_byte(text.data[i], span_at(text, i + 1));
+            if (byte < 0)
                 return false;
-            buffer_push(&reading->bytes, (char)(high << 4 | low));
+            buffer_push(&reading->bytes, (char)byte);
         }
         text = buffer_span(&reading->bytes);
     }

@@ -42,10 +42,10 @@ bool otlp_put_id(struct buffer *out, const struct attr *attr) {
     if (attr->value.size != 2 * size)
         return false;
     for (size_t i = 0; i < size; i++) {
-        int high = ascii_hex_value(attr->value.data[2 * i]), low = ascii_hex_value(attr->value.data[2 * i + 1]);
-        if (high < 0 || low < 0)
+        int byte = ascii_hex_byte(attr->value.data[2 * i], attr->value.data[2 * i + 1]);
+        if (byte < 0)
             return false;
-        any |= bytes[i] = (char)(high * 16 + low);
+        any |= bytes[i] = (char)byte;
     }
     if (any)
         protobuf_put_bytes(out, size == 16 ? LOG_TRACE_ID : LOG_SPAN_ID, (struct span){ bytes, size });

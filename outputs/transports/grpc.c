@@ -1,6 +1,6 @@
 #include "outputs/transports/grpc.h"
 
-#include <nghttp2/nghttp2.h>
+#include "core/net/http2.h"
 
 #include "core/base64.h"
 #include "core/decompress.h"
@@ -162,13 +162,10 @@ static ssize_t read_body(nghttp2_session *session, int32_t stream, uint8_t *to, 
 
 static int write_frames(struct grpc_connection *grpc, struct error *error) {
     SCOPED_BUFFER struct buffer frames = { 0 };
-    const uint8_t *bytes;
-    ssize_t size;
-    while ((size = nghttp2_session_mem_send(grpc->session, &bytes)) > 0)
-        buffer_append(&frames, (struct span){ (const char *)bytes, (size_t)size });
+    int status = http2_take_frames(grpc->session, &frames);
     if (frames.size)
         link_send(&grpc->connection.link, buffer_span(&frames));
-    return size < 0 ? error_set(error, -EPROTO, "HTTP/2 failed: %s", nghttp2_strerror((int)size)) : 0;
+    return status < 0 ? error_set(error, -EPROTO, "HTTP/2 failed: %s", nghttp2_strerror(status)) : 0;
 }
 
 static int begin(struct connection *connection, int64_t deadline, struct error *error) {
