@@ -35,18 +35,24 @@ function(add_suite name jobs)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "TZ=UTC")
 endfunction()
 
+# A library that the suite preloads into the agent, to inject a fault.
+function(add_stub suite name)
+  add_library(${name} MODULE ${suite}/stub/${name}.c)
+  target_compile_definitions(${name} PRIVATE _GNU_SOURCE)
+  add_dependencies(${suite}_tests ${name})
+endfunction()
+
 add_suite(unit 2 core/*.c digesters/*.c inputs/*.c storage/*.c query/*.c)
 # These spend most of their time waiting for the agent.
 add_suite(e2e 6 agent/*.c e2e/*.c)
 add_dependencies(e2e_tests manuals)
+add_stub(e2e hanging_disk)
 
 add_test(NAME page COMMAND node --test --test-reporter=spec ${CMAKE_CURRENT_SOURCE_DIR}/e2e/clients/page/page.test.js)
 set_tests_properties(page PROPERTIES TIMEOUT 900 ENVIRONMENT "TZ=UTC;LOGYARD=${CMAKE_BINARY_DIR}/logyard")
 
 add_suite(outputs 6 outputs/*.c)
-add_library(stuck_resolver MODULE outputs/stub/stuck_resolver.c)
-target_compile_definitions(stuck_resolver PRIVATE _GNU_SOURCE)
-add_dependencies(outputs_tests stuck_resolver)
+add_stub(outputs stuck_resolver)
 target_link_libraries(outputs_tests PRIVATE rdkafka)
 
 add_suite(faults 2 faults/*.c)

@@ -54,6 +54,19 @@ Test(config, a_directory_merges_in_name_order_and_reads_the_environment) {
                      "other\n2\n");
 }
 
+Test(config, a_search_does_without_a_system_file_that_it_may_not_read) {
+    /* This gets an /etc of its own. */
+    if (shell("unshare -rm true").code != 0)
+        cr_skip_test("this host does not allow namespaces");
+    write_file("story", "echo hello | logyard import --data kept -\n"
+                        "mount -t tmpfs none /etc && mkdir -p /etc/logyard/conf.d && cd /etc/logyard/conf.d\n"
+                        "echo \"data_dir: $OLDPWD/kept\" >open.yaml && : >secret.yaml && chmod 0 secret.yaml\n"
+                        "exec setpriv --bounding-set -all logyard \"$@\"\n");
+    cr_assert_str_eq(must("unshare -rm sh -e story query -o raw hello"), "hello\n");
+    assert_contains(shell("unshare -rm sh -e story check").err, "secret.yaml: Permission denied");
+    assert_contains(shell("unshare -rm sh -e story query -c . hello").err, "secret.yaml: Permission denied");
+}
+
 Test(config, the_shipped_files_are_valid) {
     assert_contains(must("logyard check -c " SOURCE_DIR "/conf.d"), "is valid");
     cr_assert_geq(count_of(must("for file in " SOURCE_DIR "/conf.d/examples/*.yaml; do logyard check -c $file; done"),

@@ -135,6 +135,20 @@ Test(service, health_tells_a_stalled_store_from_a_sound_one) {
     rig_stop(rig);
 }
 
+Test(service, health_tells_of_a_sync_that_does_not_return) {
+    struct rig *rig = rig_configure("data", "api: {listen: " ANY_PORT "}\ninputs:\n" SYSLOG_INPUT);
+    rig->prefix = WITH_STUB("hanging_disk");
+    rig_restart(rig);
+    write_file("hang", "");
+    tcp_send(rig_port(rig, "tcp"), numbered("line ", 1, 100));
+    AWAIT(rig_fetch(rig, "/health", "").status == 503, "it stays healthy");
+    assert_contains(rig_fetch(rig, "/health", "").body, "has not come back from the disk");
+    must("rm hang");
+    AWAIT(rig_fetch(rig, "/health", "").status == 200, "it does not recover");
+    assert_same_text(rig_await(rig, "line", 100), numbered("line ", 1, 100));
+    rig_stop(rig);
+}
+
 Test(service, health_tells_of_chunks_that_cannot_be_sealed) {
     struct rig *rig = rig_start("api: {listen: " ANY_PORT "}\ninputs:\n" SYSLOG_INPUT);
     tcp_send(rig_port(rig, "tcp"), "line\n");

@@ -18,6 +18,18 @@ Test(routing, star_plus_and_expressions) {
     cr_assert_str_eq(must("ls data/stores"), "all\nerrors\nrest\n");
 }
 
+Test(routing, a_search_that_cannot_reach_the_memory_stores_says_so_and_shows_the_rest) {
+    struct rig *rig =
+        rig_start("inputs:\n" SYSLOG_INPUT "stores: {hot: {filter: hot, type: memory}, rest: {filter: \"+\"}}");
+    tcp_send(rig_port(rig, "tcp"), "hot\ncold\n");
+    rig_await(rig, "", 2);
+    must("ln -sf control.sock loop && mv loop data/control.sock");
+    struct outcome outcome = rig_command(rig, "query -o raw ''");
+    cr_assert_str_eq(outcome.out, "cold\n");
+    assert_contains(outcome.err, "memory stores are left out: cannot reach the agent");
+    rig_stop(rig);
+}
+
 Test(routing, a_record_that_matches_no_store_is_counted) {
     struct rig *rig = rig_start("inputs:\n" SYSLOG_INPUT "stores: {errors: {filter: level=error}}\n");
     tcp_send(rig_port(rig, "tcp"), "<14>a\n<14>b\n<11>c\n");

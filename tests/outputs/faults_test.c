@@ -415,8 +415,7 @@ Test(hanging, a_resolver_that_never_returns) {
     write_file("app.log", "one\n");
     struct rig *rig = rig_configure(
         "data", text(TAILING "%s", outputs_to("stuck.invalid:514", "timeout: 300ms, stop_timeout: 200ms")));
-    rig->prefix = "env ASAN_OPTIONS=$ASAN_OPTIONS:verify_asan_link_order=0:detect_leaks=0 LD_PRELOAD=" BINARY_DIR
-                  "/tests/libstuck_resolver.so";
+    rig->prefix = WITH_STUB("stuck_resolver");
     rig_restart(rig);
     assert_all_time_out_and_stop(rig, 1);
 }

@@ -10,6 +10,11 @@
 #define OTLP_INPUT "  otel: {type: otlp, http: " ANY_PORT "}\n"
 #define TAIL_INPUT(more) "  app: {type: tail, " more "}\n"
 
+/* A rig's prefix that preloads a library of a stub/ folder. */
+#define WITH_STUB(name)                                                                                               \
+    "env ASAN_OPTIONS=$ASAN_OPTIONS:verify_asan_link_order=0:detect_leaks=0 LD_PRELOAD=" BINARY_DIR "/tests/lib" name \
+    ".so"
+
 struct rig {
     const char *name;   /* its files are NAME.yaml, NAME.err and the directory NAME */
     const char *prefix; /* a command to run it under, such as prlimit */
