@@ -7,6 +7,7 @@
 #include "inputs/push/push.h"
 
 #define WAITING_PER_RUNNING 8
+#define TRIM_MILLISECONDS 1000
 #define LOGSQL_PATH "/select/logsql/"
 
 /* The status has a lane of its own, so that it can be seen while queries fill theirs. */
@@ -20,6 +21,7 @@ struct api {
     struct intake *intake;
     struct http_server *server;
     struct job_lane lanes[LANE_COUNT];
+    uv_timer_t trim_timer;
     char *url;
     struct api **handle;
     size_t open_parts;
@@ -133,6 +135,17 @@ static void serve_unknown(struct http_exchange *exchange) {
             "there is nothing at this path; the web page is at /, and /api/v1/openapi.json lists the routes");
 }
 
+/* A query can free tens of MiB, which malloc would keep. This runs on the loop, since a query's thread, at its low
+ * priority, could hold malloc's lock for long on a busy host. */
+static void on_trim_due(uv_timer_t *timer) {
+    struct api *api = timer->data;
+    memory_trim();
+    for (size_t i = 0; i < LANE_COUNT; i++)
+        if (api->lanes[i].jobs)
+            return;
+    uv_timer_stop(timer);
+}
+
 /* The limits are read each time, as a reload may change them. */
 static void start_request(struct api *api, const struct route *route, struct http_exchange *exchange) {
     const struct api_config *config = &api->engine->config->api;
@@ -140,6 +153,8 @@ static void start_request(struct api *api, const struct route *route, struct htt
     bool is_tail = route->lane == LANE_TAILS;
     lane->max_running = is_tail ? config->max_tails : route->lane == LANE_QUERIES ? config->max_queries : 1;
     lane->max_waiting = is_tail ? 0 : WAITING_PER_RUNNING * lane->max_running;
+    if (!uv_is_active((uv_handle_t *)&api->trim_timer))
+        uv_timer_start(&api->trim_timer, on_trim_due, TRIM_MILLISECONDS, TRIM_MILLISECONDS);
     request_start(api->loop, lane, exchange,
                   &(struct request){ storage_dir(api->engine->storage)->path, config->query_memory,
                                      is_tail ? 0 : config->query_timeout, &api->engine->api_counters, route->manners,
@@ -178,6 +193,8 @@ struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const stru
                          { .tls = tls },
                          .pushes = engine_set_source(engine, PUSH_SOURCE, &(struct source_config){ .timezone = NULL }),
                          .url = memory_format("%s://%s", tls ? "https" : "http", address_of_socket(fd).text) };
+    uv_timer_init(loop, &api->trim_timer);
+    api->trim_timer.data = api;
     api->pushes->sink.loop = loop;
     api->intake = intake_new(&api->pushes->sink);
     api->server = http_server_start(
@@ -199,14 +216,20 @@ static void on_part_closed(void *owner) {
     free(api);
 }
 
+static void on_timer_closed(uv_handle_t *timer) {
+    on_part_closed(timer->data);
+}
+
 static void on_server_closed(void *owner) {
-    intake_close(((struct api *)owner)->intake, on_part_closed, owner);
+    struct api *api = owner;
+    uv_close((uv_handle_t *)&api->trim_timer, on_timer_closed);
+    intake_close(api->intake, on_part_closed, api);
 }
 
 void api_close(struct api **handle) {
     struct api *api = *handle;
     api->handle = handle;
-    api->open_parts = LANE_COUNT + 1;
+    api->open_parts = LANE_COUNT + 2; /* the timer and the intake */
     for (size_t i = 0; i < LANE_COUNT; i++)
         job_lane_close(&api->lanes[i], on_part_closed, api);
     http_server_close(api->server, on_server_closed);

@@ -109,8 +109,8 @@ def feed(folder: pathlib.Path, subject: Agent, centre: Agent, seconds: float, pe
         for source, send in senders.items():
             send([make_line(source, number) for number in range(sent + 1, sent + per_tick + 1)])
         sent += per_tick
+        samples.append(subject.usage())
         if tick % 8 == 0:
-            samples.append(subject.usage())
             asking.append(subprocess.Popen([*curl, f"{api}/{QUERIES[tick // 8 % len(QUERIES)]}"]))
         if tick % 40 == 0:  # This one leaves in the middle.
             asking.append(subprocess.Popen(["sh", "-c", '"$@"; [ $? = 28 ]', "sh", *curl, "-m5", f"{api}/api/v1/tail"]))
@@ -144,13 +144,16 @@ def check_counts(subject: Agent, centre: Agent, sent: dict[str, int]) -> None:
 
 def check_flat(samples: list[tuple[float, int]]) -> None:
     """The first fifth is for filling the stores; the last is held against the second."""
+    growing = []
     for column, name, slack in (0, "resident MiB", 2), (1, "descriptors", 4):
         fifths = [statistics.median(sample[column] for sample in samples[len(samples) * i // 5:][:len(samples) // 5])
                   for i in range(5)]
         print(f"{name}, median of each fifth: {', '.join(f'{value:.0f}' for value in fifths)}; "
               f"peak {max(sample[column] for sample in samples):.0f}")
         if fifths[4] > fifths[1] * 1.1 + slack:
-            raise SystemExit(f"{name} grow")
+            growing.append(name)
+    if growing:
+        raise SystemExit(f"not flat: {', '.join(growing)}")
 
 
 def main() -> None:
