@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/clock.h"
@@ -49,16 +50,32 @@ void log_remove_listener(struct log_listener *listener) {
     pthread_mutex_unlock(&lock);
 }
 
+/* The journal takes a line's priority from a prefix. systemd names its stream, as a child may have another stderr. */
+static struct span journal_prefix(enum level level) {
+    const char *stream = getenv("JOURNAL_STREAM");
+    struct stat facts;
+    if (level == LEVEL_INFO || !stream || fstat(STDERR_FILENO, &facts) < 0)
+        return SPAN("");
+    SCOPED_MEMORY char *own = memory_format("%ju:%ju", (uintmax_t)facts.st_dev, (uintmax_t)facts.st_ino);
+    return strcmp(stream, own) != 0 ? SPAN("") : level == LEVEL_ERROR ? SPAN("<3>") : SPAN("<4>");
+}
+
 __attribute__((format(printf, 2, 0))) static void say(enum level level, const char *format, va_list arguments) {
     char text[2048];
     vsnprintf(text, sizeof text, format, arguments);
     SCOPED_BUFFER struct buffer line = { 0 };
-    buffer_format(&line, "logyard: %s", level == LEVEL_ERROR ? "error: " : level == LEVEL_WARN ? "warning: " : "");
+    struct span prefix = journal_prefix(level);
+    buffer_format(&line, "%.*slogyard: %s", SPAN_FORMAT(prefix),
+                  level == LEVEL_ERROR  ? "error: "
+                  : level == LEVEL_WARN ? "warning: "
+                                        : "");
     /* Only an indented line may follow, so that quoted text cannot pose as a message of its own. */
     for (struct span rest = span_of(text); rest.size;) {
         utf8_append_printable(&line, span_split(&rest, '\n'), false);
-        if (rest.size)
-            buffer_append(&line, rest.data[0] == ' ' ? SPAN("\n") : SPAN("\\n"));
+        if (span_at(rest, 0) == ' ')
+            buffer_format(&line, "\n%.*s", SPAN_FORMAT(prefix));
+        else if (rest.size)
+            buffer_append(&line, SPAN("\\n"));
     }
     buffer_push(&line, '\n');
     file_write_all(STDERR_FILENO, buffer_span(&line));

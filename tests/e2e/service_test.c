@@ -97,6 +97,16 @@ Test(service, tells_systemd_how_it_is) {
     await_notice(fd, "STOPPING=1");
 }
 
+Test(service, its_messages_carry_their_priority_only_into_the_journal) {
+    write_file("wrong.yaml", "inputs: {a: {type: none}}");
+    const char *check = ": >journal; export JOURNAL_STREAM=$(stat -c %d:%i journal); logyard check -c wrong.yaml";
+    const char *said = must("%s 2>journal || cat journal", check);
+    cr_assert(span_starts_with(span_of(said), SPAN("<3>logyard: error: ")), "%s", said);
+    cr_assert_eq(count_of(said, "\n<3> "), count_of(said, "\n") - 1, "%s", said);
+    said = must("%s 2>other || cat other", check);
+    cr_assert(span_starts_with(span_of(said), SPAN("logyard: error: ")), "%s", said);
+}
+
 Test(service, metrics_agree_with_the_status_and_pass_promtool) {
     struct rig *rig = rig_start("api: {listen: " ANY_PORT "}\ninputs:\n" SYSLOG_INPUT "stores: {main: {filter: kept}}\n"
                                 "outputs: {out: {type: file, path: /dev/full}}");
