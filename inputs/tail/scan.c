@@ -91,7 +91,10 @@ static void on_directory(void *context, const char *path) {
 }
 
 static void on_failure(void *context, const char *path, int status) {
-    tracker_report(((struct scan *)context)->tracker, path, status);
+    struct tracker *tracker = ((struct scan *)context)->tracker;
+    SCOPED_MEMORY char *all_within = memory_format("%s/*", path);
+    if (!tracker_excludes(tracker, path) && !tracker_excludes(tracker, all_within))
+        tracker_report(tracker, path, status);
 }
 
 static void sort_and_thin(string_list *list) {
