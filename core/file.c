@@ -105,3 +105,8 @@ char *file_absolute_path(const char *path) {
     }
     return memory_string(clean.size ? buffer_span(&clean) : SPAN("/"));
 }
+
+const char *file_describe_refusal(int status) {
+    return status == -EROFS ? "Read-only file system; under systemd, name the directory in the unit's ReadWritePaths="
+                            : strerror(-status);
+}

@@ -30,3 +30,5 @@ int file_write_all(int fd, struct span bytes);
 int file_list(int directory, const char *name, string_list *out);
 /* `path` from the root, without "." parts; links stay as they are. The caller frees it. */
 char *file_absolute_path(const char *path);
+/* Why something could not be made or written, with the mend where the errno alone does not suggest it. */
+const char *file_describe_refusal(int status);

@@ -75,7 +75,7 @@ static int take_lock(struct data_dir *dir, struct error *error) {
     dir->lock_fd = disk_open(dir->fd, LOCK, O_RDWR | O_CREAT);
     if (dir->lock_fd < 0)
         return error_set(error, dir->lock_fd, "cannot write to the data directory %s: %s", dir->path,
-                         strerror(-dir->lock_fd));
+                         file_describe_refusal(dir->lock_fd));
     if (fcntl(dir->lock_fd, F_OFD_SETLK, &(struct flock){ .l_type = F_WRLCK }) == 0) {
         data_dir_publish_horizon(dir, HORIZON_NONE);
         return 0;
@@ -94,8 +94,8 @@ int data_dir_open_to_write(const char *path, struct data_dir *out, struct error 
     *out = (struct data_dir){ memory_string(span_of(path)), ensure_path(path), -1, -1, false };
     int status = out->fd < 0 ? out->fd : (out->stores_fd = ensure_directory(out->fd, STORES));
     if (status < 0)
-        return error_set(error, status, "cannot create the data directory %s: %s; name another with --data", path,
-                         strerror(-status));
+        return error_set(error, status, "cannot create the data directory %s: %s%s", path,
+                         file_describe_refusal(status), status == -EROFS ? "" : "; name another with --data");
     return take_lock(out, error);
 }
 

@@ -120,7 +120,7 @@ int address_bind_unix(const char *path, int type, unsigned mode, struct error *e
     if (fd < 0)
         return error_set(error, fd, "cannot listen on %s: %s", path,
                          fd == -EADDRINUSE ? "another program listens there, or it is a file of another kind"
-                                           : strerror(-fd));
+                                           : file_describe_refusal(fd));
     chmod(path, mode);
     return fd;
 }

@@ -79,7 +79,7 @@ static int append_synced(struct file_transport *file, struct span bytes) {
 }
 
 static void fail(struct file_transport *file, int status) {
-    transport_retry_all(&file->transport, status == -ENXIO ? "nothing reads the pipe" : strerror(-status));
+    transport_retry_all(&file->transport, status == -ENXIO ? "nothing reads the pipe" : file_describe_refusal(status));
     if (!file->is_regular)
         fd_close(&file->fd);
 }
