@@ -12,8 +12,8 @@ from collectors import BUILD
 from setting import Setting
 
 PARTS = {"tcp": ingest.tcp, "tail": ingest.tail, "otlp": ingest.otlp, "udp": ingest.udp, "idle": ingest.idle,
-         "ship": forward.ship, "relay": forward.relay, "sizing": forward.sizing, "disk": stored.disk,
-         "quiet": stored.quiet, "search": stored.search, "analytics": stored.analytics}
+         "searched": ingest.searched, "ship": forward.ship, "relay": forward.relay, "sizing": forward.sizing,
+         "disk": stored.disk, "quiet": stored.quiet, "search": stored.search, "analytics": stored.analytics}
 
 
 def main() -> None:

@@ -59,7 +59,7 @@ class Collector:
             command = [str(BUILD / "tests/bench_measure"), str(folder / "usage"), *self.command()]
             self.process = subprocess.Popen(command, stdout=log, stderr=log, cwd=folder)
         if job.kind != "tail":
-            wait_until(self.is_listening, f"{self.name} to listen")
+            wait_until(lambda: self.is_listening(job.port), f"{self.name} to listen")
 
     def command(self) -> list[str]:
         raise NotImplementedError
@@ -72,10 +72,10 @@ class Collector:
         if self.process.poll() is not None:
             raise SystemExit(f"{self.name} exited:\n{(self.folder / 'log').read_text()}")
 
-    def is_listening(self) -> bool:
+    def is_listening(self, port: int) -> bool:
         self.check_alive()
         table = pathlib.Path("/proc/net/udp" if self.job.kind == "udp" else "/proc/net/tcp").read_text()
-        return f"0100007F:{self.job.port:04X} 00000000:0000" in table
+        return f"0100007F:{port:04X} 00000000:0000" in table
 
     def count(self) -> int:
         self.check_alive()

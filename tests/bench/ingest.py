@@ -1,7 +1,11 @@
 """CPU, time and memory for taking logs in."""
+import concurrent.futures
+import contextlib
+import http.client
 import pathlib
 import statistics
 import time
+import urllib.parse
 from typing import Callable
 
 import senders
@@ -12,6 +16,7 @@ from setting import Setting, report
 UDP_RATES = (50_000, 100_000, 150_000, 200_000, 300_000, 400_000, 600_000, 800_000)
 UDP_SECONDS = 3
 IDLE_SECONDS = 10
+SEARCHERS = 4
 
 
 def run_once(setting: Setting, program: type[Collector], kind: str, send: Callable[[int], None]) -> Usage:
@@ -39,6 +44,43 @@ def tcp(setting: Setting) -> None:
     report("syslog over TCP, CPU s", ours.cpu, "rsyslog", rsyslog.cpu, 0.5)
     report("syslog over TCP, wall s", ours.wall, "rsyslog", rsyslog.wall, 1)
     report("syslog over TCP, peak MiB", ours.peak_mib, "limit", 40, 1)
+
+
+class Searched(Logyard):
+    """For as long as it runs, clients keep its API busy with searches that no index helps."""
+
+    def __init__(self, folder: pathlib.Path, job: Job) -> None:
+        self.api_port = free_port()
+        self.more_config = f'api: {{listen: "127.0.0.1:{self.api_port}"}}\n'
+        super().__init__(folder, job)
+        wait_until(lambda: self.is_listening(self.api_port), "the API to listen")
+        self.is_done = False
+        pool = concurrent.futures.ThreadPoolExecutor(SEARCHERS)
+        self.searchers = [pool.submit(self.search) for _ in range(SEARCHERS)]
+
+    def search(self) -> None:
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.api_port)) as connection:
+            while not self.is_done:
+                connection.request("GET", "/api/v1/query?q=" + urllib.parse.quote(r"/t.\w+ \d{5}/ | stats count"))
+                reply = connection.getresponse()
+                if not reply.read() or reply.status != 200:
+                    raise SystemExit(f"a search was answered with {reply.status}")
+
+    def stop(self) -> Usage:
+        self.is_done = True
+        try:
+            for searcher in self.searchers:
+                searcher.result()
+        finally:
+            usage = super().stop()
+        return usage
+
+
+def searched(setting: Setting) -> None:
+    ours, alone, rsyslog = compare(setting, [Searched, Logyard, Rsyslog], "tcp",
+                                   lambda port: senders.send_tcp(setting.wire(), port))
+    report("TCP while searched, wall s", ours.wall, "unsearched", alone.wall, 1.25)
+    report("TCP while searched, wall s", ours.wall, "rsyslog", rsyslog.wall, 1)
 
 
 def tail(setting: Setting) -> None:
