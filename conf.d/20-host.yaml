@@ -8,7 +8,7 @@ inputs:
     exclude:
       # A syslog daemon copies these from the journal. On a host without one, drop this line and add /var/log/syslog.
       - "/var/log/{auth,cron,daemon,kern,mail,user,ufw}.log"
-      - "/var/log/private/*"    # systemd keeps this directory to itself
+      - "/var/log/private/**"   # systemd keeps this directory to itself
     leftovers: true       # not the files that a tail input of yours names
     ignore_older: 30d
     multiline: auto

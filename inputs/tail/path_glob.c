@@ -36,6 +36,17 @@ static bool has_wildcard(struct span part) {
            span_find(part, '\\');
 }
 
+static void fail(const char *path, struct span rest, int status, const struct glob_visitor *visitor) {
+    SCOPED_BUFFER struct buffer unseen = { 0 };
+    buffer_append(&unseen, span_of(path));
+    while (rest.size) {
+        struct span part = span_split(&rest, '/');
+        /* Spelled as several levels, so that a pattern for one level does not cover it. */
+        buffer_format(&unseen, "/%.*s", SPAN_FORMAT(span_equal(part, SPAN("**")) ? SPAN("*/*/*") : part));
+    }
+    visitor->failure(visitor->context, path, buffer_string(&unseen), status);
+}
+
 static void walk(const char *path, struct span pattern, unsigned depth, const struct glob_visitor *visitor);
 
 static void enter(const char *directory, struct span name, struct span rest, unsigned depth,
@@ -44,7 +55,7 @@ static void enter(const char *directory, struct span name, struct span rest, uns
     struct stat facts;
     if (stat(path, &facts) < 0) {
         if (errno != ENOENT && errno != ENOTDIR)
-            visitor->failure(visitor->context, path, -errno);
+            fail(path, rest, -errno, visitor);
     } else if (!rest.size && S_ISREG(facts.st_mode)) {
         visitor->file(visitor->context, path, &facts);
     } else if (rest.size && S_ISDIR(facts.st_mode)) {
@@ -76,7 +87,7 @@ static void walk(const char *path, struct span pattern, unsigned depth, const st
     visitor->directory(visitor->context, directory);
     int status = file_list(AT_FDCWD, directory, &names);
     if (status < 0 && status != -ENOENT)
-        visitor->failure(visitor->context, directory, status);
+        fail(directory, pattern, status, visitor);
     while (span_equal(part, SPAN("**")))
         part = rest.size ? span_split(&rest, '/') : SPAN("*");
     VECTOR_EACH (name, &names) {

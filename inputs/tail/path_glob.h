@@ -8,7 +8,8 @@
 struct glob_visitor {
     void (*file)(void *context, const char *path, const struct stat *facts); /* a regular file, or a link to one */
     void (*directory)(void *context, const char *path);                      /* one in which a match could appear */
-    void (*failure)(void *context, const char *path, int status);
+    /* `unseen` stands for the files that the failure hides: it is `path` and the rest of the pattern. */
+    void (*failure)(void *context, const char *path, const char *unseen, int status);
     void *context;
 };
 

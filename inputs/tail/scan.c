@@ -90,10 +90,9 @@ static void on_directory(void *context, const char *path) {
     VECTOR_PUSH(((struct scan *)context)->directories, memory_string(span_of(path)));
 }
 
-static void on_failure(void *context, const char *path, int status) {
+static void on_failure(void *context, const char *path, const char *unseen, int status) {
     struct tracker *tracker = ((struct scan *)context)->tracker;
-    SCOPED_MEMORY char *all_within = memory_format("%s/*", path);
-    if (!tracker_excludes(tracker, path) && !tracker_excludes(tracker, all_within))
+    if (!tracker_excludes(tracker, unseen))
         tracker_report(tracker, path, status);
 }
 

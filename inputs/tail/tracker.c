@@ -64,9 +64,9 @@ void tracker_report(struct tracker *tracker, const char *path, int status) {
         return;
     log_warning("input %s: cannot read %s: %s; it is tried again%s", tracker->sink->name, path,
                 status == -EBADMSG ? "its compression is unfinished or damaged" : strerror(-status),
-                status == -EACCES
-                    ? ". Give the agent's user or one of its groups the right to read it, or add it to `exclude`"
-                    : "");
+                status == -EACCES ? ". Give the agent's user or one of its groups the right to read it, or `exclude` "
+                                    "it (a directory as DIR/**)"
+                                  : "");
 }
 
 void tracker_count_gap(struct tracker *tracker, const struct tailed_file *file, const char *what) {

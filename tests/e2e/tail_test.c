@@ -412,15 +412,17 @@ Test(tail, an_unreadable_file_is_named_and_read_once_it_can_be) {
     assert_exact(rig, 10);
 }
 
-Test(tail, an_unreadable_directory_is_named_unless_it_is_excluded) {
+Test(tail, an_unreadable_directory_is_named_unless_all_in_it_is_excluded) {
     struct rig *rig = configure("**/*.log", "exclude: [first, second/*, third/**, fourth/debug.log]");
     must("cd logs && mkdir -m 0 first second third fourth");
     add("app.log", 1, 10);
     rig->prefix = geteuid() == 0 ? "setpriv --bounding-set -dac_override,-dac_read_search" : "";
     rig_restart(rig);
     assert_exact(rig, 10);
+    assert_contains(rig_log(rig), "logs/first: Permission denied");
+    assert_contains(rig_log(rig), "logs/second: Permission denied");
     assert_contains(rig_log(rig), "logs/fourth: Permission denied");
-    cr_assert_eq(count_of(rig_log(rig), "Permission denied"), 1, "%s", rig_log(rig));
+    cr_assert_eq(count_of(rig_log(rig), "Permission denied"), 3, "%s", rig_log(rig));
     must("chmod 755 logs/*");
 }
 
