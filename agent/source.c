@@ -17,7 +17,7 @@ void source_init(struct source *source, const char *name, const struct source_co
                  const struct config *config) {
     *source = (struct source){ .sink = { .name = name,
                                          .max_record_size = config->max_record_size,
-                                         .max_request_size = config->max_request_size,
+                                         .max_request_size = config_request_limit(config),
                                          .data_dir = config->data_dir },
                                .type = name };
     source_configure(source, settings);

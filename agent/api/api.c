@@ -198,7 +198,7 @@ struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const stru
     api->pushes->sink.loop = loop;
     api->intake = intake_new(&api->pushes->sink);
     api->server = http_server_start(
-        &(struct server_settings){ loop, &engine->budget, engine->config->max_request_size, &api->guard, api },
+        &(struct server_settings){ loop, &engine->budget, config_request_limit(engine->config), &api->guard, api },
         &handler, fd);
     return api;
 }

@@ -23,7 +23,7 @@ static enum exit_code run(const struct invocation *invocation) {
 
 const struct command reload_command = {
     .name = "reload",
-    .summary = "Have the running agent read its configuration again, and say what changed",
+    .summary = "Have the agent reread the configuration that it started with, and say what changed",
     .examples = "sudo logyard reload",
     .run = run,
 };

@@ -184,7 +184,6 @@ static int read_all(struct tree *tree, struct config *config, struct error *erro
         status = config_read_digesters(tree, &tree->root, "", &config->digesters, error);
     if (status == 0)
         status = read_named(tree, "inputs", read_input, config, error);
-    config->max_request_size = MIN(config->max_request_size, config->memory_limit / 8 * 3);
     if (status == 0)
         status = read_named(tree, "stores", read_store, config, error);
     if (status == 0)
@@ -216,6 +215,7 @@ static int load_tree(const struct config_request *request, struct tree *tree, st
         config->origin = memory_string(span_of(path));
     else if (status == 0)
         status = tree_add_text(tree, "built-in", span_of(built_in), error);
+    config->is_empty = !tree->root.children;
     const struct node *stores = node_member(&tree->root, "stores");
     config->has_own_stores = stores && (stores->children || stores->kind == NODE_SCALAR);
     return status < 0 || config->has_own_stores ? status

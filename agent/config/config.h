@@ -50,6 +50,7 @@ struct config {
     VECTOR(struct routed_store) stores;
     VECTOR(struct output_config *) outputs;
     char *origin;        /* the file or directory that it came from; NULL for the built-in one */
+    bool is_empty;       /* its files hold no key at all */
     bool has_own_stores; /* else it has just the default store */
 };
 
@@ -85,3 +86,8 @@ int config_try_outputs(const struct config *config, struct error *error);
 uint64_t config_min_free_space(const struct config *config);
 /* Ends an error about a store's name with the names that there are. */
 void config_suggest_store(const struct config *config, const char *typed, struct error *error);
+
+/* `max_request_size`, as far as `memory_limit` has room for it. */
+static inline uint64_t config_request_limit(const struct config *config) {
+    return MIN(config->max_request_size, config->memory_limit / 8 * 3);
+}

@@ -37,6 +37,9 @@ static int prepare(struct reload *reload, struct error *error) {
     int status = config_load(daemon->request, next, error);
     if (status == 0 && reload->now->origin && !next->origin)
         return error_set(error, -EINVAL, "%s has gone, or holds no *.yaml files", reload->now->origin);
+    if (status == 0 && next->is_empty && !reload->now->is_empty) /* More likely cut short than meant. */
+        return error_set(error, -EINVAL, "%s is empty; to have the agent take nothing in, write `inputs: {}`",
+                         next->origin);
     if (status == 0 && (status = certificates_load(&daemon->certificates, next, error)) == 0 &&
         (status = config_try_outputs(next, error)) == 0 && (status = ports_reserve(&daemon->ports, next, error)) == 0)
         status = engine_provide_stores(&daemon->engine, next, error);

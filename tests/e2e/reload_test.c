@@ -29,7 +29,7 @@ Test(reload, adds_changes_and_removes_and_keeps_a_connection_through_it_all) {
     cr_assert_eq(rig_fetch(rig, "/health", "").status, 200);
     cr_assert_eq(rig_counter(rig, "inputs/net/received"), 2);
     cr_assert_str_eq(rig_reload(rig, config), "reloaded: the configuration is as it was\n");
-    assert_contains(rig_reload(rig, "memory_limit: 8MiB"), "only a restart changes memory_limit");
+    assert_contains(rig_reload(rig, "memory_limit: 8MiB"), "only a restart changes memory_limit\n");
     cr_assert_eq(rig_count(rig, "*"), 3);
     rig_stop(rig);
 }
@@ -54,6 +54,8 @@ Test(reload, a_bad_configuration_is_refused_and_the_old_one_runs_on) {
         assert_contains(outcome.err, "the old configuration stays");
         assert_contains(outcome.err, cases[i][1]);
     }
+    assert_contains(shell(": >data.yaml; logyard reload --data data").err, "data.yaml is empty");
+    rig_configure("data", "");
     cr_assert(!is_listening(spare));
     assert_contains(rig_fetch(rig, "/metrics", "").body, "\nlogyard_reload_failed 1\n");
     tcp_send(rig_port(rig, "tcp"), "still here\n");
