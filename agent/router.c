@@ -104,9 +104,10 @@ void router_route(struct router *router, struct source *source, struct batch *ba
     counter_add(counters, COUNTER_REGEX_LIMITED, router->steps.scratch.regex.gave_up);
     router->steps.scratch.regex.gave_up = 0;
     if (unrouted && !source->has_reported_unrouted)
-        log_info("input %s: some records match no store, and are counted but not kept; a store with filter \"+\" would "
-                 "take them",
-                 source->sink.name);
+        log_warning(
+            "input %s: some records match no store, and are counted but not kept; a store with filter \"+\" would "
+            "take them",
+            source->sink.name);
     source->has_reported_unrouted |= unrouted > 0;
 }
 

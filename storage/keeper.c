@@ -75,7 +75,7 @@ static void ensure_index(struct keeper *keeper, bool afresh) {
     if (!index_check(keeper->index))
         look_again_at(keeper, 0);
     if (was_lost || was_damaged)
-        log_info(INDEX_NAME " was damaged or removed; it is being rebuilt from the chunks");
+        log_warning(INDEX_NAME " was damaged or removed; it is being rebuilt from the chunks");
     VECTOR_EACH (store, &keeper->stores)
         (*store)->needs_load = true;
 }

@@ -172,7 +172,7 @@ static int cut_leftover(struct recovery *recovery, const struct leftover *leftov
         return status;
     if (end < reader->size) {
         counter_add(&store->counters, COUNTER_TORN_TAILS, 1);
-        log_info(
+        log_warning(
             "store %s: cut %llu unfinished bytes from %s; nothing acknowledged was in them, and files are read again",
             store->name, (unsigned long long)(reader->size - end), chunk_name(&reader->id, CHUNK_ACTIVE).text);
     }
@@ -192,7 +192,7 @@ static void report_checkpoint(const struct recovery *recovery) {
         log_warning("both copies of %s/checkpoint are lost; no record is, but tailed files may be read a second time",
                     path);
     else if (state->damaged_copies)
-        log_info("one copy of %s/checkpoint is damaged; starting from the last good state", path);
+        log_warning("one copy of %s/checkpoint is damaged; starting from the last good state", path);
 }
 
 static int recover(struct recovery *recovery) {

@@ -222,6 +222,10 @@ const char *storage_stall(const struct storage *storage) {
     return status < 0 ? batch_describe_failure(status) : NULL;
 }
 
+bool storage_is_stuck(const struct storage *storage) {
+    return storage->writer && writer_is_stuck(storage->writer);
+}
+
 const char *storage_trouble(const struct storage *storage) {
     const char *stall = storage_stall(storage);
     return stall || !storage->writer            ? stall

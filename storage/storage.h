@@ -55,3 +55,5 @@ void storage_deliver(struct storage *storage);
 const char *storage_stall(const struct storage *storage);
 /* The same, or else why the stores are not sound though they take records. */
 const char *storage_trouble(const struct storage *storage);
+/* Whether the disk has left one commit unanswered for half a minute. */
+bool storage_is_stuck(const struct storage *storage);

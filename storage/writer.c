@@ -144,6 +144,7 @@ static void hand_to_keeper(struct writer *writer) {
 static void commit(struct writer *writer, enum commit_depth depth) {
     writer->commit_began = clock_steady();
     int status = committer_commit(writer->settings.committer, depth);
+    writer->reported_stall |= writer_is_stuck(writer); /* The loop reports that kind. */
     writer->commit_began = 0;
     note_outcome(writer, status);
     if (status < 0) {

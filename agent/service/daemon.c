@@ -4,6 +4,8 @@
 #include "agent/service/daemon_private.h"
 #include "core/log.h"
 
+#define DISK_WATCH_MILLISECONDS 10000
+
 static const int handled_signals[DAEMON_SIGNAL_COUNT] = { SIGTERM, SIGINT, SIGHUP };
 
 static void notify(void *context) {
@@ -106,7 +108,17 @@ static void reload(struct daemon *daemon) {
     control_server_end_reload(daemon->control, status, status < 0 ? error.text : buffer_string(&summary));
 }
 
+/* A writer that hangs in the kernel cannot say so itself. */
+static void watch_disk(uv_timer_t *timer) {
+    struct daemon *daemon = CONTAINER_OF(timer, struct daemon, disk_watch);
+    if (storage_is_stuck(daemon->engine.storage) && log_limit_allows(&daemon->disk_log_limit))
+        log_warning("the disk of %s has not answered for half a minute; see the kernel's log. At memory_limit, "
+                    "senders are paused and datagrams dropped",
+                    daemon->config->data_dir);
+}
+
 static void serve(struct daemon *daemon) {
+    uv_timer_start(&daemon->disk_watch, watch_disk, DISK_WATCH_MILLISECONDS, DISK_WATCH_MILLISECONDS);
     greet(daemon);
     systemd_notify(&daemon->systemd, "READY=1");
     engine_start_outputs(&daemon->engine);
@@ -150,6 +162,7 @@ static int open_loop(struct daemon *daemon, struct error *error) {
         uv_signal_start(&daemon->signals[i], on_signal, handled_signals[i]);
     }
     uv_timer_init(&daemon->loop, &daemon->poll);
+    uv_timer_init(&daemon->loop, &daemon->disk_watch);
     systemd_open(&daemon->systemd, &daemon->loop);
     return 0;
 }
@@ -158,6 +171,7 @@ static void close_loop(struct daemon *daemon) {
     systemd_close(&daemon->systemd);
     uv_close((uv_handle_t *)&daemon->notice, NULL);
     uv_close((uv_handle_t *)&daemon->poll, NULL);
+    uv_close((uv_handle_t *)&daemon->disk_watch, NULL);
     for (size_t i = 0; i < DAEMON_SIGNAL_COUNT; i++) {
         uv_close((uv_handle_t *)&daemon->signals[i], NULL);
         signal(handled_signals[i], SIG_IGN); /* A second signal must not turn a clean stop into a failure. */

@@ -6,6 +6,7 @@
 #include "agent/service/certificates.h"
 #include "agent/service/ports.h"
 #include "agent/service/systemd.h"
+#include "core/log.h"
 
 #define DAEMON_SIGNAL_COUNT 3
 
@@ -13,6 +14,8 @@ struct daemon {
     uv_loop_t loop;
     uv_async_t notice;
     uv_timer_t poll; /* for a reload */
+    uv_timer_t disk_watch;
+    struct log_limit disk_log_limit;
     uv_signal_t signals[DAEMON_SIGNAL_COUNT];
     struct systemd systemd;
     const struct config_request *request;

@@ -16,6 +16,12 @@ static int type_of(enum option_socket kind) {
     return kind == LISTENS_TCP || kind == LISTENS_UNIX_STREAM ? SOCK_STREAM : SOCK_DGRAM;
 }
 
+static int type_of_socket(int fd) {
+    int type = 0;
+    getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){ sizeof type });
+    return type;
+}
+
 static bool is_local(enum option_socket kind) {
     return kind == LISTENS_UNIX || kind == LISTENS_UNIX_STREAM;
 }
@@ -44,8 +50,7 @@ static bool is_everywhere(const struct sockaddr_storage *address) {
 static bool is_bound_to(int fd, const struct port *port) {
     struct sockaddr_storage bound = { 0 }, wanted = { 0 };
     struct error ignored;
-    int type = 0;
-    getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){ sizeof type });
+    int type = type_of_socket(fd);
     getsockname(fd, (struct sockaddr *)&bound, &(socklen_t){ sizeof bound });
     if (type != type_of(port->kind) || is_local(port->kind) != (bound.ss_family == AF_UNIX))
         return false;
@@ -134,15 +139,24 @@ static int list_ports(void *list, const char *owner, const struct option_spec *t
     return 0;
 }
 
+/* As an input's option would name it. */
+static char *describe_socket(int fd) {
+    struct sockaddr_storage bound = { 0 };
+    bool is_stream = type_of_socket(fd) == SOCK_STREAM;
+    getsockname(fd, (struct sockaddr *)&bound, &(socklen_t){ sizeof bound });
+    return bound.ss_family == AF_UNIX
+               ? memory_format("%s %s", is_stream ? "unix_stream" : "unix", ((struct sockaddr_un *)&bound)->sun_path)
+               : memory_format("%s %s", is_stream ? "tcp" : "udp", address_of_socket(fd).text);
+}
+
 static void report_unused(const struct ports *ports) {
     VECTOR_EACH (fd, &ports->inherited) {
         bool is_used = false;
         VECTOR_EACH (port, &ports->reserved)
             is_used |= is_bound_to(*fd, port);
+        SCOPED_MEMORY char *name = describe_socket(*fd);
         if (!is_used)
-            log_warning("nothing listens on socket %d of those that systemd passed; give an input the same address as "
-                        "the socket unit has",
-                        *fd - FIRST_INHERITED + 1);
+            log_warning("nothing listens on %s, which systemd has passed; name it in an input", name);
     }
 }
 

@@ -68,7 +68,7 @@ Test(service, takes_the_sockets_that_systemd_has_opened) {
     must("logger -T -u log local");
     rig_await(rig, "woke OR local", 2);
     cr_assert_eq(rig_fetch(rig, "/health", "").status, 200);
-    assert_contains(rig_log(rig), "nothing listens on socket 3");
+    assert_contains(rig_log(rig), text("nothing listens on unix_stream %s/spare,", scratch_dir()));
     rig_stop(rig);
     cr_assert_eq(access("log", F_OK), 0, "the socket's file is systemd's to remove");
 }
@@ -153,7 +153,9 @@ Test(service, health_tells_of_a_sync_that_does_not_return) {
     tcp_send(rig_port(rig, "tcp"), numbered("line ", 1, 100));
     AWAIT(rig_fetch(rig, "/health", "").status == 503, "it stays healthy");
     assert_contains(rig_fetch(rig, "/health", "").body, "has not come back from the disk");
+    AWAIT(strstr(rig_log(rig), "warning: the disk of data has not answered"), "the log is silent");
     must("rm hang");
+    AWAIT(strstr(rig_log(rig), "works again"), "the log does not tell of the end");
     AWAIT(rig_fetch(rig, "/health", "").status == 200, "it does not recover");
     assert_same_text(rig_await(rig, "line", 100), numbered("line ", 1, 100));
     rig_stop(rig);
