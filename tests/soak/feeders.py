@@ -10,6 +10,7 @@ from typing import Callable
 Feeder = Callable[[list[str]], None]
 ROTATE_AT = 200_000
 KEPT_ROTATIONS = 5
+KEPT_JOURNALS = 1  # beside the live one; journald also removes its old files
 
 
 def connect(port: int, kind: socket.SocketKind = socket.SOCK_STREAM) -> socket.socket:
@@ -87,4 +88,6 @@ def journal(directory: pathlib.Path, peers: pathlib.Path) -> Feeder:
         subprocess.run([peers / "lib/systemd/systemd-journal-remote", "--split-mode=none", "-o",
                         directory / "soak.journal", "-"], input=entries.encode(), check=True, stderr=subprocess.DEVNULL,
                        env={"LD_LIBRARY_PATH": libraries, "SYSTEMD_LOG_TARGET": "console"})
+        for archived in sorted(directory.glob("soak@*"), key=lambda file: file.stat().st_mtime)[:-KEPT_JOURNALS]:
+            archived.unlink()
     return feed
