@@ -19,6 +19,9 @@ add_compile_options(-fno-strict-aliasing)
 if(LOGYARD_SANITIZE)
   add_compile_options(-fsanitize=${LOGYARD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${LOGYARD_SANITIZE})
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU) # These start faster, and Clang's are static anyway.
+    add_link_options(-static-libasan -static-libubsan -static-libtsan -no-pie)
+  endif()
 endif()
 
 # Generated and foreign code is built apart, without the project's warnings.

@@ -98,21 +98,16 @@ Test(memory, requests_that_unpack_to_far_more_are_refused) {
     rig_stop(rig);
 }
 
-static long heap_mib(const struct rig *rig) {
-    return strtol(strstr(read_file(text("/proc/%d/status", rig->pid)).data, "RssAnon:") + 8, NULL, 10) / 1024;
-}
-
 Test(memory, what_a_query_used_is_given_back) {
-#ifdef __SANITIZE_ADDRESS__
-    cr_skip_test("the sanitizer has a malloc of its own");
-#endif
     write_file("app.log", numbered("request done n=", 1, 300000));
     struct rig *rig = rig_configure("data", "api: {listen: " ANY_PORT "}");
     cr_assert_eq(rig_command(rig, "import app.log").code, 0);
     rig_restart(rig);
+    if (rig_is_sanitized(rig))
+        cr_skip_test("the sanitizer has a malloc of its own");
     for (int round = 0; round < 2; round++) { /* The agent also tidies up once after its start. */
         cr_assert_eq(rig_fetch(rig, "/api/v1/query?q=|stats+count+by+n|head+1", "-g").status, 200);
-        AWAIT(heap_mib(rig) < 3, "%ld MiB stay resident", heap_mib(rig));
+        AWAIT(rig_memory_mib(rig, "RssAnon") < 3, "%ld MiB stay resident", rig_memory_mib(rig, "RssAnon"));
     }
     rig_stop(rig);
 }

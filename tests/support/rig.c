@@ -4,6 +4,9 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 
+/* Polls use the suite's own build even if another is under test, as a sanitizer takes ten times as long to start. */
+#define POLLER "'" BINARY_DIR "/logyard'"
+
 struct rig *rig_configure(const char *name, const char *config) {
     static struct rig rigs[8];
     size_t i = 0;
@@ -58,9 +61,13 @@ struct outcome rig_command(const struct rig *rig, const char *command) {
     return shell("logyard -c %s.yaml %s", rig->name, command);
 }
 
-const char *rig_query(const struct rig *rig, const char *form, const char *query) {
+static const char *query_with(const char *program, const struct rig *rig, const char *form, const char *query) {
     setenv("QUERY", query, 1);
-    return must("logyard query -c %s.yaml -o %s -- \"$QUERY\"", rig->name, form);
+    return must("%s query -c %s.yaml -o %s -- \"$QUERY\"", program, rig->name, form);
+}
+
+const char *rig_query(const struct rig *rig, const char *form, const char *query) {
+    return query_with("logyard", rig, form, query);
 }
 
 size_t rig_count(const struct rig *rig, const char *query) {
@@ -68,8 +75,8 @@ size_t rig_count(const struct rig *rig, const char *query) {
 }
 
 static void await_count(const struct rig *rig, const char *query, size_t count) {
-    AWAIT(rig_count(rig, query) >= count, "%zu of %zu records match `%s`; the agent said:\n%s", rig_count(rig, query),
-          count, query, rig_log(rig));
+    AWAIT(strtoul(query_with(POLLER, rig, "text", text("%s | stats count", query)), NULL, 10) >= count,
+          "%zu of %zu records match `%s`; the agent said:\n%s", rig_count(rig, query), count, query, rig_log(rig));
 }
 
 const char *rig_await(const struct rig *rig, const char *query, size_t count) {
@@ -129,7 +136,7 @@ const char *at(const json_t *root, const char *path) {
 }
 
 long long rig_counter(const struct rig *rig, const char *path) {
-    const char *number = at(parse_json(must("logyard status -c %s.yaml -o json", rig->name)), path);
+    const char *number = at(parse_json(must(POLLER " status -c %s.yaml -o json", rig->name)), path);
     cr_assert(ascii_is_digit(*number), "status has no %s", path);
     return strtoll(number, NULL, 10);
 }
@@ -165,14 +172,19 @@ void rig_limit_file_size(const struct rig *rig, uint64_t size) {
 /* docs/durability.md states this constant. */
 #define OVERHEAD_MIB 32
 
+long rig_memory_mib(const struct rig *rig, const char *kind) {
+    return strtol(strchr(strstr(read_file(text("/proc/%d/status", rig->pid)).data, kind), ':') + 1, NULL, 10) / 1024;
+}
+
+bool rig_is_sanitized(const struct rig *rig) {
+    return rig_memory_mib(rig, "VmSize") > 1 << 20; /* It reserves terabytes of addresses. */
+}
+
 void rig_assert_memory(const struct rig *rig, long limit_mib) {
-#ifdef __SANITIZE_ADDRESS__
-    cr_assert_leq(rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished"), (limit_mib + OVERHEAD_MIB)
-                                                                                                 << 20);
-#else
-    long peak = strtol(strstr(read_file(text("/proc/%d/status", rig->pid)).data, "VmHWM:") + 6, NULL, 10) / 1024;
-    cr_assert_leq(peak, limit_mib + OVERHEAD_MIB, "%ld MiB", peak);
-#endif
+    long used = rig_is_sanitized(rig)
+                    ? (long)((rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished")) >> 20)
+                    : rig_memory_mib(rig, "VmHWM");
+    cr_assert_leq(used, limit_mib + OVERHEAD_MIB, "%ld MiB", used);
 }
 
 void rig_await_counter(const struct rig *rig, const char *path, long long value) {

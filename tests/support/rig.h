@@ -36,6 +36,10 @@ const char *rig_reload(const struct rig *rig, const char *config);
 
 /* As a full disk would, for files of that size. */
 void rig_limit_file_size(const struct rig *rig, uint64_t size);
+/* A figure of /proc/PID/status, such as "VmHWM". */
+long rig_memory_mib(const struct rig *rig, const char *kind);
+/* If so, its memory is the sanitizer's more than its own. */
+bool rig_is_sanitized(const struct rig *rig);
 /* Its peak is within what the manual promises for this `memory_limit`. */
 void rig_assert_memory(const struct rig *rig, long limit_mib);
 

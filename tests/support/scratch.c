@@ -16,6 +16,7 @@
 #include "core/file.h"
 
 #define PEERS SOURCE_DIR "/build/peers"
+#define COMMAND_SECONDS 120
 
 static char directory[256];
 static struct arena kept;
@@ -131,14 +132,24 @@ struct span read_file(const char *path) {
     return arena_copy(&kept, buffer_span(&bytes));
 }
 
-static pid_t start(const char *command) {
+static void redirect(int fd, const char *path, int flags) {
+    dup2(open(path, flags, 0644), fd);
+}
+
+/* One that is waited for has its output kept, and a time limit. */
+static pid_t start(const char *command, bool is_awaited) {
     scratch_dir();
     pid_t pid = fork();
     if (pid == 0) {
         setpgid(0, 0);
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         signal(SIGPIPE, SIG_DFL);
-        dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+        redirect(STDIN_FILENO, "/dev/null", O_RDONLY);
+        if (is_awaited) {
+            redirect(STDOUT_FILENO, ".out", O_WRONLY | O_CREAT | O_TRUNC);
+            redirect(STDERR_FILENO, ".err", O_WRONLY | O_CREAT | O_TRUNC);
+            alarm(COMMAND_SECONDS);
+        }
         closefrom(3);
         execl("/bin/sh", "sh", "-c", command, (char *)NULL);
         _exit(127);
@@ -162,7 +173,11 @@ int reap(pid_t pid, int signal) {
 
 static struct outcome run(const char *command) {
     write_file(".script", command);
-    struct outcome outcome = { .code = reap(start("exec timeout 120 sh .script >.out 2>.err"), 0) };
+    pid_t pid = start(". ./.script", true);
+    struct outcome outcome = { .code = reap(pid, 0) };
+    if (outcome.code == 128 + SIGALRM)
+        kill(-pid, SIGKILL);
+    cr_assert_neq(outcome.code, 128 + SIGALRM, "`%.500s` does not end", command);
     struct span out = read_file(".out");
     outcome.out = out.data;
     outcome.out_size = out.size;
@@ -188,7 +203,7 @@ const char *must(const char *format, ...) {
 pid_t spawn(const char *format, ...) {
     const char *command;
     FORMATTED(command, format);
-    return start(command);
+    return start(command, false);
 }
 
 bool keep_waiting(unsigned polls) {
