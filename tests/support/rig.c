@@ -181,10 +181,11 @@ bool rig_is_sanitized(const struct rig *rig) {
 }
 
 void rig_assert_memory(const struct rig *rig, long limit_mib) {
-    long used = rig_is_sanitized(rig)
-                    ? (long)((rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished")) >> 20)
-                    : rig_memory_mib(rig, "VmHWM");
-    cr_assert_leq(used, limit_mib + OVERHEAD_MIB, "%ld MiB", used);
+    long peak = rig_memory_mib(rig, "VmHWM"), allowed = limit_mib + OVERHEAD_MIB;
+    if (rig_is_sanitized(rig))
+        cr_assert_leq(rig_counter(rig, "memory/queued") + rig_counter(rig, "memory/unfinished"), allowed << 20);
+    else
+        cr_assert_leq(peak, allowed, "%ld MiB", peak);
 }
 
 void rig_await_counter(const struct rig *rig, const char *path, long long value) {
