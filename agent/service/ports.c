@@ -154,9 +154,10 @@ static void report_unused(const struct ports *ports) {
         bool is_used = false;
         VECTOR_EACH (port, &ports->reserved)
             is_used |= is_bound_to(*fd, port);
+        if (is_used)
+            continue;
         SCOPED_MEMORY char *name = describe_socket(*fd);
-        if (!is_used)
-            log_warning("nothing listens on %s, which systemd has passed; name it in an input", name);
+        log_warning("nothing listens on %s, which systemd has passed; name it in an input", name);
     }
 }
 

@@ -1,9 +1,8 @@
 #include "outputs/transports/grpc.h"
 
-#include "core/net/http2.h"
-
 #include "core/base64.h"
 #include "core/decompress.h"
+#include "core/net/http2.h"
 #include "core/net/protobuf.h"
 #include "core/net/url.h"
 #include "core/number.h"

@@ -401,12 +401,16 @@ Test(tail, ignore_older_applies_only_to_the_first_files) {
     skip_old_data("ignore_older: 1d");
 }
 
+static void restart_bound_by_file_modes(struct rig *rig) {
+    rig->prefix = geteuid() == 0 ? "setpriv --bounding-set -dac_override,-dac_read_search" : "";
+    rig_restart(rig);
+}
+
 Test(tail, an_unreadable_file_is_named_and_read_once_it_can_be) {
     struct rig *rig = configure("app.log", "poll_interval: 100ms");
     add("app.log", 1, 10);
     must("chmod 0 logs/app.log");
-    rig->prefix = geteuid() == 0 ? "setpriv --bounding-set -dac_override,-dac_read_search" : "";
-    rig_restart(rig);
+    restart_bound_by_file_modes(rig);
     assert_contains(rig_log(rig), "logs/app.log: Permission denied");
     must("chmod 644 logs/app.log");
     assert_exact(rig, 10);
@@ -416,8 +420,7 @@ Test(tail, an_unreadable_directory_is_named_unless_all_in_it_is_excluded) {
     struct rig *rig = configure("**/*.log", "exclude: [first, second/*, third/**, fourth/debug.log]");
     must("cd logs && mkdir -m 0 first second third fourth");
     add("app.log", 1, 10);
-    rig->prefix = geteuid() == 0 ? "setpriv --bounding-set -dac_override,-dac_read_search" : "";
-    rig_restart(rig);
+    restart_bound_by_file_modes(rig);
     assert_exact(rig, 10);
     assert_contains(rig_log(rig), "logs/first: Permission denied");
     assert_contains(rig_log(rig), "logs/second: Permission denied");

@@ -70,13 +70,17 @@ const char *rig_query(const struct rig *rig, const char *form, const char *query
     return query_with("logyard", rig, form, query);
 }
 
+static size_t count_with(const char *program, const struct rig *rig, const char *query) {
+    return strtoul(query_with(program, rig, "text", text("%s | stats count", query)), NULL, 10);
+}
+
 size_t rig_count(const struct rig *rig, const char *query) {
-    return strtoul(rig_query(rig, "text", text("%s | stats count", query)), NULL, 10);
+    return count_with("logyard", rig, query);
 }
 
 static void await_count(const struct rig *rig, const char *query, size_t count) {
-    AWAIT(strtoul(query_with(POLLER, rig, "text", text("%s | stats count", query)), NULL, 10) >= count,
-          "%zu of %zu records match `%s`; the agent said:\n%s", rig_count(rig, query), count, query, rig_log(rig));
+    AWAIT(count_with(POLLER, rig, query) >= count, "%zu of %zu records match `%s`; the agent said:\n%s",
+          rig_count(rig, query), count, query, rig_log(rig));
 }
 
 const char *rig_await(const struct rig *rig, const char *query, size_t count) {
