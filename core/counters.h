@@ -21,17 +21,18 @@ enum counter_sort {
     X(RECEIVED_BYTES, "received_bytes", INPUT, TALLY, "Bytes of payload taken in")                                     \
     X(FILTERED, "filtered", INPUT, NOTICE, "Records that a `drop` digester left out")                                  \
     X(UNPARSED, "unparsed", INPUT, NOTICE, "Messages not in their protocol's form, which were kept whole")             \
+    X(REPAIRED, "repaired", INPUT, NOTICE, "Records with an odd part, which were kept as well as they could be")       \
     X(DEFERRED, "deferred", INPUT, NOTICE, "Requests that were told to retry later")                                   \
     X(TLS_CUTS, "tls_cuts", INPUT, NOTICE, "Syslog connections that closed without ending TLS")                        \
     X(READ_ERRORS, "read_errors", INPUT, NOTICE, "Files that could not be opened or read")                             \
     X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
     X(PINNED_BYTES, "pinned_bytes", INPUT, GAUGE, "Size of the deleted files that are held open until they are read")  \
     X(ABANDONED_BYTES, "abandoned_bytes", INPUT, LOSS, "Unread bytes of deleted files that max_pinned made it let go") \
-    X(GAPS, "gaps", INPUT, LOSS, "Files that went away with lines that had not been read, or may have")                \
+    X(GAPS, "gaps", INPUT, LOSS, "Files or journal entries that went away unread, or may have")                        \
     X(TRUNCATED, "truncated", INPUT, LOSS, "Records that were cut short")                                              \
     X(DROPPED, "dropped", INPUT, LOSS, "Datagrams and own messages dropped because memory was full")                   \
     X(KERNEL_DROPPED, "kernel_dropped", INPUT, LOSS, "Datagrams that the kernel dropped before they were read")        \
-    X(REJECTED, "rejected", INPUT, LOSS, "Requests refused as malformed or too large")                                 \
+    X(REJECTED, "rejected", INPUT, LOSS, "Requests refused as malformed or too large, or that gave no record")         \
     X(UNROUTED, "unrouted", INPUT, LOSS, "Records that matched no store")                                              \
     X(REGEX_LIMITED, "regex_limited", INPUT, LOSS, "Times that the regex of a store or digester gave up")              \
     X(WRITTEN, "written", STORE, TALLY, "Records written")                                                             \
