@@ -56,23 +56,23 @@ static inline bool scan_string(struct span *text, struct json_value *out) {
     return is_closed;
 }
 
-static bool take_digits(struct span *text) {
-    size_t count = span_count_digits(*text);
-    *text = span_skip(*text, count);
-    return count > 0;
+static struct span take_digits(struct span *text) {
+    struct span digits = span_first(*text, span_count_digits(*text));
+    *text = span_skip(*text, digits.size);
+    return digits;
 }
 
 static bool take_number(struct span *text) {
     span_take(text, '-');
-    if (!span_take(text, '0') && !take_digits(text))
+    if (!span_take(text, '0') && !take_digits(text).size)
         return false;
-    if (span_take(text, '.') && !take_digits(text))
+    if (span_take(text, '.') && !take_digits(text).size)
         return false;
     if (!span_take(text, 'e') && !span_take(text, 'E'))
         return true;
     if (!span_take(text, '-'))
         span_take(text, '+');
-    return take_digits(text);
+    return take_digits(text).size > 0;
 }
 
 static bool take_word(struct span *text, struct span word) {
@@ -158,6 +158,42 @@ struct json_value json_member(struct span object, struct span key) {
         if (span_equal(name.text, key))
             return value;
     return (struct json_value){ .text = SPAN("") };
+}
+
+/* Larger exponents than this give zero or an overflow all the same. */
+#define MAX_EXPONENT 100000
+
+static bool take_exponent(struct span *text, int64_t *out) {
+    if (!span_take(text, 'e') && !span_take(text, 'E'))
+        return true;
+    bool is_negative = span_take(text, '-');
+    if (!is_negative)
+        span_take(text, '+');
+    struct span digits = take_digits(text);
+    for (size_t i = 0; i < digits.size && *out < MAX_EXPONENT; i++)
+        *out = *out * 10 + (digits.data[i] - '0');
+    *out = is_negative ? -*out : *out;
+    return digits.size > 0;
+}
+
+bool json_read_scaled(struct span text, int scale, uint64_t *out, bool *is_exact) {
+    struct span whole = take_digits(&text), fraction = span_take(&text, '.') ? take_digits(&text) : SPAN("");
+    int64_t exponent = 0, count = (int64_t)(whole.size + fraction.size);
+    if (!count || !take_exponent(&text, &exponent) || text.size)
+        return false;
+    int64_t point = (int64_t)whole.size + exponent + scale;
+    uint64_t value = 0;
+    *is_exact = true;
+    for (int64_t i = 0; i < count || (value && i < point); i++) {
+        size_t at = (size_t)i;
+        int digit = i >= count ? 0 : (at < whole.size ? whole.data[at] : fraction.data[at - whole.size]) - '0';
+        if (i >= point)
+            *is_exact &= !digit;
+        else if (__builtin_mul_overflow(value, 10U, &value) || __builtin_add_overflow(value, digit, &value))
+            return false;
+    }
+    *out = value;
+    return true;
 }
 
 /* Resolves the escape that `text` starts with, and returns its size. */

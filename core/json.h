@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <stdint.h>
+
 #include "core/buffer.h"
 
 #define JSON_MAX_DEPTH 160
@@ -33,6 +35,12 @@ bool json_next(struct json_walk *walk, struct json_value *key, struct json_value
 
 /* The member of an object whose key is written as `key`; an empty null if there is none. */
 struct json_value json_member(struct span object, struct span key);
+
+/*
+ * Reads a number without a sign, such as 17, 1.5 or 1.7e9, times ten to the power of `scale`, in integer arithmetic.
+ * A fraction that remains is dropped, and clears `*is_exact`. False if it is no number or does not fit.
+ */
+bool json_read_scaled(struct span text, int scale, uint64_t *out, bool *is_exact);
 
 /* Appends `text` with its backslash escapes resolved. What is no JSON escape stays as it is. */
 void json_unescape(struct buffer *out, struct span text);

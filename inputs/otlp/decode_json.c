@@ -3,7 +3,6 @@
 
 #include "core/base64.h"
 #include "core/json.h"
-#include "core/number.h"
 #include "inputs/otlp/mapper.h"
 
 struct reading {
@@ -49,28 +48,23 @@ static bool read_bytes(struct reading *reading, const char *name, const struct j
 }
 
 static bool read_double(struct reading *reading, const struct json_value *value, double *out) {
-    long double ignored;
     bool is_special = span_equal(value->text, SPAN("NaN")) || span_equal(value->text, SPAN("Infinity")) ||
                       span_equal(value->text, SPAN("-Infinity"));
+    char *end;
     reading->text.size = 0;
     buffer_append(&reading->text, value->text);
-    *out = strtod(buffer_string(&reading->text), NULL);
-    return is_special || (number_parse(value->text, &ignored) && isfinite(*out));
+    *out = strtod(buffer_string(&reading->text), &end);
+    return is_special || (value->text.size && end == reading->text.data + value->text.size && isfinite(*out));
 }
 
 static bool read_integer(const struct json_value *value, ProtobufCType type, void *out) {
     bool is_wide = type == PROTOBUF_C_TYPE_INT64 || type == PROTOBUF_C_TYPE_FIXED64;
     bool is_signed = type == PROTOBUF_C_TYPE_INT64 || type == PROTOBUF_C_TYPE_INT32;
     struct span digits = value->text;
-    bool is_negative = span_take(&digits, '-');
+    bool is_negative = span_take(&digits, '-'), is_exact;
     uint64_t size;
-    long double number;
-    if (!number_parse_unsigned(digits, &size)) { /* 1e2 and 1.0 are integers too. */
-        if (!number_parse(digits, &number) || number < 0 || number >= 0x1p64L ||
-            number != (long double)(uint64_t)number)
-            return false;
-        size = (uint64_t)number;
-    }
+    if (!json_read_scaled(digits, 0, &size, &is_exact) || !is_exact)
+        return false;
     uint64_t largest = (is_wide ? UINT64_MAX : UINT32_MAX) >> is_signed, bits = is_negative ? 0 - size : size;
     if (is_wide)
         memcpy(out, &bits, sizeof bits);

@@ -77,3 +77,31 @@ Test(json, surrogates_and_depth) {
     struct span deep = span_of(text("%s%s", repeated("[", 100000), repeated("]", 100000)));
     cr_assert(!json_scan(&deep, &value));
 }
+
+Test(json, numbers_are_read_exactly_in_every_notation) {
+    const struct {
+        const char *text;
+        int scale;
+        const char *gives;
+    } cases[] = {
+        { "18446744073709551615", 0, "18446744073709551615" },
+        { "18446744073709551616", 0, "nothing" },
+        { "1.797667200123456789e18", 0, "1797667200123456789" },
+        { "1797667200.123456789", 9, "1797667200123456789" },
+        { "9007199254740993.000", 0, "9007199254740993" },
+        { "1500E-3", 0, "1 and a fraction" },
+        { "5e-99999999999999999999", 9, "0 and a fraction" },
+        { "0e99999999999999999999", 0, "0" },
+        { "1e+20", 0, "nothing" },
+        { "1e", 0, "nothing" },
+        { "-1", 0, "nothing" },
+        { "", 0, "nothing" },
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        uint64_t value;
+        bool is_exact, fits = json_read_scaled(span_of(cases[i].text), cases[i].scale, &value, &is_exact);
+        cr_assert_str_eq(fits ? text("%llu%s", (unsigned long long)value, is_exact ? "" : " and a fraction")
+                              : "nothing",
+                         cases[i].gives, "%s", cases[i].text);
+    }
+}
