@@ -7,6 +7,7 @@
 #include "agent/router.h"
 #include "core/file.h"
 #include "inputs/lines/byte_source.h"
+#include "inputs/lines/packing.h"
 
 #define READ_SIZE (256 * KIB)
 
@@ -58,7 +59,13 @@ int file_feed_run(const struct file_feed *feed, const char *path, struct error *
     int status = 0, got = 1;
     while (status == 0 && got > 0) {
         got = byte_source_read(&reading.bytes, READ_SIZE, &reading.pending);
-        status = hand_over(&reading, got <= 0, error);
+        const char *packing = reading.state.units ? NULL : packing_unreadable(buffer_span(&reading.pending), name);
+        status = packing
+                     ? error_set(error, -EBADMSG,
+                                 "cannot read %s: it is packed with %s, and only gzip and zstd are unpacked. Unpack "
+                                 "it first, or pipe its text in and name `-` as the file",
+                                 path, packing)
+                     : hand_over(&reading, got <= 0, error);
     }
     byte_source_free(&reading.bytes);
     buffer_free(&reading.pending);

@@ -159,6 +159,17 @@ Test(import, keeps_what_came_before_the_damage_in_a_packed_file) {
     cr_assert_str_eq(must("logyard query --data d -o raw '20000 OR last'"), "line 20000\nlast\n");
 }
 
+Test(import, names_a_packing_that_it_cannot_read_and_stores_none_of_its_bytes) {
+    write_file("a", numbered("line ", 1, 1000));
+    write_file("host.com.br", "text\n");
+    must("xz -k a && tar czf a.tgz a");
+    struct outcome outcome = shell("logyard import --data d a.xz a.tgz host.com.br");
+    cr_assert_eq(outcome.code, 1);
+    assert_contains(outcome.err, "a.xz: it is packed with xz");
+    assert_contains(outcome.err, "a.tgz: it is packed with tar");
+    cr_assert_str_eq(must("logyard query --data d -o raw"), "text\n");
+}
+
 Test(import, several_at_once_take_turns) {
     write_file("a", numbered("line ", 1, 20000));
     cr_assert_str_eq(
