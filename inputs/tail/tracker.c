@@ -1,6 +1,7 @@
 /* The set of files: adding, opening, closing and forgetting them, and the order of work in a turn. */
 #include "core/file.h"
 #include "core/number.h"
+#include "inputs/tail/path_glob.h"
 #include "inputs/tail/tracker_private.h"
 
 /* A file that is gone is remembered this long, in case it turns up compressed; one that was rotated away, longer. */
@@ -62,11 +63,9 @@ void tracker_report(struct tracker *tracker, const char *path, int status) {
         intern_add(&tracker->reported, span_of(path));
     if (intern_count(&tracker->reported) > ALWAYS_REPORTED && !log_limit_allows(&tracker->report_limit))
         return;
-    log_warning("input %s: cannot read %s: %s; it is tried again%s", tracker->sink->name, path,
-                status == -EBADMSG ? "its compression is unfinished or damaged" : strerror(-status),
-                status == -EACCES ? ". Give the agent's user or one of its groups the right to read it, or `exclude` "
-                                    "it (a directory as DIR/**)"
-                                  : "");
+    SCOPED_MEMORY char *why = path_glob_explain(path, status);
+    log_warning("input %s: cannot read %s: %s; it is tried again", tracker->sink->name, path,
+                status == -EBADMSG ? "its compression is unfinished or damaged" : why);
 }
 
 void tracker_count_gap(struct tracker *tracker, const struct tailed_file *file, const char *what) {

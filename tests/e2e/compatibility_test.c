@@ -40,7 +40,8 @@ Test(compatibility, every_fixture_opens_whole_and_goes_on) {
         cr_assert_str_eq(read_file("copy.log").data, "unsent from the file\n<11>unsent by syslog\n");
         /* No copy of the tailed file would be the same file, so its position shows only in a gap. */
         assert_contains(rig_log(rig), "any lines after its first 92 B");
-        cr_assert(count_of(rig_log(rig), "warning") == 1 && !strstr(rig_log(rig), "rebuilt"), "%s", rig_log(rig));
+        assert_contains(rig_log(rig), "the directory " MADE_IN " does not exist");
+        cr_assert(count_of(rig_log(rig), "warning") == 2 && !strstr(rig_log(rig), "rebuilt"), "%s", rig_log(rig));
         assert_every_record(fixture);
         must("logyard verify --data data && logyard reindex --data data");
         assert_every_record(fixture);

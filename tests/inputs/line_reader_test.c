@@ -154,21 +154,34 @@ static void ignore_directory(void *context, const char *path) {
     (void)context, (void)path;
 }
 
+static void note_failure(void *context, const char *path, const char *unseen, int status) {
+    SCOPED_MEMORY char *why = path_glob_explain(path, status);
+    (void)unseen;
+    buffer_format(context, "(%s: %.6s) ", path + strlen(scratch_dir()) + 1, why[0] == '/' ? "link" : why);
+}
+
 Test(path_glob, walks_and_matches) {
     must("mkdir -p a/b/c a/.git a/dir.log; touch a/1.log a/b/2.log a/b/c/3.txt a/.git/4.log 'a/[x].log'; ln -s .. "
-         "a/b/loop; mkfifo a/pipe.log");
+         "a/b/loop; mkfifo a/pipe.log; ln -s nowhere a/b/c/5.log");
     static const char *const cases[][2] = {
-        { "a/*.log", "a/1.log a/[x].log " },    { "a/**/?.log", "a/1.log a/b/2.log " },
-        { "a/b/**", "a/b/2.log a/b/c/3.txt " }, { "*/b/c/[0-9].{txt,log}", "a/b/c/3.txt " },
-        { "a/[x].log", "a/[x].log " },          { "none/*", "" },
+        { "a/*.log", "a/1.log a/[x].log (a/pipe.log: it is ) " },
+        { "a/**/[0-4].log", "a/1.log a/b/2.log " },
+        { "a/b/**", "a/b/2.log a/b/c/3.txt (a/b/c/5.log: link) " },
+        { "*/b/c/[0-4].{txt,log}", "a/b/c/3.txt " },
+        { "a/[x].log", "a/[x].log " },
+        { "a/{1,b/{2,9}}.log", "a/1.log a/b/2.log " },
+        { "a/*/c/3.txt", "a/b/c/3.txt " },
+        { "a/later.log", "" },
+        { "none/*", "(none: the di) " },
+        { "a/1.log,a/b/2.log", "(a/1.log,a/b/2.log: no fil) " },
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         SCOPED_BUFFER struct buffer found = { 0 };
         path_glob_walk(text("%s/%s", scratch_dir(), cases[i][0]),
-                       &(struct glob_visitor){ note_file, ignore_directory, NULL, &found });
+                       &(struct glob_visitor){ note_file, ignore_directory, note_failure, &found });
         cr_expect_str_eq(buffer_string(&found), cases[i][1], "%s gave %s", cases[i][0], found.data);
     }
     cr_assert(path_glob_matches("*.gz", "/a/b.gz") && path_glob_matches("/a/**/c", "/a/c") &&
-              path_glob_matches("b/*", "/a/b/c"));
+              path_glob_matches("b/*", "/a/b/c") && path_glob_matches("/{x,a/b}/c", "/a/b/c"));
     cr_assert(!path_glob_matches("/*.gz", "/a/b.gz") && !path_glob_matches("b", "/a/b/c"));
 }
