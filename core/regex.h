@@ -1,4 +1,9 @@
-/* PCRE2 with bounded work. A compiled regex may be shared between threads; a matcher may not. */
+/*
+ * PCRE2 with bounded work. A compiled regex may be shared between threads; a matcher may not.
+ *
+ * A search gives up at PCRE2's limit on steps, or when the searches of one record have taken too much processor time.
+ * The steps alone bound nothing: they are counted anew at each starting point, and one step may scan the whole text.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -23,8 +28,22 @@ void regex_append_literal(struct buffer *out, struct span text);
 /* Starts zeroed. */
 struct regex_matcher {
     struct regex_state *state;
-    uint64_t gave_up; /* how many searches reached the limit on work, and so counted as no match */
+    uint64_t gave_up;    /* how many searches reached a limit, and so counted as no match */
+    int64_t spent;       /* processor time, on the current record */
+    size_t longest_text; /* of the current record */
 };
+
+/* The searches from here to the next call share one time limit. */
+static inline void regex_begin_record(struct regex_matcher *matcher) {
+    matcher->spent = 0;
+    matcher->longest_text = 0;
+}
+
+/*
+ * For a thread that has to finish its records before the process can exit: from now on, each regex has two seconds in
+ * all on this thread, and then gives up at once. A signal handler may call it.
+ */
+void regex_begin_shutdown(void);
 
 bool regex_search(const struct regex *regex, struct span text, struct regex_matcher *matcher);
 /* The same from an offset on, and `*out` is what matched. */

@@ -17,9 +17,13 @@ static int compile(struct step *step, struct error *error) {
 
 static size_t run(const struct step *step, struct record *records, size_t count, struct step_context *context) {
     size_t kept = 0;
-    for (size_t i = 0; i < count; i++)
-        if (!filter_matches(step->filter.root, &records[i], &context->scratch))
+    for (size_t i = 0; i < count; i++) {
+        /* Under a NOT, a regex that gives up makes the filter match. A record is not dropped on such a guess. */
+        uint64_t gave_up = context->scratch.regex.gave_up;
+        if (!filter_matches(step->filter.root, &records[i], &context->scratch) ||
+            context->scratch.regex.gave_up != gave_up)
             records[kept++] = records[i];
+    }
     return kept;
 }
 

@@ -109,6 +109,7 @@ static struct span mask_attrs(struct redaction *job, struct span attrs, bool has
     struct span rest = attrs;
     bool has_changed = false, follows_masked = false;
     masked->size = 0;
+    regex_begin_record(&job->context->scratch.regex);
     for (struct attr attr; attrs_next(&rest, &attr);) {
         bool is_senders_text = attr.place != ATTR_INPUT && (attr.place != ATTR_ENVELOPE || attr.type == ATTR_STRING);
         /* An OTLP value's exact copy is in base64, where no pattern would find the secret, so it goes whole. */
@@ -130,8 +131,10 @@ static size_t run(const struct step *step, struct record *records, size_t count,
         struct redaction job = { step, context, false };
         struct span *const parts[] = { &record->header, &record->message, &record->trailer };
         bool is_masked = false;
-        for (size_t i = 0; i < COUNT_OF(parts); i++)
+        for (size_t i = 0; i < COUNT_OF(parts); i++) {
+            regex_begin_record(&context->scratch.regex); /* A part that takes too long does not cost the others. */
             is_masked |= mask(&job, *parts[i], 0, parts[i]);
+        }
         record->attrs = mask_attrs(&job, record->attrs, is_masked);
         if (record->source_attrs.data != source.data || record->source_attrs.size != source.size)
             masked_source = mask_attrs(&job, source = record->source_attrs, false);

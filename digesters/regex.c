@@ -50,6 +50,7 @@ static size_t run(const struct step *step, struct record *records, size_t count,
     for (struct record *record = records; record < records + count; record++) {
         struct extraction job = { step, record, context };
         context->attrs.size = 0;
+        regex_begin_record(&context->scratch.regex);
         if (step->field)
             field_visit(record, &step->name,
                         &(struct field_visitor){ .visit = extract, .context = &job, .scratch = &context->text });

@@ -44,6 +44,8 @@ bool highlighter_find(void *context, struct span text, size_t from, struct span 
     struct highlighter *highlighter = context;
     struct span match;
     *out = (struct span){ 0 };
+    if (!from)
+        regex_begin_record(&highlighter->matcher);
     VECTOR_EACH (regex, &highlighter->regexes)
         if (regex_find(*regex, text, from, &highlighter->matcher, &match) && match.size &&
             match.data >= text.data + from && (!out->size || match.data < out->data))

@@ -102,6 +102,7 @@ struct filter_scratch {
     struct regex_matcher regex;
 };
 
+/* A regex that gives up counts as no match, and adds to `scratch->regex.gave_up`. */
 bool filter_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch);
 /* Whether it looks at a record's message, and at its attributes. */
 bool filter_reads_message(const struct filter_node *node);

@@ -41,16 +41,16 @@ static int64_t time_of(const struct record *record, enum filter_clock clock) {
     return record->source_time;
 }
 
-bool filter_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch) {
+static bool node_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch) {
     switch (node->kind) {
     case FILTER_AND:
     case FILTER_OR:
         for (const struct filter_node *child = node->children; child; child = child->next)
-            if (filter_matches(child, record, scratch) == (node->kind == FILTER_OR))
+            if (node_matches(child, record, scratch) == (node->kind == FILTER_OR))
                 return node->kind == FILTER_OR;
         return node->kind == FILTER_AND;
     case FILTER_NOT:
-        return !filter_matches(node->children, record, scratch);
+        return !node_matches(node->children, record, scratch);
     case FILTER_TEXT:
         return glob_occurs_in(node->globs, record->message, &scratch->folded);
     case FILTER_REGEX:
@@ -65,6 +65,11 @@ bool filter_matches(const struct filter_node *node, const struct record *record,
     }
     }
     return false;
+}
+
+bool filter_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch) {
+    regex_begin_record(&scratch->regex);
+    return node_matches(node, record, scratch);
 }
 
 void filter_scratch_free(struct filter_scratch *scratch) {

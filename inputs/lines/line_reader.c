@@ -161,6 +161,16 @@ static void close_group(struct line_reader *reader) {
     reader->group.is_open = false;
 }
 
+/* A line on which the pattern gives up starts a record too: a split record misleads less than two that are joined. */
+static bool is_first_line(struct line_reader *reader, struct span line) {
+    regex_begin_record(&reader->matcher);
+    reader->matcher.gave_up = 0;
+    bool matches = regex_search(reader->first_line, line, &reader->matcher);
+    if (reader->matcher.gave_up)
+        counter_add(reader->counters, COUNTER_REGEX_LIMITED, 1);
+    return matches || reader->matcher.gave_up;
+}
+
 static bool continues_group(struct line_reader *reader, const struct entry *entry) {
     const struct entry *group = &reader->group.entry;
     if (!reader->group.is_open || group->truncated || group->is_wrapped != entry->is_wrapped ||
@@ -168,8 +178,7 @@ static bool continues_group(struct line_reader *reader, const struct entry *entr
         reader->group_lines >= GROUP_MAX_LINES ||
         group->text.size + reader->blank_lines + 1 + entry->text.size > reader->max_record_size)
         return false;
-    return reader->first_line ? !regex_search(reader->first_line, entry->text, &reader->matcher)
-                              : trace_continues(&reader->phase, entry->text);
+    return reader->first_line ? !is_first_line(reader, entry->text) : trace_continues(&reader->phase, entry->text);
 }
 
 static void join(struct line_reader *reader, const struct entry *entry) {

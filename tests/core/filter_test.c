@@ -203,6 +203,32 @@ Test(filter, faults_get_a_caret_and_a_mend) {
     }
 }
 
+/* Each of these would take hours, and stay within the limit on steps at every starting point. */
+Test(filter, a_slow_regex_runs_out_of_time_and_the_next_record_has_its_own) {
+    static const char *const slow[] = { "/y*y*[zq]/", "/(*NO_JIT)y*y*[zq]/", "/(?=y*[zq])./", "/(y{1,999})y*\\1[zq]/" };
+    struct record hard = { .message = span_of(repeated("y", 500000)) }, easy = { .message = SPAN("yyz") };
+    for (size_t i = 0; i < COUNT_OF(slow); i++) {
+        SCOPED(filter_free) struct filter filter = { 0 };
+        SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
+        struct error error;
+        cr_assert_eq(filter_compile(span_of(slow[i]), NULL, NULL, &filter, &error), 0, "%s", error.text);
+        cr_assert(!filter_matches(filter.root, &hard, &scratch));
+        cr_assert(filter_matches(filter.root, &easy, &scratch));
+        cr_assert_eq(scratch.regex.gave_up, 1, "%s", slow[i]);
+    }
+}
+
+Test(filter, the_values_of_one_record_share_the_time_limit) {
+    SCOPED(filter_free) struct filter filter = { 0 };
+    SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
+    struct error error;
+    const char *values = repeated(text("\"%s\",", repeated("y", 300)), 20000);
+    struct record record = { .message = span_of(text("{\"v\":[%s1]}", values)) };
+    cr_assert_eq(filter_compile(SPAN("v~/y*y*[zq]/"), NULL, NULL, &filter, &error), 0);
+    cr_assert(!filter_matches(filter.root, &record, &scratch));
+    cr_assert_gt(scratch.regex.gave_up, 0);
+}
+
 Test(filter, a_runaway_regex_gives_up_and_is_counted) {
     SCOPED(filter_free) struct filter filter = { 0 };
     SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
