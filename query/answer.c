@@ -36,7 +36,8 @@ static int take_hit(void *context, const struct hit *hit) {
     if (answer->settings.query->resume_after && was_on_earlier_page(answer, &hit->record))
         return 0;
     answer->matched += hit->is_context ? 0 : hit->weight;
-    return first->push(first, hit);
+    int status = query_cancelled(answer->settings.query);
+    return status ? status : first->push(first, hit);
 }
 
 static bool overlaps(struct time_range a, struct time_range b) {
@@ -104,9 +105,9 @@ static int conclude(struct answer *answer, int status, struct error *error) {
     if (status < 0 && *pipeline->error.text)
         *error = pipeline->error;
     if (answer->report.damaged)
-        pipeline_notice(pipeline, false, "the results are incomplete; `logyard verify` lists any damage");
+        pipeline_notice(pipeline, NOTICE_REMARK, "the results are incomplete; `logyard verify` lists any damage");
     if (answer->report.regex_gave_up)
-        pipeline_notice(pipeline, true, PIPE_REGEX_NOTICE);
+        pipeline_notice(pipeline, NOTICE_LIMIT, PIPE_REGEX_NOTICE);
     return MIN(status, 0);
 }
 

@@ -49,5 +49,5 @@ void query_add_slice(struct query *query, uint64_t skip, uint64_t limit);
 
 /* 0, or the negative errno that it was called off with. Any thread may ask. */
 static inline int query_cancelled(const struct query *query) {
-    return query->pipeline.cancelled ? *query->pipeline.cancelled : 0;
+    return pipeline_cancelled(&query->pipeline);
 }

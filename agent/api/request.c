@@ -164,11 +164,15 @@ int request_flush(struct request *request) {
 }
 
 int request_demand_exact(struct request *request) {
+    const struct pipeline *pipeline = &request->reading.query.pipeline;
     const char *last = NULL;
     for (const char *notice; (notice = answer_take_notice(request->answer)); last = notice)
         job_add_header(request->job, "Logyard-Notice", span_of(notice));
-    if (last && request->reading.query.pipeline.is_incomplete)
-        return error_set(request->error, -E2BIG, "the answer would not be exact: %s (see api.query_memory)", last);
+    if (pipeline->other_shortfall)
+        return error_set(request->error, -E2BIG, "the answer would not be exact: %s", pipeline->other_shortfall);
+    if (pipeline->memory_shortfall)
+        return error_set(request->error, -E2BIG, "the answer would not be exact: %s (see api.query_memory)",
+                         pipeline->memory_shortfall);
     return last && answer_report(request->answer)->damaged && job_is_committed(request->job)
                ? error_set(request->error, -EIO, "%s", last)
                : 0;

@@ -158,7 +158,7 @@ static int emit_value(void *context, const struct hit *row) {
     char *const *columns = values->request->reading.query.pipeline.columns.items;
     struct span value = hit_cell(row, span_of(columns[0])).value;
     struct span hits =
-        values->request->reading.query.pipeline.is_incomplete ? SPAN("0") : hit_cell(row, span_of(columns[1])).value;
+        values->request->reading.query.pipeline.memory_shortfall ? SPAN("0") : hit_cell(row, span_of(columns[1])).value;
     if ((values->part.size && !memmem(value.data, value.size, values->part.data, values->part.size)) ||
         (values->wants && !values->wants(value)))
         return 0;
@@ -180,7 +180,8 @@ static int list_values(struct request *request, struct span field, bool (*wants)
         return status;
     buffer_append(&request->out, SPAN("]}\n"));
     /* Some of the values, with no counts, are a valid answer to a request with a limit. */
-    request->reading.query.pipeline.is_incomplete &= !values.limit || values.count < values.limit;
+    if (values.limit && values.count >= values.limit)
+        request->reading.query.pipeline.memory_shortfall = NULL;
     return request_demand_exact(request);
 }
 

@@ -41,8 +41,8 @@ static int finish(struct stage *stage) {
         status = stage_hand_on_cells(stage, buffer_span(&cells));
     }
     if (own->is_cut)
-        pipeline_notice(stage->pipeline, false, "only the first %d names of up to %d bytes are listed", MAX_NAMES,
-                        NAME_MAX_SIZE);
+        pipeline_notice(stage->pipeline, NOTICE_REMARK, "only the first %d names of up to %d bytes are listed",
+                        MAX_NAMES, NAME_MAX_SIZE);
     return status;
 }
 

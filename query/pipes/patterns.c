@@ -53,7 +53,7 @@ static int finish(struct stage *stage) {
     if (!patterns->others)
         return status;
     pipeline_notice(
-        stage->pipeline, true,
+        stage->pipeline, NOTICE_LIMIT,
         "there are over %d patterns, so the counts are approximate, and %llu records of rare ones count as (other)",
         MAX_TEXTS / 2, (unsigned long long)patterns->others);
     return status ? status

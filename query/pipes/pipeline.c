@@ -82,15 +82,18 @@ void pipeline_drop_column(struct pipeline *pipeline, struct span name) {
     }
 }
 
-void pipeline_notice(struct pipeline *pipeline, bool is_incomplete, const char *format, ...) {
+void pipeline_notice(struct pipeline *pipeline, enum notice_kind kind, const char *format, ...) {
     char text[400];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    pipeline->is_incomplete |= is_incomplete;
-    if (!string_list_has(&pipeline->notices, text))
-        VECTOR_PUSH(&pipeline->notices, memory_string(span_of(text)));
+    if (string_list_has(&pipeline->notices, text))
+        return;
+    VECTOR_PUSH(&pipeline->notices, memory_string(span_of(text)));
+    if (kind != NOTICE_REMARK)
+        *(kind == NOTICE_MEMORY_LIMIT ? &pipeline->memory_shortfall : &pipeline->other_shortfall) =
+            *VECTOR_LAST(&pipeline->notices);
 }
 
 void pipeline_adopt_cell(const struct pipeline *pipeline, const struct attr *cell, struct record *record) {

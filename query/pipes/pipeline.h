@@ -55,7 +55,8 @@ struct pipeline {
     struct arena arena;
     VECTOR(struct buffer *) buffers;
     string_list notices; /* about limits that were reached and figures that are approximate */
-    bool is_incomplete;  /* a limit has cost rows, or exactness */
+    /* The latest notice of a limit that has cost rows or exactness, or NULL: of `memory_limit`, and of any other. */
+    const char *memory_shortfall, *other_shortfall;
     struct error error;
 };
 
@@ -76,13 +77,20 @@ void pipeline_drop_column(struct pipeline *pipeline, struct span name);
 /* As it is spelled there, or NULL. Only LogsQL minds case. */
 const char *pipeline_find_column(const struct pipeline *pipeline, struct span name);
 
-/* Each text is kept once. `is_incomplete` is for one that makes the answer other than the exact one. */
-__attribute__((format(printf, 3, 4))) void pipeline_notice(struct pipeline *pipeline, bool is_incomplete,
+/* After a notice of a limit, the answer is not the exact one. */
+enum notice_kind { NOTICE_REMARK, NOTICE_MEMORY_LIMIT, NOTICE_LIMIT };
+
+/* Each text is kept once. */
+__attribute__((format(printf, 3, 4))) void pipeline_notice(struct pipeline *pipeline, enum notice_kind kind,
                                                            const char *format, ...);
 
+/* 0, or the negative errno that it was called off with. Any thread may ask. */
+static inline int pipeline_cancelled(const struct pipeline *pipeline) {
+    return pipeline->cancelled ? *pipeline->cancelled : 0;
+}
+
 static inline int stage_hand_on(struct stage *stage, const struct hit *row) {
-    const _Atomic int *cancelled = stage->pipeline->cancelled;
-    int status = cancelled ? *cancelled : 0;
+    int status = pipeline_cancelled(stage->pipeline);
     return status ? status : stage->next->push(stage->next, row);
 }
 

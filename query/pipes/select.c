@@ -23,7 +23,7 @@ static int push_where(struct stage *stage, const struct hit *row) {
     }
     bool matches = filter_matches(where->filter.root, &record, &where->scratch);
     if (where->scratch.regex.gave_up)
-        pipeline_notice(stage->pipeline, true, PIPE_REGEX_NOTICE);
+        pipeline_notice(stage->pipeline, NOTICE_LIMIT, PIPE_REGEX_NOTICE);
     where->scratch.regex.gave_up = 0;
     return matches ? stage_hand_on(stage, row) : 0;
 }
@@ -93,7 +93,7 @@ static int push_dedup(struct stage *stage, const struct hit *row) {
     if (intern_find(&dedup->seen, buffer_span(&dedup->key)) != INTERN_MISSING)
         return 0;
     if (!dedup->is_full)
-        pipeline_notice(stage->pipeline, true,
+        pipeline_notice(stage->pipeline, NOTICE_MEMORY_LIMIT,
                         "dedup reached its memory limit of %s at %u values; later ones may repeat",
                         number_size_text(stage->pipeline->memory_limit).text, count);
     dedup->is_full = true;

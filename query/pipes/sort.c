@@ -121,7 +121,7 @@ static int finish_sort(struct stage *stage) {
     }
     if (sort->is_cut && status == 0)
         pipeline_notice(
-            stage->pipeline, true,
+            stage->pipeline, NOTICE_MEMORY_LIMIT,
             "sorting reached its memory limit of %s, so only the first %llu rows are there; narrow the query",
             number_size_text(stage->pipeline->memory_limit).text, (unsigned long long)sort->limit);
     free_sort(stage);

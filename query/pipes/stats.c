@@ -110,6 +110,8 @@ static int push_stats(struct stage *stage, const struct hit *row) {
     for (size_t i = 0; i < width && stats->last_group != INTERN_MISSING; i++) {
         struct accumulation how = accumulation_of(stats, i);
         const struct filter_node *condition = how.aggregate->condition.root;
+        if (condition && pipeline_cancelled(stage->pipeline)) /* Each condition has a time limit of its own. */
+            return pipeline_cancelled(stage->pipeline);
         if (stats->sources[i] == i && (!condition || filter_matches(condition, &row->record, &stats->filter_scratch)))
             accumulator_add(&stats->accumulators.items[stats->last_group * width + i], &how, row);
     }
@@ -160,24 +162,24 @@ static void tell_doubts(struct stats *stats) {
     struct size_text limit = number_size_text(pipeline->memory_limit);
     if (stats->left_out)
         pipeline_notice(
-            pipeline, true,
+            pipeline, NOTICE_MEMORY_LIMIT,
             "grouping reached its memory limit of %s at %u groups; the %llu records of further groups are left out",
             limit.text, intern_count(&stats->groups), (unsigned long long)stats->left_out);
     if (stats->filter_scratch.regex.gave_up)
-        pipeline_notice(pipeline, true, PIPE_REGEX_NOTICE);
+        pipeline_notice(pipeline, NOTICE_LIMIT, PIPE_REGEX_NOTICE);
     for (size_t i = 0; i < stats->spec.aggregates.count; i++) {
         struct span name = stats->spec.aggregates.items[i].name;
         if (stats->doubts[i].error > 0)
-            pipeline_notice(pipeline, true,
+            pipeline_notice(pipeline, NOTICE_MEMORY_LIMIT,
                             "%.*s is approximate, to about %.2g%%, as exact figures would pass the memory limit of %s",
                             SPAN_FORMAT(name), stats->doubts[i].error * 100, limit.text);
         if (stats->doubts[i].has_given_up)
-            pipeline_notice(pipeline, true,
+            pipeline_notice(pipeline, NOTICE_MEMORY_LIMIT,
                             "%.*s is left out for some groups, as there are too many for the memory limit of %s",
                             SPAN_FORMAT(name), limit.text);
         if (stats->doubts[i].not_numbers && pipeline->dialect == DIALECT_NATIVE)
             pipeline_notice(
-                pipeline, false,
+                pipeline, NOTICE_REMARK,
                 "%.*s leaves out %llu values that are not numbers; `eval x = number(x)` reads one like 15ms",
                 SPAN_FORMAT(name), (unsigned long long)stats->doubts[i].not_numbers);
     }
