@@ -1,6 +1,5 @@
 #include "agent/router.h"
 
-#include "core/log.h"
 #include "core/utf8.h"
 #include "digesters/digester.h"
 
@@ -77,6 +76,31 @@ static size_t run_digesters(struct router *router, const struct source *source, 
     return before - batch->records.count;
 }
 
+/* Returns a bit for each of the `candidates` whose filter matches. `*doubtful` gets those whose regex gave up. */
+static uint64_t match_stores(struct router *router, uint64_t candidates, const struct record *record,
+                             uint64_t *doubtful) {
+    struct filter_scratch *scratch = &router->steps.scratch;
+    uint64_t taken = 0;
+    for (; candidates; candidates &= candidates - 1) {
+        uint64_t store = candidates & (0 - candidates), gave_up = scratch->regex.gave_up;
+        if (filter_matches(router->config->stores.items[__builtin_ctzll(store)].filter.root, record, scratch))
+            taken |= store;
+        if (scratch->regex.gave_up != gave_up)
+            *doubtful |= store;
+    }
+    return taken;
+}
+
+static void report_regex_limit(struct router *router, struct source *source) {
+    counter_add(&source->sink.counters, COUNTER_REGEX_LIMITED, router->steps.scratch.regex.gave_up);
+    if (router->steps.scratch.regex.gave_up && log_limit_allows(&router->regex_log_limit))
+        log_warning(
+            "input %s: the regular expression of a store or digester reached its limit of work on a record. "
+            "That counts as no match, except that `redact` masks the rest of the text; make the pattern simpler",
+            source->sink.name);
+    router->steps.scratch.regex.gave_up = 0;
+}
+
 void router_route(struct router *router, struct source *source, struct batch *batch) {
     const struct config *config = router->config;
     uint64_t by_kind[ROUTE_EXPRESSION + 1] = { 0 }, bytes = 0, truncated = 0, unrouted = 0;
@@ -85,12 +109,11 @@ void router_route(struct router *router, struct source *source, struct batch *ba
     router_prepare(source, batch);
     size_t filtered = run_digesters(router, source, batch);
     VECTOR_EACH (record, &batch->records) {
-        uint64_t taken = 0;
-        for (uint64_t untried = batch->only_store ? 0 : by_kind[ROUTE_EXPRESSION]; untried; untried &= untried - 1)
-            if (filter_matches(config->stores.items[__builtin_ctzll(untried)].filter.root, record,
-                               &router->steps.scratch))
-                taken |= untried & (0 - untried);
+        uint64_t doubtful = 0,
+                 taken = match_stores(router, batch->only_store ? 0 : by_kind[ROUTE_EXPRESSION], record, &doubtful);
         record->routes = by_kind[ROUTE_ALL] | (taken ? taken : by_kind[ROUTE_REST]);
+        if (!record->routes) /* A record is not lost for want of time. */
+            record->routes = doubtful;
         bytes += record_payload_size(record);
         truncated += record->truncated;
         unrouted += !record->routes && !batch->only_store;
@@ -101,8 +124,7 @@ void router_route(struct router *router, struct source *source, struct batch *ba
     counter_add(counters, COUNTER_RECEIVED_BYTES, bytes);
     counter_add(counters, COUNTER_TRUNCATED, truncated);
     counter_add(counters, COUNTER_UNROUTED, unrouted);
-    counter_add(counters, COUNTER_REGEX_LIMITED, router->steps.scratch.regex.gave_up);
-    router->steps.scratch.regex.gave_up = 0;
+    report_regex_limit(router, source);
     if (unrouted && !source->has_reported_unrouted)
         log_warning(
             "input %s: some records match no store, and are counted but not kept; a store with filter \"+\" would "

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "agent/source.h"
+#include "core/log.h"
 
 /* Set `config`; the rest starts zeroed. For one thread. */
 struct router {
     const struct config *config;
     struct step_context steps; /* its scratch serves the stores' filters too */
+    struct log_limit regex_log_limit;
 };
 
 /* Cuts and digests. Doing it twice changes nothing. */

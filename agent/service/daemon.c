@@ -7,6 +7,7 @@
 #define DISK_WATCH_MILLISECONDS 10000
 
 static const int handled_signals[DAEMON_SIGNAL_COUNT] = { SIGTERM, SIGINT, SIGHUP };
+static void (*libuv_signal_handler)(int number); /* the same for every signal */
 
 static void notify(void *context) {
     uv_async_send(&((struct daemon *)context)->notice);
@@ -19,6 +20,20 @@ static void on_notice(uv_async_t *notice) {
 static void on_signal(uv_signal_t *handle, int number) {
     struct daemon *daemon = handle->data;
     *(number == SIGHUP ? &daemon->wants_reload : &daemon->is_stopping) = true;
+}
+
+/* libuv reports a signal only on the next turn of the loop, which a batch full of slow searches would delay. */
+static void on_stop_signal(int number) {
+    regex_begin_shutdown();
+    libuv_signal_handler(number);
+}
+
+static void intercept_stop_signal(int number) {
+    struct sigaction action;
+    sigaction(number, NULL, &action);
+    libuv_signal_handler = action.sa_handler;
+    action.sa_handler = on_stop_signal;
+    sigaction(number, &action, NULL);
 }
 
 static struct daemon *daemon_of(struct batch_sink *sink) {
@@ -160,6 +175,8 @@ static int open_loop(struct daemon *daemon, struct error *error) {
         uv_signal_init(&daemon->loop, &daemon->signals[i]);
         daemon->signals[i].data = daemon;
         uv_signal_start(&daemon->signals[i], on_signal, handled_signals[i]);
+        if (handled_signals[i] != SIGHUP)
+            intercept_stop_signal(handled_signals[i]);
     }
     uv_timer_init(&daemon->loop, &daemon->poll);
     uv_timer_init(&daemon->loop, &daemon->disk_watch);
