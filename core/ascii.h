@@ -32,6 +32,13 @@ static inline bool ascii_is_high(char c) {
     return (unsigned char)c >= 0x80;
 }
 
+static inline bool ascii_is_one_of(char c, const char *set) {
+    for (; *set; set++)
+        if (*set == c)
+            return true;
+    return false;
+}
+
 static inline char ascii_lower(char c) {
     return (char)(ascii_is_upper(c) ? c | 0x20 : c);
 }
