@@ -1,16 +1,10 @@
-/* Masks what a regular expression matches, in the payload and in the attributes. */
+/* Masks the values of some fields, or what a regular expression matches, in the payload and in the attributes. */
 #include "core/net/otlp_envelope.h"
+#include "core/utf8.h"
+#include "digesters/secrets/finder.h"
 #include "digesters/step.h"
 
 #define REPLACEMENT_MAX_SIZE 64
-
-/* After a key: a value in the escaped quotes of a JSON string, in quotes, in an array, or bare. */
-#define VALUE_PATTERN                       \
-    "(?:\\\\*[\"'])?\\s*[=:]\\s*(?:"        \
-    "(\\\\+)\"\\K.*?(?=(?<!\\\\)\\1\"|$)|"  \
-    "\"\\K(?:[^\"\\\\]|\\\\.)*+|'\\K[^']*|" \
-    "\\K\\[[^\\]]*\\]|"                     \
-    "(?:(?:bearer|basic) )?\\K[^\\s\",&;}]+)"
 
 static int check_field(const char *name, struct error *error) {
     return *name && !strchr(name, '\\')
@@ -40,6 +34,7 @@ struct redaction {
     const struct step *step;
     struct step_context *context;
     bool is_cut;
+    struct span rest; /* of the text at hand: what is not yet in the context's `text` */
 };
 
 static int compile(struct step *step, struct error *error) {
@@ -47,61 +42,79 @@ static int compile(struct step *step, struct error *error) {
         return error_set(error, -EINVAL, "the replacement may have at most %d bytes", REPLACEMENT_MAX_SIZE);
     if (!step->fields.count == !step->pattern)
         return error_set(error, -EINVAL, "it needs either `fields:`, such as [password, token], or a `pattern:`");
-    if (step->fields.count) {
-        SCOPED_BUFFER struct buffer keys = { 0 };
-        VECTOR_EACH (field, &step->fields)
-            buffer_format(&keys, "%s\\Q%s\\E", keys.size ? "|" : "", *field);
-        step->pattern = memory_format("(?is)(?:%s)%s", buffer_string(&keys), VALUE_PATTERN);
+    VECTOR_EACH (field, &step->fields) {
+        SCOPED_BUFFER struct buffer folded = { 0 };
+        utf8_append_folded(&folded, span_of(*field));
+        memcpy(*field, folded.data, folded.size);
     }
-    return step_compile_pattern(step, error);
+    return step->pattern ? step_compile_pattern(step, error) : 0;
 }
 
-/* Masks the matches, or their parts, that lie in `text` from `start` on. If there are any, `*out` is that part. */
-static bool mask(struct redaction *job, struct span text, size_t start, struct span *out) {
+/* Replaces as much of `secret` as lies in the rest of the text. */
+static void replace(void *context, struct span secret, struct span replacement) {
+    struct redaction *job = context;
     struct buffer *masked = &job->context->text;
+    const char *start = MAX(secret.data, job->rest.data), *end = span_end(job->rest);
+    if (span_end(secret) <= start)
+        return;
+    buffer_append(masked, span_between(job->rest.data, start));
+    buffer_append(masked, replacement);
+    job->is_cut |= masked->size > job->context->max_size;
+    job->rest = span_between(masked->size > job->context->max_size ? end : span_end(secret), end);
+}
+
+static void replace_matches(struct redaction *job, struct span text) {
     struct regex_matcher *matcher = &job->context->scratch.regex;
-    size_t done = start;
-    masked->size = 0;
-    for (size_t from = 0; from < text.size;) {
+    for (size_t from = 0; from < text.size && job->rest.size;) {
         uint64_t gave_up = matcher->gave_up;
         /* What the regex gave up on may hold a secret, so all of it counts as a match. */
         struct span match = span_skip(text, from);
         if (!regex_find(job->step->regex, text, from, matcher, &match) && matcher->gave_up == gave_up)
             break;
-        size_t first = MAX((size_t)(match.data - text.data), done), end = (size_t)(span_end(match) - text.data);
-        from = MAX(end, from + 1);
-        if (end <= first)
-            continue;
-        buffer_append(masked, span_between(text.data + done, text.data + first));
-        buffer_append(masked, span_of(job->step->replacement));
-        done = end;
-        if (masked->size > job->context->max_size) {
-            job->is_cut = true;
-            done = from = text.size;
-        }
+        replace(job, match, span_of(job->step->replacement));
+        from = MAX((size_t)(span_end(match) - text.data), from + 1);
     }
-    if (done == start)
+}
+
+/* Masks the secrets, or their parts, that lie in `text` from `start` on. If there are any, `*out` is that part. */
+static bool mask(struct redaction *job, struct span text, size_t start, struct span *out) {
+    const struct step *step = job->step;
+    struct buffer *masked = &job->context->text;
+    masked->size = 0;
+    job->rest = span_skip(text, start);
+    if (step->regex)
+        replace_matches(job, text);
+    else
+        secrets_find(&(struct secret_search){ &step->fields, span_of(step->replacement), replace, job }, text);
+    if (job->rest.size == text.size - start)
         return false;
-    buffer_append(masked, span_skip(text, done));
+    buffer_append(masked, job->rest);
     *out = arena_copy(job->context->arena, buffer_span(masked));
     return true;
 }
 
-/* A value is tried alone, and as "key=value", so that one pattern serves for a pair in the text and an attribute. */
-static bool mask_value(struct redaction *job, struct attr *attr) {
-    VECTOR_EACH (field, &job->step->fields)
-        if (span_equal_caseless(span_skip(attr->key, attr->key.size - MIN(attr->key.size, strlen(*field))),
-                                span_of(*field))) {
-            attr->value = span_of(job->step->replacement);
-            return true;
-        }
+/* A pattern is tried on the value alone and on "key=value", so that one serves for a pair in the text and an attribute.
+ */
+static bool mask_by_pattern(struct redaction *job, struct attr *attr) {
     struct buffer *pair = &job->context->pair;
     pair->size = 0;
     buffer_append(pair, attr->key);
     buffer_push(pair, '=');
     buffer_append(pair, attr->value);
+    bool is_masked = mask(job, buffer_span(pair), attr->key.size + 1, &attr->value);
+    return is_masked || mask(job, attr->value, 0, &attr->value);
+}
 
-    return mask(job, buffer_span(pair), attr->key.size + 1, &attr->value) || mask(job, attr->value, 0, &attr->value);
+static bool mask_value(struct redaction *job, struct attr *attr) {
+    bool is_whole = !job->step->regex && secrets_cover_key(&job->step->fields, attr->key);
+    if (is_whole)
+        attr->value = span_of(job->step->replacement);
+    else if (!(job->step->regex ? mask_by_pattern(job, attr) : mask(job, attr->value, 0, &attr->value)))
+        return false;
+    /* Masking fields inside an array or map leaves it valid JSON. */
+    if (is_whole || job->step->regex || job->is_cut || attr->type != ATTR_JSON)
+        attr->type = ATTR_STRING;
+    return true;
 }
 
 static struct span mask_attrs(struct redaction *job, struct span attrs, bool has_masked_message) {
@@ -115,8 +128,6 @@ static struct span mask_attrs(struct redaction *job, struct span attrs, bool has
         /* An OTLP value's exact copy is in base64, where no pattern would find the secret, so it goes whole. */
         bool is_copy = attr_is_envelope(&attr, SPAN(OTLP_KEY_EXACT)), is_dropped = is_copy && follows_masked;
         bool is_masked = !is_copy && is_senders_text && mask_value(job, &attr);
-        if (is_masked)
-            attr.type = ATTR_STRING;
         if (!is_dropped)
             attrs_append(masked, attr);
         has_changed |= is_masked || is_dropped;
@@ -128,7 +139,7 @@ static struct span mask_attrs(struct redaction *job, struct span attrs, bool has
 static size_t run(const struct step *step, struct record *records, size_t count, struct step_context *context) {
     struct span source = { 0 }, masked_source = { 0 };
     for (struct record *record = records; record < records + count; record++) {
-        struct redaction job = { step, context, false };
+        struct redaction job = { .step = step, .context = context };
         struct span *const parts[] = { &record->header, &record->message, &record->trailer };
         bool is_masked = false;
         for (size_t i = 0; i < COUNT_OF(parts); i++) {

@@ -54,7 +54,7 @@ Test(digesters, redact_finds_a_field_in_every_notation) {
         { "a DB_Password=x1 b", "a DB_Password=# b" },
         { "password=\"two \\\"words\" token: 'x y' z", "password=\"#\" token: '#' z" },
         { "{\"a\":[{\"password\": \"x\"}],\"token\":[1,2],\"u\":1}",
-          "{\"a\":[{\"password\": \"#\"}],\"token\":#,\"u\":1}" },
+          "{\"a\":[{\"password\": \"#\"}],\"token\":\"#\",\"u\":1}" },
         { "{\"m\":\"password=\\\"a b\\\" {\\\"token\\\":\\\"c\\\"}\"}",
           "{\"m\":\"password=\\\"#\\\" {\\\"token\\\":\\\"#\\\"}\"}" },
         { "GET /?token=x&a=1 token: Bearer abc", "GET /?token=#&a=1 token: Bearer #" },
