@@ -224,7 +224,7 @@ Test(filter, the_values_of_one_record_share_the_time_limit) {
     struct error error;
     const char *values = repeated(text("\"%s\",", repeated("y", 300)), 20000);
     struct record record = { .message = span_of(text("{\"v\":[%s1]}", values)) };
-    cr_assert_eq(filter_compile(SPAN("v~/y*y*[zq]/"), NULL, NULL, &filter, &error), 0);
+    cr_assert_eq(filter_compile(SPAN("v=~/y*y*[zq]/"), NULL, NULL, &filter, &error), 0);
     cr_assert(!filter_matches(filter.root, &record, &scratch));
     cr_assert_gt(scratch.regex.gave_up, 0);
 }
