@@ -1,0 +1,15 @@
+/* The header of a journal file, as systemd's "Journal File Format" defines it. libsystemd has no call that gives it. */
+#pragma once
+
+#include "inputs/journal/position.h"
+
+struct journal_header {
+    struct journal_id file, sequence;
+    uint64_t entries;
+    uint64_t head, tail; /* Sequence numbers. An empty file has the head 0, and the tail of the file before it. */
+    uint64_t head_realtime;
+    bool is_archived;
+};
+
+/* -EBADMSG if the file does not start with a journal's header. */
+int journal_header_read(int fd, struct journal_header *out);
