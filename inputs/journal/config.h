@@ -1,0 +1,13 @@
+/* The settings of a journal input. */
+#pragma once
+
+#include "core/vector.h"
+
+/* What `namespaces` calls the journal of the units that have no LogNamespace=. */
+#define JOURNAL_DEFAULT_NAMESPACE "default"
+
+struct journal_config {
+    char *directory;
+    string_list matches, namespaces;
+    int starts_at_end;
+};
