@@ -47,6 +47,11 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct journal_config, matches),
       .check = check_match,
       .help = "Only entries with these `FIELD=value`, as for journalctl" },
+    { .key = "namespaces",
+      .type = OPTION_LIST,
+      .offset = offsetof(struct journal_config, namespaces),
+      .help = "Only these journal namespaces, where `" JOURNAL_DEFAULT_NAMESPACE
+              "` is that of the units without one; by default all" },
     { .key = "start",
       .type = OPTION_CHOICE,
       .offset = offsetof(struct journal_config, starts_at_end),
@@ -58,7 +63,7 @@ static const struct option_spec options[] = {
 
 static void *read_journal(void *argument) {
     struct journal *input = argument;
-    struct journal_reader *reader;
+    struct journal_reader *reader = NULL;
     input->status = journal_reader_open(input->config, input->sink, input->stored, &reader, input->error);
     /* The first batch may hold the starting position, which even an agent that is stopped at once has to store. */
     struct batch *first = input->status == 0 ? journal_reader_next(reader) : NULL;
@@ -71,7 +76,8 @@ static void *read_journal(void *argument) {
         if (!goes_on) /* Its position goes with it, so the next run reads it again. */
             batch_free(batch);
     }
-    journal_reader_close(reader);
+    if (reader)
+        journal_reader_close(reader);
     return NULL;
 }
 
