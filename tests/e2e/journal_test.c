@@ -1,33 +1,17 @@
 /* The journal, on files that systemd-journal-remote makes, and the agent's own messages. */
-#include "tests/support/rig.h"
+#include "tests/e2e/journal_files.h"
 #include "tests/support/sockets.h"
 
-#define JOURNAL(more) "inputs: {system: {type: journal, directory: journal" more "}}\n"
-
-static void add_entries(size_t first, size_t last) {
-    SCOPED_BUFFER struct buffer entries = { 0 };
-    for (size_t n = first; n <= last; n++)
-        buffer_format(&entries,
-                      "__REALTIME_TIMESTAMP=%zu\n__MONOTONIC_TIMESTAMP=%zu\n_BOOT_ID=0123456789abcdef0123456789abcdef\n"
-                      "MESSAGE=line "
-                      "%zu\nPRIORITY=%d\nSYSLOG_FACILITY=3\n_HOSTNAME=web-01\n_COMM=sshd\n_PID=7\n_SYSTEMD_UNIT=ssh."
-                      "service\nOWN=x\n\n",
-                      (size_t)1797667200000000 + n, n, n, n % 2 ? 3 : 6);
-    write_bytes("entries", buffer_span(&entries));
-    must("mkdir -p journal; LD_LIBRARY_PATH=$(echo $PEERS/usr/lib/*-*/systemd) SYSTEMD_LOG_TARGET=console "
-         "systemd-journal-remote --split-mode=none -o $PWD/journal/test.journal - <entries");
-}
-
 Test(journal, each_entry_once_across_kills) {
-    add_entries(1, 3000);
+    add_entries("test", 1, 3000);
     struct rig *rig = rig_start(JOURNAL(""));
     for (size_t round = 1; round <= 3; round++) {
         rig_await(rig, "", round * 3000);
-        add_entries(round * 3000 + 1, round * 3000 + 3000);
+        add_entries("test", round * 3000 + 1, round * 3000 + 3000);
         rig_kill(rig);
         rig_restart(rig);
     }
-    add_entries(12001, 12001);
+    add_entries("test", 12001, 12001);
     assert_same_text(rig_await(rig, "", 12001), numbered("line ", 1, 12001));
     cr_assert_eq(
         rig_count(rig, "level=error severity=err facility=daemon host=web-01 app=sshd pid=7 unit=ssh.service own=x"),
@@ -38,10 +22,10 @@ Test(journal, each_entry_once_across_kills) {
 }
 
 Test(journal, a_long_one_is_read_once_and_does_not_stay_mapped) {
-    add_entries(1, 40000);
+    add_entries("test", 1, 40000);
     struct rig *rig = rig_start(JOURNAL(", matches: [PRIORITY=3, PRIORITY=6]"));
     rig_await(rig, "", 40000);
-    add_entries(40001, 40001);
+    add_entries("test", 40001, 40001);
     assert_same_text(rig_await(rig, "", 40001), numbered("line ", 1, 40001));
     const char *kib = must("awk '/^[0-9a-f]+-/ { is = /test.journal/ } is && /^Rss/ { n += $2 } END { print n + 0 }' "
                            "/proc/%d/smaps",
@@ -51,11 +35,11 @@ Test(journal, a_long_one_is_read_once_and_does_not_stay_mapped) {
 }
 
 Test(journal, new_matches_are_no_gap) {
-    add_entries(1, 3);
+    add_entries("test", 1, 3);
     struct rig *rig = rig_start(JOURNAL(""));
     rig_await(rig, "", 3);
     rig_stop(rig);
-    add_entries(4, 6);
+    add_entries("test", 4, 6);
     rig = rig_start(JOURNAL(", matches: PRIORITY=6"));
     cr_assert_str_eq(rig_await(rig, "", 5), "line 1\nline 2\nline 3\nline 4\nline 6\n");
     cr_assert_eq(rig_counter(rig, "inputs/system/gaps"), 0);
@@ -63,10 +47,10 @@ Test(journal, new_matches_are_no_gap) {
 }
 
 Test(journal, starts_at_the_end_only_once_and_takes_only_matches) {
-    add_entries(1, 10);
+    add_entries("test", 1, 10);
     struct rig *rig = rig_start(JOURNAL(", start: end, matches: PRIORITY=3"));
     rig_stop(rig);
-    add_entries(11, 14);
+    add_entries("test", 11, 14);
     rig_restart(rig);
     cr_assert_str_eq(rig_await(rig, "", 2), "line 11\nline 13\n");
     rig_stop(rig);

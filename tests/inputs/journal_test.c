@@ -1,0 +1,38 @@
+/* The positions of a journal input, through the reader itself. */
+
+#include "core/wire.h"
+#include "inputs/journal/reader.h"
+#include "storage/positions.h"
+#include "tests/support/scratch.h"
+
+/* The start of a journal file, whose ID starts with `number`. */
+static void write_header(const char *path, uint32_t number) {
+    char header[256] = "LPKSHHRH";
+    wire_store32(header + 24, number);
+    write_bytes(path, (struct span){ header, sizeof header });
+}
+
+Test(journal, positions_stay_bounded_as_files_come_and_go) {
+    struct batch_sink sink = { .name = "system", .max_record_size = MIB };
+    struct journal_config config = { .directory = (char *)scratch_dir() };
+    struct positions positions = { 0 };
+    struct batch *stored = batch_new();
+    struct journal_reader *reader;
+    struct error error;
+    cr_assert(freopen("log", "w", stderr));
+    for (uint32_t round = 1; round <= 10; round++) {
+        must("rm -f *.journal");
+        for (uint32_t file = 0; file < 100; file++)
+            write_header(text("system@%u.journal", round * 100 + file), round * 100 + file);
+        cr_assert_eq(journal_reader_open(&config, &sink, stored, &reader, &error), 0, "%s", error.text);
+        for (struct batch *batch; (batch = journal_reader_next(reader)); batch_free(batch))
+            VECTOR_EACH (position, &batch->positions)
+                positions_set(&positions, *position);
+        journal_reader_close(reader);
+        stored->positions.count = 0;
+        positions_copy(&positions, SPAN("system/"), stored);
+        cr_assert_eq(stored->positions.count, 1 + 100 + MIN((round - 1) * 100, 256));
+    }
+    batch_free(stored);
+    positions_free(&positions);
+}
