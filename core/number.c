@@ -133,7 +133,8 @@ bool number_parse_size(struct span text, uint64_t *out) {
     return true;
 }
 
-bool number_parse_duration(struct span text, int64_t *out) {
+static bool parse_duration(struct span text, bool has_months, int64_t *out) {
+    static const struct unit month[] = { { "M", 30 * DAY }, { 0 } };
     static const struct unit units[] = {
         { "ns", 1 },
         { "us", MICROSECOND },
@@ -151,13 +152,27 @@ bool number_parse_duration(struct span text, int64_t *out) {
     if (!text.size)
         return false;
     if (!span_equal(text, SPAN("0")))
-        for (; text.size; total += part)
-            if (!take_quantity(&text, units, &part))
+        for (; text.size; total += part) {
+            char unit = 0;
+            for (size_t i = 0; i < text.size && !ascii_is_letter(unit); i++)
+                unit = text.data[i];
+            has_months &= ascii_lower(unit) != 'h';
+            if (!(has_months && unit == 'M' && take_quantity(&text, month, &part)) &&
+                !take_quantity(&text, units, &part))
                 return false;
+        }
     if (total >= 0x1p62L)
         return false;
     *out = (int64_t)(total + 0.5L);
     return true;
+}
+
+bool number_parse_duration(struct span text, int64_t *out) {
+    return parse_duration(text, false, out);
+}
+
+bool number_parse_age(struct span text, int64_t *out) {
+    return parse_duration(text, true, out);
 }
 
 bool number_parse_with_unit(struct span text, long double *out) {
@@ -241,4 +256,27 @@ struct size_text number_size_text(uint64_t bytes) {
     struct size_text result;
     snprintf(result.text, sizeof result.text, "%.*f %s", value != (double)(unsigned)value, value, names[unit]);
     return result;
+}
+
+struct quantity_words number_size_words(uint64_t bytes) {
+    struct quantity_words words;
+    if (bytes < KIB)
+        snprintf(words.text, sizeof words.text, "%u byte%s", (unsigned)bytes, bytes == 1 ? "" : "s");
+    else
+        snprintf(words.text, sizeof words.text, "%s", number_size_text(bytes).text);
+    return words;
+}
+
+struct quantity_words number_duration_words(int64_t length) {
+    static const struct unit units[] = {
+        { "day", DAY }, { "hour", HOUR }, { "minute", MINUTE }, { "second", SECOND }, { "millisecond", MILLISECOND },
+        { 0 }
+    };
+    struct quantity_words words = { "less than a millisecond" };
+    size_t size = 0;
+    for (const struct unit *unit = units; unit->name; length %= unit->factor, unit++)
+        if (length >= unit->factor)
+            size += (size_t)snprintf(words.text + size, sizeof words.text - size, "%s%d %s%s", size ? " " : "",
+                                     (int)(length / unit->factor), unit->name, length / unit->factor == 1 ? "" : "s");
+    return words;
 }

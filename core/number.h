@@ -13,6 +13,8 @@ bool number_parse(struct span text, long double *out);
 bool number_parse_size(struct span text, uint64_t *out);
 /* "200ms", "90d", "1h30m", in nanoseconds. Only "0" may go without a unit. */
 bool number_parse_duration(struct span text, int64_t *out);
+/* The same, but a capital M is a month of 30 days, unless it follows hours as in "1H30M". */
+bool number_parse_age(struct span text, int64_t *out);
 /* A number, a duration as nanoseconds, or a size as bytes; as in LogsQL, where K is 1000 and _ may group digits. */
 bool number_parse_with_unit(struct span text, long double *out);
 
@@ -27,3 +29,12 @@ struct size_text {
 
 /* "1.5 MiB". */
 struct size_text number_size_text(uint64_t bytes);
+
+struct quantity_words {
+    char text[96];
+};
+
+/* "500 bytes", "1.5 MiB". */
+struct quantity_words number_size_words(uint64_t bytes);
+/* "30 days", "1 hour 30 minutes". */
+struct quantity_words number_duration_words(int64_t length);

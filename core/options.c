@@ -23,23 +23,23 @@ void options_suggest(struct error *error, struct span typed, const char *const *
     error_format(error, "%s", buffer_string(&text));
 }
 
-static bool parse_quantity(enum option_type type, const char *text, uint64_t *out) {
-    if (type == OPTION_DURATION)
-        return number_parse_duration(span_of(text), (int64_t *)out);
-    return (type == OPTION_SIZE ? number_parse_size : number_parse_unsigned)(span_of(text), out);
+static bool parse_quantity(const struct option_spec *spec, const char *text, uint64_t *out) {
+    if (spec->type == OPTION_DURATION)
+        return (spec->has_months ? number_parse_age : number_parse_duration)(span_of(text), (int64_t *)out);
+    return (spec->type == OPTION_SIZE ? number_parse_size : number_parse_unsigned)(span_of(text), out);
 }
 
 static int set_quantity(const struct option_spec *spec, uint64_t *field, const char *text, struct error *error) {
     uint64_t value, bound;
-    if (!parse_quantity(spec->type, text, &value))
+    if (!parse_quantity(spec, text, &value))
         return error_set(error, -EINVAL, "\"%s\" is not %s", text,
                          spec->type == OPTION_DURATION
                              ? "a duration; write a number and a unit: 200ms, 30s, 5m, 1h, 14d"
                          : spec->type == OPTION_SIZE ? "a size; write it like 512KiB, 64MiB or 2GiB"
                                                      : "a whole number");
-    if (spec->minimum && parse_quantity(spec->type, spec->minimum, &bound) && value < bound)
+    if (spec->minimum && parse_quantity(spec, spec->minimum, &bound) && value < bound)
         return error_set(error, -EINVAL, "%s is too small; the least is %s", text, spec->minimum);
-    if (spec->maximum && parse_quantity(spec->type, spec->maximum, &bound) && value > bound)
+    if (spec->maximum && parse_quantity(spec, spec->maximum, &bound) && value > bound)
         return error_set(error, -EINVAL, "%s is too large; the most is %s", text, spec->maximum);
     *field = value;
     return 0;
@@ -83,6 +83,33 @@ int option_set(const struct option_spec *spec, void *target, const char *text, s
     default:
         return set_quantity(spec, field, text, error);
     }
+}
+
+static bool doubt_size(struct span text, uint64_t bytes, struct error *warning) {
+    if (!bytes || bytes >= KIB || ascii_is_letter(text.data[text.size - 1]))
+        return false;
+    error_format(warning, "%.*s has no unit, so it means %s; write %.*sMiB or %.*sB to say which is meant",
+                 SPAN_FORMAT(text), number_size_words(bytes).text, SPAN_FORMAT(text), SPAN_FORMAT(text));
+    return true;
+}
+
+static bool doubt_duration(const struct option_spec *spec, struct span text, int64_t length, struct error *warning) {
+    int64_t plain, with_months;
+    if (!number_parse_duration(text, &plain) || (number_parse_age(text, &with_months) && with_months == plain))
+        return false;
+    error_format(warning, "%.*s means %s, as a capital M is %s here; write d for days or min for minutes",
+                 SPAN_FORMAT(text), number_duration_words(length).text, spec->has_months ? "a month" : "a minute");
+    return true;
+}
+
+bool option_doubt(const struct option_spec *spec, const char *text, struct error *warning) {
+    uint64_t value;
+    if (spec->doubt && spec->doubt(text, warning))
+        return true;
+    if ((spec->type != OPTION_SIZE && spec->type != OPTION_DURATION) || !parse_quantity(spec, text, &value))
+        return false;
+    return spec->type == OPTION_SIZE ? doubt_size(span_trim(span_of(text)), value, warning)
+                                     : doubt_duration(spec, span_of(text), (int64_t)value, warning);
 }
 
 void options_set_defaults(const struct option_spec *table, void *target) {

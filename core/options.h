@@ -32,12 +32,15 @@ struct option_spec {
     const char *fallback; /* the default, as it would be typed; without one the value is zero */
     const char *help;
     const char *minimum, *maximum;
+    bool has_months; /* in this duration a capital M is a month */
     enum option_socket listens;
     char letter;                /* as a flag: its short form, if any */
     const char *placeholder;    /* as a flag: what --help calls its value */
     const char *const *choices; /* ends with NULL */
     const struct option_spec *section;
     int (*check)(const char *value, struct error *error); /* for a string, or each item of a list */
+    /* Optional: whether a valid value is probably a mistake, and if so, why. */
+    bool (*doubt)(const char *value, struct error *warning);
 };
 
 const struct option_spec *options_find(const struct option_spec *table, struct span key);
@@ -45,6 +48,8 @@ const struct option_spec *options_find(const struct option_spec *table, struct s
 void options_set_defaults(const struct option_spec *table, void *target);
 /* Sets a value from its text; for a list or a map, adds an item. */
 int option_set(const struct option_spec *spec, void *target, const char *text, struct error *error);
+/* Whether a text that option_set takes probably means something else to its writer; if so, `warning` says what. */
+bool option_doubt(const struct option_spec *spec, const char *text, struct error *warning);
 bool options_equal(const struct option_spec *table, const void *left, const void *right);
 /* For an option with a single value. */
 void option_copy(const struct option_spec *spec, const void *from, void *to);

@@ -12,6 +12,15 @@ static int check_field(const char *name, struct error *error) {
                : error_set(error, -EINVAL, "a field's name must not be empty or hold a backslash");
 }
 
+static bool doubt_field(const char *name, struct error *warning) {
+    bool is_list = strpbrk(name, ",;| "), is_pattern = strpbrk(name, "*=:");
+    if (is_list || is_pattern)
+        error_format(warning,
+                     "\"%s\" is taken letter by letter as the end of one key, so it may mask nothing; write %s", name,
+                     is_list ? "several names as a list, such as [password, token]" : "just the name");
+    return is_list || is_pattern;
+}
+
 static const struct option_spec options[] = {
     { .key = "pattern",
       .type = OPTION_STRING,
@@ -21,6 +30,7 @@ static const struct option_spec options[] = {
       .type = OPTION_LIST,
       .offset = offsetof(struct step, fields),
       .check = check_field,
+      .doubt = doubt_field,
       .help = "Instead of a pattern: keys whose values to mask, wherever they stand" },
     { .key = "replacement",
       .type = OPTION_STRING,

@@ -1,6 +1,7 @@
 #include "storage/store.h"
 
 #include "core/clock.h"
+#include "core/number.h"
 
 #define NAME_MAX_SIZE 64
 #define MEMORY_STORE_SIZE (32 * MIB)
@@ -28,14 +29,43 @@ static const struct option_spec rotation_options[] = {
     { 0 },
 };
 
+/* Few keep their logs for minutes, and many write "6m" for half a year. */
+static bool doubt_age(const char *text, struct error *warning) {
+    int64_t age;
+    struct span written = span_trim(span_of(text));
+    if (!span_ends_with(written, SPAN("m")) || !number_parse_duration(written, &age) || !age || age > HOUR)
+        return false;
+    error_format(warning,
+                 "%s means %s, so every older record is deleted; write %.*sin if that is meant, or days such "
+                 "as 30d",
+                 text, number_duration_words(age).text, SPAN_FORMAT(written));
+    return true;
+}
+
+static bool doubt_size(const char *text, struct error *warning) {
+    uint64_t size;
+    struct span written = span_trim(span_of(text));
+    if (!number_parse_size(written, &size) || !size || size >= MIB || ascii_is_letter(written.data[written.size - 1]))
+        return false;
+    error_format(warning,
+                 "%s has no unit, so it means %llu bytes, and nearly every record is deleted; write a unit, as "
+                 "in %.*sMiB",
+                 text, (unsigned long long)size, SPAN_FORMAT(written));
+    return true;
+}
+
 static const struct option_spec retention_options[] = {
     { .key = "max_age",
       .type = OPTION_DURATION,
       .offset = offsetof(struct retention, max_age),
-      .help = "Remove a chunk when its newest record was written this long ago" },
+      .has_months = true,
+      .doubt = doubt_age,
+      .help =
+          "Remove a chunk when its newest record was written this long ago; here a capital `M` is a month of 30 days" },
     { .key = "max_size",
       .type = OPTION_SIZE,
       .offset = offsetof(struct retention, max_size),
+      .doubt = doubt_size,
       .help =
           "Remove the oldest chunks when the store takes more space than this; for a memory store 32MiB by default" },
     { .key = "max_chunks",

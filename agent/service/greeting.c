@@ -15,8 +15,13 @@ void greet_store(const struct daemon *daemon, const struct routed_store *configu
     const struct store *store = storage_find_store(daemon->engine.storage, configured->name);
     const struct retention *retention = &store_rules(store)->retention;
     SCOPED_BUFFER struct buffer limits = { 0 };
+    if (retention->max_age)
+        buffer_format(&limits, ", kept for %s", number_duration_words(retention->max_age).text);
     if (retention->max_size)
-        buffer_format(&limits, ", up to %s", number_size_text(retention->max_size).text);
+        buffer_format(&limits, ", up to %s", number_size_words(retention->max_size).text);
+    if (retention->max_chunks)
+        buffer_format(&limits, ", up to %llu sealed chunk%s", (unsigned long long)retention->max_chunks,
+                      retention->max_chunks == 1 ? "" : "s");
     if (retention->until == UNTIL_FORWARDED)
         buffer_format(&limits, ", kept until forwarded");
     else if (!retention->max_size && !retention->max_age && !retention->max_chunks)
