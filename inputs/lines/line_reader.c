@@ -37,6 +37,7 @@ struct line_reader {
     bool joins, has_reported_encoding;
     struct regex *first_line;
     struct regex_matcher matcher;
+    struct pattern_watch pattern_watch;
     struct buffer scratch, attrs;
 
     const struct line_window *window;
@@ -57,14 +58,10 @@ enum line_units line_config_units(const struct line_config *config) {
     return transcoder_units(config->encoding);
 }
 
-static bool is_off(const char *multiline) {
-    return !strcmp(multiline, "off") || !strcmp(multiline, "false") || !*multiline;
-}
-
 static int compile_first_line(const char *multiline, struct regex **out, struct error *error) {
     struct span pattern = span_of(multiline);
     size_t fault;
-    if (is_off(multiline) || !strcmp(multiline, "auto") || !strcmp(multiline, "true"))
+    if (multiline_mode_of(multiline) != MULTILINE_PATTERN)
         return 0;
     if (pattern.size > 2 && span_ends_with(pattern, SPAN("/")) && span_take(&pattern, '/'))
         pattern.size--;
@@ -89,7 +86,7 @@ struct line_reader *line_reader_new(const struct line_config *config, size_t max
     reader->max_record_size = max_record_size;
     reader->counters = counters;
     reader->transcoder.encoding = config->encoding;
-    reader->joins = !is_off(config->multiline);
+    reader->joins = multiline_mode_of(config->multiline) != MULTILINE_OFF;
     compile_first_line(config->multiline, &reader->first_line, &checked_before);
     return reader;
 }
@@ -158,6 +155,9 @@ static void extend_draft(struct draft *draft, const struct entry *entry) {
 static void close_group(struct line_reader *reader) {
     if (reader->group.is_open)
         emit(reader, &reader->group.entry);
+    if (reader->group.is_open && reader->first_line)
+        pattern_watch_record(&reader->pattern_watch, reader->group_lines, reader->config->multiline,
+                             reader->window->path);
     reader->group.is_open = false;
 }
 
@@ -168,17 +168,19 @@ static bool is_first_line(struct line_reader *reader, struct span line) {
     bool matches = regex_search(reader->first_line, line, &reader->matcher);
     if (reader->matcher.gave_up)
         counter_add(reader->counters, COUNTER_REGEX_LIMITED, 1);
+    reader->pattern_watch.has_matched_here |= matches;
     return matches || reader->matcher.gave_up;
 }
 
 static bool continues_group(struct line_reader *reader, const struct entry *entry) {
     const struct entry *group = &reader->group.entry;
-    if (!reader->group.is_open || group->truncated || group->is_wrapped != entry->is_wrapped ||
+    if ((reader->first_line && is_first_line(reader, entry->text)) || !reader->group.is_open || group->truncated ||
+        group->is_wrapped != entry->is_wrapped ||
         (entry->is_wrapped && group->wrapper.is_stderr != entry->wrapper.is_stderr) ||
         reader->group_lines >= GROUP_MAX_LINES ||
         group->text.size + reader->blank_lines + 1 + entry->text.size > reader->max_record_size)
         return false;
-    return reader->first_line ? !is_first_line(reader, entry->text) : trace_continues(&reader->phase, entry->text);
+    return reader->first_line || trace_continues(&reader->phase, entry->text);
 }
 
 static void join(struct line_reader *reader, const struct entry *entry) {
@@ -281,6 +283,7 @@ size_t line_reader_read(struct line_reader *reader, const struct line_window *wi
     reader->batch = batch;
     reader->safe = (struct mark){ splitter, batch->records.count };
     reader->is_first_since_clean = false;
+    pattern_watch_begin(&reader->pattern_watch);
     memset(reader->source_attrs, 0, sizeof reader->source_attrs);
     read_lines(reader, &splitter);
     batch->records.count = reader->safe.records;

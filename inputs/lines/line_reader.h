@@ -8,6 +8,7 @@
 #include "core/batch.h"
 #include "core/counters.h"
 #include "core/options.h"
+#include "inputs/lines/multiline.h"
 #include "inputs/lines/splitter.h"
 
 struct line_config {
@@ -17,22 +18,23 @@ struct line_config {
 };
 
 /* Rows for a table whose struct starts with a `struct line_config`. */
-#define LINE_OPTIONS                                                                                               \
-    { .key = "encoding",                                                                                           \
-      .type = OPTION_STRING,                                                                                       \
-      .offset = offsetof(struct line_config, encoding),                                                            \
-      .check = line_check_encoding,                                                                                \
-      .help = "The files' encoding, by its iconv name; UTF-8 and UTF-16 need none" },                              \
-        { .key = "multiline",                                                                                      \
-          .type = OPTION_STRING,                                                                                   \
-          .offset = offsetof(struct line_config, multiline),                                                       \
-          .fallback = "off",                                                                                       \
-          .check = line_check_multiline,                                                                           \
-          .help = "`auto` joins stack traces and indented lines; or a regular expression that matches a record's " \
-                  "first line" },                                                                                  \
-    {                                                                                                              \
-        .key = "unwrap", .type = OPTION_BOOL, .offset = offsetof(struct line_config, unwrap), .fallback = "true",  \
-        .help = "Take the lines of Docker json-file and CRI logs out of their wrappers"                            \
+#define LINE_OPTIONS                                                                                              \
+    { .key = "encoding",                                                                                          \
+      .type = OPTION_STRING,                                                                                      \
+      .offset = offsetof(struct line_config, encoding),                                                           \
+      .check = line_check_encoding,                                                                               \
+      .help = "The files' encoding, by its iconv name; UTF-8 and UTF-16 need none" },                             \
+        { .key = "multiline",                                                                                     \
+          .type = OPTION_STRING,                                                                                  \
+          .offset = offsetof(struct line_config, multiline),                                                      \
+          .fallback = "off",                                                                                      \
+          .check = line_check_multiline,                                                                          \
+          .doubt = multiline_doubt,                                                                               \
+          .help = "`auto`, or a language such as `java`, joins stack traces and indented lines; or a regular "    \
+                  "expression that matches a record's first line" },                                              \
+    {                                                                                                             \
+        .key = "unwrap", .type = OPTION_BOOL, .offset = offsetof(struct line_config, unwrap), .fallback = "true", \
+        .help = "Take the lines of Docker json-file and CRI logs out of their wrappers"                           \
     }
 
 int line_check_encoding(const char *name, struct error *error);

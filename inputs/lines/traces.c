@@ -45,6 +45,14 @@ static bool is_script_place(struct span line) {
            span_count_digits(number) == number.size;
 }
 
+/* "Stack trace:", "#0 /app/a.php(3): run()" or "stack backtrace:". */
+static bool is_php_or_rust_part(struct span line) {
+    static const char *const starts[] = { "Stack trace:", "stack backtrace:", "note: run with `RUST_BACKTRACE",
+                                          "note: Some details are omitted", NULL };
+    size_t digits = span_count_digits(span_skip(line, 1));
+    return starts_with_any(line, starts) || (line.data[0] == '#' && digits && span_at(line, digits + 1) == ' ');
+}
+
 static bool speaks_of_failure(struct span line) {
     static const char *const signs[] = { "err", "exception", "fail", "fatal", "warn", "severe", "crit", "panic" };
     for (size_t i = 0; i < COUNT_OF(signs); i++)
@@ -56,9 +64,12 @@ static bool speaks_of_failure(struct span line) {
 enum trace_phase trace_begin(struct span line) {
     if (span_starts_with(line, SPAN("panic: ")) || span_starts_with(line, SPAN("fatal error: ")) || is_goroutine(line))
         return TRACE_GO;
+    /* Rust gives the message of a panic on the next line. */
+    if (span_starts_with(line, SPAN("thread '")) && span_ends_with(line, SPAN(":")))
+        return TRACE_ANY_LINE;
     return is_traceback(line)        ? TRACE_PYTHON
            : names_exception(line)   ? TRACE_FRAMES
-           : is_script_place(line)   ? TRACE_NODE_SOURCE
+           : is_script_place(line)   ? TRACE_ANY_LINE
            : speaks_of_failure(line) ? TRACE_EXPECTED
                                      : TRACE_NONE;
 }
@@ -72,7 +83,9 @@ static enum trace_phase phase_after_margin_line(enum trace_phase phase, struct s
         return TRACE_EXPECTED;
     if (starts_with_any(line, links) || (phase == TRACE_PYTHON && ascii_is_letter(line.data[0])))
         return TRACE_FRAMES;
-    if (phase == TRACE_EXPECTED || phase == TRACE_NODE_CARET)
+    if (phase != TRACE_NONE && is_php_or_rust_part(line))
+        return TRACE_FRAMES;
+    if (phase == TRACE_EXPECTED || phase == TRACE_CARET)
         return is_traceback(line)      ? TRACE_PYTHON
                : names_exception(line) ? TRACE_FRAMES
                : is_goroutine(line)    ? TRACE_GO
@@ -86,8 +99,8 @@ static enum trace_phase phase_after_margin_line(enum trace_phase phase, struct s
 }
 
 bool trace_continues(enum trace_phase *phase, struct span line) {
-    if (*phase == TRACE_NODE_SOURCE) {
-        *phase = TRACE_NODE_CARET;
+    if (*phase == TRACE_ANY_LINE) {
+        *phase = TRACE_CARET;
         return true;
     }
     if (line.data[0] == ' ' || line.data[0] == '\t') {

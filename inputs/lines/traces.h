@@ -9,8 +9,8 @@ enum trace_phase {
     TRACE_FRAMES,
     TRACE_PYTHON, /* its exception comes after its frames */
     TRACE_GO,
-    TRACE_NODE_SOURCE, /* Node.js shows the failing line of source first */
-    TRACE_NODE_CARET,
+    TRACE_ANY_LINE, /* Node.js shows the failing line of source first, and Rust a panic's message */
+    TRACE_CARET,
 };
 
 /* The phase after the first line of a record. */
