@@ -1,7 +1,9 @@
 #include "agent/config/apply.h"
 
+#include "agent/config/replaced.h"
+
 static int set_scalar(struct tree *tree, const struct option_spec *spec, void *values, const struct node *node,
-                      struct error *error) {
+                      const char *path, struct error *error) {
     const char *text;
     if (node->kind != NODE_SCALAR)
         return error_set(
@@ -10,11 +12,16 @@ static int set_scalar(struct tree *tree, const struct option_spec *spec, void *v
                 ? "the value is missing"
                 : "expected a single value; put quotes around text that starts with [ or { or holds \": \"");
     int status = tree_expand(tree, node, &text, error);
-    return status < 0 ? status : option_set(spec, values, text, error);
+    if (status < 0 || (status = option_set(spec, values, text, error)) < 0)
+        return status;
+    struct error doubt;
+    if (option_doubt(spec, text, &doubt))
+        tree_warn(tree, node, path, "%s", doubt.text);
+    return 0;
 }
 
 static int set_items(struct tree *tree, const struct option_spec *spec, void *values, const struct node **node,
-                     struct error *error) {
+                     const char *path, struct error *error) {
     if (spec->type == OPTION_MAP && (*node)->kind != NODE_MAP)
         return error_set(error, -EINVAL, "expected keys and values, such as {env: prod}");
     int status = 0;
@@ -23,7 +30,7 @@ static int set_items(struct tree *tree, const struct option_spec *spec, void *va
         if (spec->type == OPTION_MAP)
             status = option_set(spec, values, item->key, error);
         if (status == 0)
-            status = set_scalar(tree, spec, values, item, error);
+            status = set_scalar(tree, spec, values, item, path, error);
     }
     return status;
 }
@@ -32,21 +39,32 @@ static int set_section(struct tree *tree, const struct option_spec *spec, void *
                        const char *path, struct error *error) {
     const struct option_spec *toggle = options_find(spec->section, SPAN(OPTION_SWITCH));
     if (toggle && node->kind == NODE_SCALAR)
-        return set_scalar(tree, toggle, values, node, error) < 0 ? node_blame(node, path, error) : 0;
+        return set_scalar(tree, toggle, values, node, path, error) < 0 ? node_blame(node, path, error) : 0;
     if (toggle)
         option_set(toggle, values, "true", error);
     return options_apply(&(struct application){ tree, path, &(struct option_target){ spec->section, values }, 1, NULL },
                          node, error);
 }
 
+/* To replace one value is what a later file is for, and so is it to move a listener. Lists look as if they added up. */
+static void report_replaced(struct tree *tree, const struct option_spec *spec, const struct node *node,
+                            const char *path) {
+    bool had_items = node->replaced && node->replaced->children;
+    if (spec->type == OPTION_LIST && (had_items || !spec->listens))
+        replaced_report(tree, node, path, "lists do not merge, so repeat what is to stay");
+    else if (had_items)
+        replaced_report(tree, node, path, "if that is meant, remove it there");
+}
+
 static int set_option(const struct application *application, const struct option_spec *spec, void *values,
                       const struct node *node, struct error *error) {
     SCOPED_MEMORY char *path = memory_format("%s%s%s", application->path, *application->path ? "." : "", spec->key);
+    report_replaced(application->tree, spec, node, path);
     if (spec->type == OPTION_SECTION)
         return set_section(application->tree, spec, (char *)values + spec->offset, node, path, error);
     bool has_items = spec->type == OPTION_MAP || (spec->type == OPTION_LIST && node->kind == NODE_LIST);
-    int status = has_items ? set_items(application->tree, spec, values, &node, error)
-                           : set_scalar(application->tree, spec, values, node, error);
+    int status = has_items ? set_items(application->tree, spec, values, &node, path, error)
+                           : set_scalar(application->tree, spec, values, node, path, error);
     return status < 0 ? node_blame(node, path, error) : 0;
 }
 

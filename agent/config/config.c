@@ -1,11 +1,14 @@
 #include "agent/config/config.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "agent/config/apply.h"
 #include "agent/config/digesters.h"
 #include "agent/config/outputs.h"
 #include "agent/config/overlaps.h"
+#include "core/log.h"
 #include "core/number.h"
 #include "core/time/pattern.h"
 
@@ -240,6 +243,16 @@ static int add_tail_patterns(const string_list *patterns, struct config *config,
     return tail_input.check(input->settings, error);
 }
 
+void config_warn(struct config *config, const char *format, ...) {
+    struct error warning;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(warning.text, sizeof warning.text, format, arguments);
+    va_end(arguments);
+    log_warning("%s", warning.text);
+    VECTOR_PUSH(&config->warnings, memory_string(span_of(warning.text)));
+}
+
 int config_load(const struct config_request *request, struct config *out, struct error *error) {
     SCOPED(tree_free) struct tree tree = { 0 };
     options_set_defaults(config_options, out);
@@ -254,6 +267,8 @@ int config_load(const struct config_request *request, struct config *out, struct
         status = config_read_only_output(&tree, request->only_output, out, error);
     if (status == 0 && request->tail_patterns && request->tail_patterns->count)
         status = add_tail_patterns(request->tail_patterns, out, error);
+    VECTOR_EACH (warning, &tree.warnings)
+        config_warn(out, "%s", *warning);
     if (status == 0)
         config_resolve_overlaps(out);
     if (!out->data_dir)
@@ -285,6 +300,7 @@ void config_free(struct config *config) {
     VECTOR_FREE(&config->inputs);
     VECTOR_FREE(&config->stores);
     options_free(config_options, config);
+    string_list_free(&config->warnings);
     free(config->origin);
     *config = (struct config){ 0 };
 }

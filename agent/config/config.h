@@ -49,9 +49,10 @@ struct config {
     step_list digesters; /* for all records, after their input's own */
     VECTOR(struct routed_store) stores;
     VECTOR(struct output_config *) outputs;
-    char *origin;        /* the file or directory that it came from; NULL for the built-in one */
-    bool is_empty;       /* its files hold no key at all */
-    bool has_own_stores; /* else it has just the default store */
+    string_list warnings; /* all that have been logged about it */
+    char *origin;         /* the file or directory that it came from; NULL for the built-in one */
+    bool is_empty;        /* its files hold no key at all */
+    bool has_own_stores;  /* else it has just the default store */
 };
 
 extern const struct option_spec config_options[];
@@ -66,10 +67,13 @@ struct config_request {
     const char *only_output; /* with a glance: this output is read too, and must be there */
 };
 
-/* `out` starts zeroed, and is to be freed either way. */
+/* `out` starts zeroed, and is to be freed either way. It warns of what is valid, but would lose or expose data. */
 int config_load(const struct config_request *request, struct config *out, struct error *error);
 void config_free(struct config *config);
 #define SCOPED_CONFIG SCOPED(config_free)
+
+/* Logs a warning, and keeps it for whoever has asked for a reload. */
+__attribute__((format(printf, 2, 3))) void config_warn(struct config *config, const char *format, ...);
 
 /* Each is NULL if there is none of that name. */
 struct input_config *config_find_input(const struct config *config, const char *name);

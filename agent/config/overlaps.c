@@ -1,7 +1,6 @@
 #include "agent/config/overlaps.h"
 
 #include "core/file.h"
-#include "core/log.h"
 #include "inputs/tail/ownership.h"
 #include "outputs/destination.h"
 
@@ -42,7 +41,7 @@ static void leave_out_written(struct tail_config *tail, const char *written) {
     }
 }
 
-static void resolve_pair(struct input_config *input, const struct input_config *other) {
+static void resolve_pair(struct config *config, struct input_config *input, const struct input_config *other) {
     struct tail_config *tail = input->settings;
     const struct tail_config *others = other->settings;
     if (others->takes_leftovers && !tail->takes_leftovers)
@@ -52,7 +51,8 @@ static void resolve_pair(struct input_config *input, const struct input_config *
         if (tail->takes_leftovers && !others->takes_leftovers)
             VECTOR_PUSH(&tail->exclude, memory_string(span_of(absolute)));
         else if (tail_follows(tail, absolute))
-            log_warning("the inputs %s and %s both follow %s, so its lines are stored twice; give %s `leftovers: true` "
+            config_warn(config,
+                        "the inputs %s and %s both follow %s, so its lines are stored twice; give %s `leftovers: true` "
                         "or an `exclude`",
                         input->name, other->name, *pattern, input->name);
     }
@@ -67,6 +67,6 @@ void config_resolve_overlaps(struct config *config) {
                 leave_out_written(input->settings, file_output_path(*output));
         VECTOR_EACH (other, &config->inputs)
             if (other != input && other->kind == &tail_input)
-                resolve_pair(input, other);
+                resolve_pair(config, input, other);
     }
 }

@@ -1,11 +1,12 @@
 #include "agent/config/tree.h"
 
 #include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <yaml.h>
 
 #include "core/file.h"
-#include "core/log.h"
 #include "core/utf8.h"
 
 #define FILE_MAX_SIZE (4 * MIB)
@@ -89,10 +90,13 @@ static int convert(struct loading *loading, const yaml_node_t *source, unsigned 
     return status;
 }
 
-static void merge(struct node *into, struct node *from) {
+static void merge(struct tree *tree, struct node *into, struct node *from) {
     if (into->kind == NODE_MAP && from->kind == NODE_NOTHING)
         return;
     if (into->kind != NODE_MAP || from->kind != NODE_MAP) {
+        struct node *earlier = arena_alloc(&tree->arena, sizeof *earlier);
+        *earlier = *into;
+        from->replaced = earlier;
         from->next = into->next;
         *into = *from;
         return;
@@ -102,7 +106,7 @@ static void merge(struct node *into, struct node *from) {
         next = member->next;
         member->next = NULL;
         if (*link)
-            merge(*link, member);
+            merge(tree, *link, member);
         else
             *link = member;
     }
@@ -163,7 +167,7 @@ int tree_add_text(struct tree *tree, const char *file, struct span text, struct 
             status =
                 node_fail(&root, "", error, "a configuration is keys and values, such as `data_dir: /var/lib/logyard`");
         if (status == 0)
-            merge(&tree->root, &root);
+            merge(tree, &tree->root, &root);
         yaml_document_delete(&document);
     }
     yaml_parser_delete(&parser);
@@ -184,6 +188,14 @@ static int add_file(struct tree *tree, const char *path, struct error *error) {
     return tree_add_text(tree, path, buffer_span(&text), error);
 }
 
+static bool is_misnamed(const char *file) {
+    static const char *const endings[] = { ".yml", ".yaml", ".yaml.txt", ".conf" };
+    for (size_t i = 0, size = strlen(file); i < COUNT_OF(endings); i++)
+        if (size > strlen(endings[i]) && !strcasecmp(file + size - strlen(endings[i]), endings[i]))
+            return true;
+    return false;
+}
+
 int tree_add_path(struct tree *tree, const char *path, struct error *error) {
     SCOPED_STRINGS string_list names = { 0 };
     struct stat facts;
@@ -195,16 +207,29 @@ int tree_add_path(struct tree *tree, const char *path, struct error *error) {
     for (size_t i = 0; status == 0 && i < names.count; i++) {
         SCOPED_MEMORY char *file =
             memory_format("%s%s%s", path, span_ends_with(span_of(path), SPAN("/")) ? "" : "/", names.items[i]);
-        if (span_ends_with(span_of(file), SPAN(".yml")))
-            log_warning("%s is not read; rename it to end in .yaml", file);
-        else if (span_ends_with(span_of(file), SPAN(".yaml")) && names.items[i][0] != '.')
+        if (names.items[i][0] == '.')
+            continue;
+        if (span_ends_with(span_of(file), SPAN(".yaml")))
             status = add_file(tree, file, error);
+        else if (is_misnamed(file))
+            VECTOR_PUSH(&tree->warnings, memory_format("%s is not read; rename it to end in .yaml", file));
     }
     return status;
 }
 
 void tree_free(struct tree *tree) {
     arena_free(&tree->arena);
+    string_list_free(&tree->warnings);
+}
+
+void tree_warn(struct tree *tree, const struct node *node, const char *path, const char *format, ...) {
+    struct error warning;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(warning.text, sizeof warning.text, format, arguments);
+    va_end(arguments);
+    node_blame(node, path, &warning);
+    VECTOR_PUSH(&tree->warnings, memory_string(span_of(warning.text)));
 }
 
 int tree_expand(struct tree *tree, const struct node *scalar, const char **out, struct error *error) {

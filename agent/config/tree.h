@@ -3,6 +3,7 @@
 
 #include "core/arena.h"
 #include "core/error.h"
+#include "core/vector.h"
 
 enum node_kind { NODE_NOTHING, NODE_SCALAR, NODE_LIST, NODE_MAP };
 
@@ -13,6 +14,7 @@ struct node {
     const char *file;
     size_t line;
     struct node *children, *next;
+    const struct node *replaced; /* what an earlier file had in its place, or NULL */
 };
 
 /* A zeroed tree is empty. */
@@ -20,6 +22,7 @@ struct tree {
     struct node root;
     struct arena arena;
     size_t files, nodes;
+    string_list warnings; /* about what loads, but is probably not meant */
     bool skips_forbidden; /* a file that this user may not read is passed over */
 };
 
@@ -32,6 +35,10 @@ void tree_free(struct tree *tree);
 const struct node *node_member(const struct node *map, const char *key);
 /* A scalar's text with ${VAR} and ${VAR:-default} replaced. It lasts as long as the tree. */
 int tree_expand(struct tree *tree, const struct node *scalar, const char **out, struct error *error);
+
+/* Adds a warning that starts with the node's file and line, and `path`. */
+__attribute__((format(printf, 4, 5))) void tree_warn(struct tree *tree, const struct node *node, const char *path,
+                                                     const char *format, ...);
 
 /* Puts the node's file and line, and `path` if it is not empty, before the error. */
 static inline int node_blame(const struct node *node, const char *path, struct error *error) {

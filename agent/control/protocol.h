@@ -11,6 +11,8 @@
 #include "core/wire.h"
 
 #define CONTROL_SOCKET "control.sock"
+/* In the answer to a reload, this stands before each warning about the configuration. */
+#define CONTROL_WARNING_MARK "\nwarning: "
 #define CONTROL_HEADER_SIZE 5
 #define CONTROL_MAX_SIZE (128 * MIB)
 #define CONTROL_MAX_FILES 250

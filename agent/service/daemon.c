@@ -1,8 +1,10 @@
 #include "agent/service/daemon.h"
 
+#include "agent/control/protocol.h"
 #include "agent/privilege.h"
 #include "agent/service/daemon_private.h"
 #include "core/log.h"
+#include "core/utf8.h"
 
 #define DISK_WATCH_MILLISECONDS 10000
 
@@ -104,6 +106,18 @@ static int start(struct daemon *daemon, struct error *error) {
     return status;
 }
 
+/* Whoever runs `logyard reload` does not see the log, so the warnings of a configuration that applies follow the text.
+ */
+static void answer_reload(struct daemon *daemon, int status, const char *text) {
+    SCOPED_BUFFER struct buffer answer = { 0 };
+    buffer_append(&answer, span_of(text));
+    for (size_t i = 0; status != -EINVAL && i < daemon->config->warnings.count; i++) {
+        buffer_append(&answer, SPAN(CONTROL_WARNING_MARK));
+        utf8_append_printable(&answer, span_of(daemon->config->warnings.items[i]), false);
+    }
+    control_server_end_reload(daemon->control, status, buffer_string(&answer));
+}
+
 static void reload(struct daemon *daemon) {
     SCOPED_BUFFER struct buffer summary = { 0 };
     struct error error;
@@ -120,7 +134,7 @@ static void reload(struct daemon *daemon) {
         log_info("%s", buffer_string(&summary));
     daemon->engine.has_failed_reload = status < 0;
     systemd_notify(&daemon->systemd, "READY=1\nSTATUS=%s", status < 0 ? "The last reload failed; see the log" : "");
-    control_server_end_reload(daemon->control, status, status < 0 ? error.text : buffer_string(&summary));
+    answer_reload(daemon, status, status < 0 ? error.text : buffer_string(&summary));
 }
 
 /* A writer that hangs in the kernel cannot say so itself. */
