@@ -14,6 +14,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 include(packaging/dependencies.cmake)
 
+# On a 32-bit host these widen off_t and time_t. The libraries may have been built without them, so use no function or
+# struct of theirs that holds a time_t, timespec or timeval.
+add_compile_definitions(_FILE_OFFSET_BITS=64 _TIME_BITS=64)
 # libuv handles and socket addresses are used through pointers to their common first part.
 add_compile_options(-fno-strict-aliasing)
 if(LOGYARD_SANITIZE)
@@ -52,7 +55,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c digesters/*.c inputs/*.c st
 list(REMOVE_ITEM sources ${CMAKE_SOURCE_DIR}/agent/main.c ${replaced_sources})
 add_library(parts STATIC ${sources} ${stand_ins})
 target_include_directories(parts PUBLIC ${CMAKE_SOURCE_DIR})
-target_compile_definitions(parts PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64 LOGYARD_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(parts PUBLIC _GNU_SOURCE LOGYARD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(parts PUBLIC foreign)
 
 if(NOT LOGYARD_SANITIZE)

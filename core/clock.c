@@ -2,6 +2,8 @@
 
 #include <time.h>
 
+_Static_assert(sizeof(time_t) == 8, "times after 2038 need a 64-bit time_t, which takes glibc 2.34 on a 32-bit host");
+
 static int64_t read_clock(clockid_t id) {
     struct timespec now;
     clock_gettime(id, &now);
