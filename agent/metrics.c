@@ -12,32 +12,34 @@ static struct json_value value_of(struct span owner, const struct metric *metric
 }
 
 /* Each of these gives NAN for a value that is not there. */
-static long double read_number(struct span owner, const struct metric *metric) {
-    long double number;
-    return number_parse(value_of(owner, metric).text, &number) ? number : NAN;
+static struct rational read_number(struct span owner, const struct metric *metric) {
+    struct rational number;
+    return number_parse(value_of(owner, metric).text, &number) ? number : rational_of_double(NAN);
 }
 
-static long double read_time(struct span owner, const struct metric *metric) {
+static struct rational read_time(struct span owner, const struct metric *metric) {
     struct json_value value = value_of(owner, metric);
-    return value.kind == JSON_IS_STRING ? (long double)time_typed(value.text, 0) / SECOND : NAN;
+    return value.kind == JSON_IS_STRING
+               ? rational_divide(rational_of_signed(time_typed(value.text, 0)), rational_of_signed(SECOND))
+               : rational_of_double(NAN);
 }
 
-static long double read_is_set(struct span owner, const struct metric *metric) {
+static struct rational read_is_set(struct span owner, const struct metric *metric) {
     struct json_value value = value_of(owner, metric);
-    return value.kind != JSON_IS_NULL && !span_equal(value.text, SPAN("false"));
+    return rational_of_unsigned(value.kind != JSON_IS_NULL && !span_equal(value.text, SPAN("false")));
 }
 
-static long double read_is_waiting(struct span owner, const struct metric *metric) {
-    return span_equal(value_of(owner, metric).text, SPAN("waiting"));
+static struct rational read_is_waiting(struct span owner, const struct metric *metric) {
+    return rational_of_unsigned(span_equal(value_of(owner, metric).text, SPAN("waiting")));
 }
 
-static long double read_losses(struct span owner, const struct metric *metric) {
-    long double sum = 0, count;
+static struct rational read_losses(struct span owner, const struct metric *metric) {
+    uint64_t sum = 0, count;
     for (const struct counter_spec *spec = counter_specs; spec < counter_specs + COUNTER_COUNT; spec++)
         if (spec->sort == COUNTS_LOSS && !strcmp(counter_sections[spec->owner], metric->section) &&
-            number_parse(json_member(owner, span_of(spec->name)).text, &count))
+            number_parse_unsigned(json_member(owner, span_of(spec->name)).text, &count))
             sum += count;
-    return sum;
+    return rational_of_unsigned(sum);
 }
 
 #define LOSSES_HELP "All of its losses added up, whatever their units; for alerts"
@@ -101,11 +103,15 @@ bool metrics_get(size_t index, struct metric *out) {
 
 /* Names in a configuration hold nothing that a label would have to escape. */
 static void append_sample(struct buffer *out, const struct metric *metric, struct span label, struct span owner) {
-    long double value = metric->read(owner, metric);
-    if (!isnan(value) && metric->label)
-        buffer_format(out, "%s{%s=\"%.*s\"} %.17Lg\n", metric->name, metric->label, SPAN_FORMAT(label), value);
-    else if (!isnan(value))
-        buffer_format(out, "%s %.17Lg\n", metric->name, value);
+    struct rational value = metric->read(owner, metric);
+    if (rational_is_nan(value))
+        return;
+    if (metric->label)
+        buffer_format(out, "%s{%s=\"%.*s\"} ", metric->name, metric->label, SPAN_FORMAT(label));
+    else
+        buffer_format(out, "%s ", metric->name);
+    number_append_rational(out, value);
+    buffer_push(out, '\n');
 }
 
 void metrics_append(struct span status, struct buffer *out) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/counters.h"
+#include "core/rational.h"
 
 struct metric {
     char name[64];
@@ -10,7 +11,7 @@ struct metric {
     bool is_counter;
     /* Where it is in the status: a member of the whole, or of each owner in a section. */
     const char *section, *key;
-    long double (*read)(struct span owner, const struct metric *metric);
+    struct rational (*read)(struct span owner, const struct metric *metric);
 };
 
 /* False past the last. */

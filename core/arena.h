@@ -24,7 +24,7 @@ static inline void *arena_alloc(struct arena *arena, size_t size) {
 }
 
 __attribute__((returns_nonnull)) void *arena_zeroed(struct arena *arena, size_t size);
-/* Zeroed, and aligned for anything, a long double too. */
+/* Zeroed, and aligned for anything. */
 __attribute__((returns_nonnull)) void *arena_aligned(struct arena *arena, size_t size);
 /* The copy is followed by a NUL, so its `data` also serves as a C string. */
 struct span arena_copy(struct arena *arena, struct span bytes);

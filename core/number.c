@@ -5,6 +5,9 @@
 
 #include "core/clock.h"
 
+/* Sizes and durations stay below this, so that adding two cannot overflow. */
+#define QUANTITY_LIMIT (INT64_C(1) << 62)
+
 const uint64_t powers_of_ten[20] = {
     1U,
     10U,
@@ -54,32 +57,66 @@ bool number_parse_signed(struct span text, int64_t *out) {
     return true;
 }
 
-bool number_parse(struct span text, long double *out) {
-    struct span rest = text;
-    bool negative = span_take(&rest, '-');
-    if (!negative)
-        span_take(&rest, '+');
-    struct span whole = take_digits(&rest);
-    struct span fraction = span_take(&rest, '.') ? take_digits(&rest) : SPAN("");
-    if (!whole.size && !fraction.size)
+/* Reads the digits of both parts as one integer, times ten to the power of `exponent`. False if that does not fit. */
+static bool read_exactly(struct span whole, struct span fraction, int64_t exponent, bool is_negative,
+                         struct rational *out) {
+    uint64_t digits = 0, low = 0;
+    while (span_ends_with(fraction, SPAN("0")))
+        fraction.size--;
+    int64_t places = (int64_t)fraction.size - exponent, most = COUNT_OF(powers_of_ten) - 1;
+    if ((int64_t)fraction.size > most || llabs(places) > most || (whole.size && !number_parse_unsigned(whole, &digits)))
         return false;
-    if (!rest.size && whole.size + fraction.size < COUNT_OF(powers_of_ten)) {
-        uint64_t high = 0, low = 0;
-        number_parse_unsigned(whole, &high);
-        number_parse_unsigned(fraction, &low);
-        long double value = (long double)(high * powers_of_ten[fraction.size] + low) / powers_of_ten[fraction.size];
-        *out = negative ? -value : value;
-        return true;
-    }
-    char copy[400], *end;
-    if (text.size >= sizeof copy || (rest.size && ascii_lower(rest.data[0]) != 'e'))
+    number_parse_unsigned(fraction, &low);
+    if (__builtin_mul_overflow(digits, powers_of_ten[fraction.size], &digits) ||
+        __builtin_add_overflow(digits, low, &digits) ||
+        (places < 0 && __builtin_mul_overflow(digits, powers_of_ten[-places], &digits)))
+        return false;
+    *out = rational_of_fraction(is_negative, digits, powers_of_ten[MAX(places, 0)]);
+    return true;
+}
+
+static bool read_approximately(struct span text, struct rational *out) {
+    char copy[400];
+    if (text.size >= sizeof copy)
         return false;
     memcpy(copy, text.data, text.size);
     copy[text.size] = 0;
-    long double value = strtold(copy, &end);
-    if (end != copy + text.size || !isfinite(value))
+    double value = strtod(copy, NULL);
+    if (isfinite(value))
+        *out = rational_of_double(value);
+    return isfinite(value);
+}
+
+static bool take_sign(struct span *text) {
+    return !span_take(text, '+') && span_take(text, '-');
+}
+
+bool number_parse(struct span text, struct rational *out) {
+    struct span rest = text;
+    bool is_negative = take_sign(&rest);
+    struct span whole = take_digits(&rest);
+    struct span fraction = span_take(&rest, '.') ? take_digits(&rest) : SPAN("");
+    uint64_t exponent = 0;
+    bool is_small = false;
+    if (!whole.size && !fraction.size)
         return false;
-    *out = value;
+    if (span_take(&rest, 'e') || span_take(&rest, 'E')) {
+        is_small = take_sign(&rest);
+        if (!number_parse_unsigned(rest, &exponent))
+            return false;
+    } else if (rest.size) {
+        return false;
+    }
+    return (exponent < INT16_MAX &&
+            read_exactly(whole, fraction, is_small ? -(int64_t)exponent : (int64_t)exponent, is_negative, out)) ||
+           read_approximately(text, out);
+}
+
+bool number_parse_seconds(struct span text, int64_t *out) {
+    struct rational seconds;
+    if (!number_parse(text, &seconds))
+        return false;
+    *out = rational_to_signed(rational_multiply(seconds, rational_of_signed(SECOND)));
     return true;
 }
 
@@ -89,11 +126,11 @@ struct unit {
 };
 
 /* Takes a number and one of `units` from the start of `text`. */
-static bool take_quantity(struct span *text, const struct unit *units, long double *out) {
+static bool take_quantity(struct span *text, const struct unit *units, int64_t *out) {
     size_t size = 0;
     while (ascii_is_digit(span_at(*text, size)) || span_at(*text, size) == '.')
         size++;
-    long double value;
+    struct rational value;
     if (!number_parse(span_first(*text, size), &value))
         return false;
     struct span rest = span_trim_start(span_skip(*text, size));
@@ -102,8 +139,8 @@ static bool take_quantity(struct span *text, const struct unit *units, long doub
     for (; units->name; units++)
         if (span_equal_caseless(span_first(rest, size), span_of(units->name))) {
             *text = span_trim_start(span_skip(rest, size));
-            *out = value * units->factor;
-            return true;
+            *out = rational_to_signed(rational_multiply(value, rational_of_signed(units->factor)));
+            return *out < QUANTITY_LIMIT;
         }
     return false;
 }
@@ -126,10 +163,10 @@ bool number_parse_size(struct span text, uint64_t *out) {
         { "TB", 1000000000000 },
         { 0 },
     };
-    long double value;
-    if (!take_quantity(&text, units, &value) || text.size || value >= 0x1p62L)
+    int64_t value;
+    if (!take_quantity(&text, units, &value) || text.size)
         return false;
-    *out = (uint64_t)(value + 0.5L);
+    *out = (uint64_t)value;
     return true;
 }
 
@@ -148,11 +185,11 @@ static bool parse_duration(struct span text, bool has_months, int64_t *out) {
         { "y", 365 * DAY },
         { 0 },
     };
-    long double total = 0, part;
+    int64_t total = 0, part;
     if (!text.size)
         return false;
     if (!span_equal(text, SPAN("0")))
-        for (; text.size; total += part) {
+        for (; text.size && total < QUANTITY_LIMIT; total += part) {
             char unit = 0;
             for (size_t i = 0; i < text.size && !ascii_is_letter(unit); i++)
                 unit = text.data[i];
@@ -161,9 +198,9 @@ static bool parse_duration(struct span text, bool has_months, int64_t *out) {
                 !take_quantity(&text, units, &part))
                 return false;
         }
-    if (total >= 0x1p62L)
+    if (total >= QUANTITY_LIMIT)
         return false;
-    *out = (int64_t)(total + 0.5L);
+    *out = total;
     return true;
 }
 
@@ -175,7 +212,7 @@ bool number_parse_age(struct span text, int64_t *out) {
     return parse_duration(text, true, out);
 }
 
-bool number_parse_with_unit(struct span text, long double *out) {
+bool number_parse_with_unit(struct span text, struct rational *out) {
     char plain[48];
     size_t size = 0;
     if (number_parse(text, out))
@@ -195,12 +232,12 @@ bool number_parse_with_unit(struct span text, long double *out) {
     if (is_size && plain[size - 1] != 'B')
         plain[size++] = 'B';
     if (is_size && number_parse_size((struct span){ plain, size }, &bytes))
-        *out = bytes;
+        *out = rational_of_unsigned(bytes);
     else if (!is_size && number_parse_duration((struct span){ plain, size }, &duration))
-        *out = duration;
+        *out = rational_of_signed(duration);
     else if (!number_parse((struct span){ plain, size }, out))
         return false;
-    *out = is_negative ? -*out : *out;
+    *out = is_negative ? rational_negate(*out) : *out;
     return true;
 }
 
@@ -245,6 +282,19 @@ void number_append_double(struct buffer *out, double value) {
             break;
     }
     buffer_format(out, "%s%s", text, strpbrk(text, ".e") ? "" : ".0");
+}
+
+void number_append_rational(struct buffer *out, struct rational value) {
+    if (rational_is_integer(value)) {
+        buffer_append(out, value.is_negative ? SPAN("-") : SPAN(""));
+        number_append(out, value.numerator);
+    } else if (rational_is_finite(value)) {
+        number_append_double(out, rational_to_double(value));
+    } else {
+        buffer_append(out, rational_is_nan(value)     ? SPAN("NaN")
+                           : rational_sign(value) > 0 ? SPAN("+Inf")
+                                                      : SPAN("-Inf"));
+    }
 }
 
 struct size_text number_size_text(uint64_t bytes) {

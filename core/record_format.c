@@ -125,7 +125,7 @@ void record_append_text(struct buffer *out, const struct record *record, struct 
 
 void csv_append_cell(struct buffer *out, struct span text, struct text_style style) {
     SCOPED_BUFFER struct buffer printable = { 0 };
-    long double number;
+    struct rational number;
     char first = span_at(span_trim_start(text), 0);
     bool is_formula = ((first && strchr("=+-@", first)) || span_at(text, 0) == '\t' || span_at(text, 0) == '\r') &&
                       !number_parse(text, &number);

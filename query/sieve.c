@@ -97,13 +97,17 @@ void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct ca
         return;
     uint8_t *possible = memset(buffer_reserve(&sieve->possible, blocks), 1, blocks);
     sieve->possible.size = blocks;
-    /* Rounding keeps order, so a bound that includes its end loses no number to it. */
+    /*
+     * Rounding keeps order, so a bound that includes its end loses no number to it. It is one step wider for the
+     * ranges that version 0.1 stored, which were rounded twice.
+     */
     bool wants_less = node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST;
+    double bound = nextafter(rational_to_double(node->number), wants_less ? INFINITY : -INFINITY);
     if (node->comparison == FILTER_EQUAL)
         ask_about_values(sieve, index, chunk, blocks);
     else
-        index_rule_out_range(index, chunk, node->field.key, wants_less ? -INFINITY : (double)node->number,
-                             wants_less ? (double)node->number : INFINITY, possible, blocks);
+        index_rule_out_range(index, chunk, node->field.key, wants_less ? -INFINITY : bound,
+                             wants_less ? bound : INFINITY, possible, blocks);
 }
 
 struct subject {

@@ -21,10 +21,10 @@ struct collector {
 
 static bool collect(void *context, struct span value) {
     struct collector *collector = context;
-    long double number;
+    struct rational number;
     if (number_parse(value, &number)) {
-        collector->low = MIN(collector->low, (double)number);
-        collector->high = MAX(collector->high, (double)number);
+        collector->low = MIN(collector->low, rational_to_double(number));
+        collector->high = MAX(collector->high, rational_to_double(number));
     }
     collector->overflowed |= value.size > MAX_VALUE_SIZE;
     if (!collector->overflowed) {

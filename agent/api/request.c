@@ -92,7 +92,6 @@ static void release(void *context) {
 
 static int prepare(struct request *request, const struct http_exchange *exchange) {
     int64_t timeout = request->timeout;
-    long double seconds;
     if (exchange->body.size > FORM_MAX_SIZE)
         return error_set(request->error, -EINVAL, "the form is larger than %zu bytes", FORM_MAX_SIZE);
     if (exchange->body.size &&
@@ -104,9 +103,7 @@ static int prepare(struct request *request, const struct http_exchange *exchange
     if (request->arguments.count > MAX_ARGUMENTS)
         return error_set(request->error, -EINVAL, "there are more than %d arguments", MAX_ARGUMENTS);
     struct span text = request_argument(request, "timeout");
-    if (number_parse(text, &seconds) && seconds >= 0)
-        timeout = (int64_t)MIN(seconds * SECOND, timeout);
-    else if (text.size && (!logsql_parse_duration(text, &timeout) || timeout < 0))
+    if (text.size && ((!number_parse_seconds(text, &timeout) && !logsql_parse_duration(text, &timeout)) || timeout < 0))
         return request_refuse_argument(request, "timeout", "a duration, such as 10s");
     request->timeout = timeout ? MIN(MAX(timeout, MILLISECOND), request->timeout) : request->timeout;
     return 0;

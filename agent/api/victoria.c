@@ -9,6 +9,8 @@
 #include "query/pipes/listing.h"
 #include "query/pipes/pipes.h"
 
+/* A duration that is given as a bare number stays below this. */
+#define LONGEST_SECONDS INT64_C(1000000000)
 #define ROW_TEXTS (1U << BLOCK_MESSAGE | 1U << BLOCK_ATTRS)
 
 const struct request_manners victoria_manners = { .refuse = http_respond_text };
@@ -24,9 +26,9 @@ static int read_time(struct request *request, const char *name, int64_t now, int
 
 int victoria_duration(struct request *request, const char *name, int64_t *out) {
     struct span text = request_argument(request, name);
-    long double seconds;
-    if (number_parse(text, &seconds) && seconds > -1e9L && seconds < 1e9L)
-        *out = (int64_t)(seconds * SECOND);
+    int64_t length;
+    if (number_parse_seconds(text, &length) && length > -LONGEST_SECONDS * SECOND && length < LONGEST_SECONDS * SECOND)
+        *out = length;
     else if (text.size && !logsql_parse_duration(text, out))
         return request_refuse_argument(request, name, "a duration, such as 5m");
     return 0;

@@ -148,8 +148,9 @@ static void append_hits(struct buffer *out, const struct series *series) {
 static void add_hits_pipe(struct request *request, const struct logsql_options *options) {
     struct pipeline *pipeline = &request->reading.query.pipeline;
     struct stats_spec spec = { 0 };
-    VECTOR_PUSH(&spec.groupings, (struct grouping){ getter_new(pipeline, SPAN("_time"), false), options->step,
-                                                    options->step_offset, true });
+    VECTOR_PUSH(&spec.groupings,
+                (struct grouping){ getter_new(pipeline, SPAN("_time"), false), rational_of_signed(options->step),
+                                   rational_of_signed(options->step_offset), true });
     VECTOR_EACH (argument, &request->arguments) {
         struct span name = span_until(argument->value, 0);
         if (span_equal(argument->name, SPAN("field")) && name.size && !span_equal(name, SPAN("_time")))
@@ -189,7 +190,7 @@ static void append_points(struct buffer *out, struct series *series, bool is_ove
     buffer_append(out, is_over_time ? SPAN(",\"values\":[") : SPAN(",\"value\":"));
     for (size_t i = 0; i < (is_over_time ? series->points.count : 1); i++) {
         const struct point *point = &series->points.items[i];
-        buffer_format(out, "%s[%.13Lg,", i ? "," : "", (long double)point->time / SECOND);
+        buffer_format(out, "%s[%.13g,", i ? "," : "", (double)point->time / SECOND);
         json_append_string(out, point->value.size ? point->value : SPAN("NaN"));
         buffer_push(out, ']');
     }

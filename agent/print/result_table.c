@@ -24,11 +24,13 @@ void result_table_init(struct result_table *result, const struct pipeline *pipel
 
 static void add_cell(struct result_table *result, size_t column, const struct attr *cell) {
     SCOPED_BUFFER struct buffer text = { 0 };
-    long double number;
+    struct rational number;
     bool is_number = (cell->type == ATTR_INTEGER || cell->type == ATTR_DOUBLE) && number_parse(cell->value, &number);
     result->table.columns.items[column].is_right_aligned |= is_number;
-    if (is_number && cell->type == ATTR_DOUBLE && result->style.is_terminal)
-        buffer_format(&text, fabsl(number) >= 1 && fabsl(number) < 1e15L ? "%.3Lf" : "%.3Lg", number);
+    if (is_number && cell->type == ATTR_DOUBLE && result->style.is_terminal) {
+        double shown = rational_to_double(number);
+        buffer_format(&text, fabs(shown) >= 1 && fabs(shown) < 1e15 ? "%.3f" : "%.3g", shown);
+    }
     table_add(&result->table, text.size ? buffer_span(&text) : cell->type == ATTR_EMPTY ? SPAN("-") : cell->value);
 }
 
@@ -58,19 +60,19 @@ static void add_empty_bins(struct result_table *result, const struct hit *row) {
 
 void result_table_add(struct result_table *result, const struct hit *row, struct buffer *out) {
     const struct pipeline *pipeline = result->pipeline;
-    long double figure = NAN;
+    double figure = NAN;
     if (result->is_chart)
         add_empty_bins(result, row);
     for (size_t i = 0; i < pipeline->columns.count; i++) {
         struct attr cell = hit_cell(row, span_of(pipeline->columns.items[i]));
         add_cell(result, i, &cell);
-        if (isnan(figure) && !string_list_has(&pipeline->keys, pipeline->columns.items[i]) &&
-            !number_parse(cell.value, &figure))
-            figure = 0;
+        struct rational number;
+        if (isnan(figure) && !string_list_has(&pipeline->keys, pipeline->columns.items[i]))
+            figure = number_parse(cell.value, &number) ? rational_to_double(number) : 0;
     }
     if (result->is_chart) {
         table_add(&result->table, SPAN(""));
-        VECTOR_PUSH(&result->figures, (double)figure);
+        VECTOR_PUSH(&result->figures, figure);
     }
     if (++result->rows % HELD_ROWS == 0 || result->table.size > HELD_SIZE)
         result_table_flush(result, false, out);

@@ -6,6 +6,7 @@
 
 #include "core/fields/field.h"
 #include "core/filter/glob.h"
+#include "core/rational.h"
 #include "core/regex.h"
 #include "core/vector.h"
 
@@ -51,9 +52,9 @@ struct filter_node {
 
     struct field_name field;
     enum filter_operator comparison;
-    long double number;
+    struct rational number;
     /* How a value becomes the number to compare. NULL is number_parse, the only way that the index knows. */
-    bool (*read_number)(struct span text, long double *out);
+    bool (*read_number)(struct span text, struct rational *out);
 
     unsigned levels; /* a bit for each level that matches */
 

@@ -17,12 +17,13 @@ static bool test_value(void *context, struct span value) {
     for (size_t i = 0; i < node->glob_count; i++)
         if (glob_matches_value(&node->globs[i], value, &test->scratch->folded))
             return true;
-    long double number;
+    struct rational number;
     if (node->glob_count || !(node->read_number ? node->read_number : number_parse)(value, &number))
         return false;
-    if (number == node->number)
+    int order = rational_compare(number, node->number);
+    if (!order)
         return node->comparison == FILTER_AT_MOST || node->comparison == FILTER_AT_LEAST;
-    return (number < node->number) == (node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST);
+    return (order < 0) == (node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST);
 }
 
 static bool field_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch) {

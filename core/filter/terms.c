@@ -28,9 +28,9 @@ int filter_text_term(struct filter *filter, struct lexer *lexer, const struct to
     return (*out)->kind == FILTER_REGEX ? set_regex(filter, lexer, token, *out) : 0;
 }
 
-static bool read_date(struct span text, long double *out) {
+static bool read_date(struct span text, struct rational *out) {
     int64_t time = span_at(text, 4) == '-' ? time_typed(text, 0) : TIME_UNKNOWN;
-    *out = time;
+    *out = rational_of_signed(time);
     return time != TIME_UNKNOWN;
 }
 

@@ -142,14 +142,13 @@ int logsql_take_field(struct logsql_parser *parser, struct getter **out) {
 
 int logsql_take_count(struct logsql_parser *parser, uint64_t *out) {
     struct token token;
-    long double number;
+    struct rational number;
     int status = logsql_take_token(parser, "", "a whole number", &token);
     if (status < 0)
         return status;
-    if (!number_parse_with_unit(token.text, &number) || !(number >= 0 && number <= UINT64_MAX) ||
-        number != (uint64_t)number)
+    if (!number_parse_with_unit(token.text, &number) || !rational_is_integer(number) || number.is_negative)
         return logsql_fail(parser, token.offset, "expected a whole number here");
-    *out = (uint64_t)number;
+    *out = number.numerator;
     return 0;
 }
 

@@ -159,7 +159,7 @@ int logsql_match_text(struct logsql_parser *parser, const struct logsql_test *te
 }
 
 struct filter_node *logsql_match_number(struct logsql_parser *parser, struct span field,
-                                        enum filter_operator comparison, long double number) {
+                                        enum filter_operator comparison, struct rational number) {
     struct filter_node *node = new_field_node(parser, field, comparison);
     node->number = number;
     node->read_number = number_parse_with_unit;

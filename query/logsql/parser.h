@@ -64,7 +64,7 @@ struct logsql_test {
 
 int logsql_match_text(struct logsql_parser *parser, const struct logsql_test *test, struct filter_node **out);
 struct filter_node *logsql_match_number(struct logsql_parser *parser, struct span field,
-                                        enum filter_operator comparison, long double number);
+                                        enum filter_operator comparison, struct rational number);
 struct filter_node *logsql_negate(struct logsql_parser *parser, struct filter_node *node);
 
 /* Each of these reads from where the lexer stands. */

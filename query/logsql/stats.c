@@ -30,7 +30,7 @@ bool logsql_is_stats_function(struct span name) {
     return find_aggregate(name) < COUNT_OF(aggregates);
 }
 
-static int take_width(struct logsql_parser *parser, long double *out) {
+static int take_width(struct logsql_parser *parser, struct rational *out) {
     static const struct {
         const char *name;
         int64_t width;
@@ -41,14 +41,14 @@ static int take_width(struct logsql_parser *parser, long double *out) {
     int status = logsql_take_token(parser, "", "the size of a bucket", &token);
     for (size_t i = 0; status == 0 && i < COUNT_OF(named); i++)
         if (span_equal(token.text, span_of(named[i].name))) {
-            *out = named[i].width;
+            *out = rational_of_signed(named[i].width);
             return 0;
         }
     bool is_negative = span_take(&token.text, '-');
-    if (status == 0 && (!number_parse_with_unit(token.text, out) || !(*out < INT64_MAX)))
+    if (status == 0 && (!number_parse_with_unit(token.text, out) || rational_to_signed(*out) == INT64_MAX))
         return logsql_fail(parser, token.offset, "the bucket %.*s is not supported; give a number or a duration",
                            SPAN_FORMAT(token.text));
-    *out = is_negative ? -*out : *out;
+    *out = is_negative ? rational_negate(*out) : *out;
     return status;
 }
 
@@ -63,7 +63,7 @@ static int take_grouping(struct logsql_parser *parser, void *list) {
     if (logsql_take(parser, ":")) {
         if ((status = take_width(parser, &grouping.width)) == 0 && logsql_take_keyword(parser, "offset"))
             status = take_width(parser, &grouping.offset);
-        if (status == 0 && (grouping.width <= 0 || (grouping.is_time && grouping.width < 1)))
+        if (status == 0 && rational_sign(grouping.is_time ? rational_floor(grouping.width) : grouping.width) <= 0)
             return logsql_fail(parser, start, "the size of a bucket must be above zero");
     }
     bool is_there = false;
@@ -82,15 +82,16 @@ static void narrow_by(const struct filter_node *node, struct time_range *range) 
 }
 
 /* A rate is over a bucket of time, else over the query's range of time, else it is just the count. */
-static long double rate_seconds(const struct logsql_parser *parser, const struct stats_spec *spec) {
+static struct rational rate_seconds(const struct logsql_parser *parser, const struct stats_spec *spec) {
     struct time_range range = { INT64_MIN, INT64_MAX };
     VECTOR_EACH (grouping, &spec->groupings)
-        if (grouping->is_time && grouping->width > 0)
-            return grouping->width / SECOND;
+        if (grouping->is_time && rational_sign(grouping->width))
+            return rational_divide(grouping->width, rational_of_signed(SECOND));
     narrow_by(parser->query->filter.root, &range);
-    return range.earliest == INT64_MIN || range.latest == INT64_MAX
-               ? 1
-               : ((long double)range.latest - range.earliest + 1) / SECOND;
+    if (range.earliest == INT64_MIN || range.latest == INT64_MAX)
+        return rational_of_unsigned(1);
+    return rational_divide(rational_subtract(rational_of_signed(range.latest + 1), rational_of_signed(range.earliest)),
+                           rational_of_signed(SECOND));
 }
 
 /* From after the opening bracket to the closing one. `name` gets them as LogsQL prints them. */
@@ -100,7 +101,7 @@ static int take_arguments(struct logsql_parser *parser, struct aggregate *aggreg
     if (aggregate->kind == AGGREGATE_QUANTILE) {
         if ((status = logsql_take_token(parser, "", "a number from 0 to 1", &part)) < 0)
             return status;
-        if (!number_parse(part.text, &aggregate->parameter) || aggregate->parameter < 0 || aggregate->parameter > 1)
+        if (!number_parse(part.text, &aggregate->parameter) || !aggregate_is_part(aggregate->parameter))
             return logsql_fail(parser, part.offset, "expected a number from 0 to 1 here");
         buffer_format(name, "%.*s, ", SPAN_FORMAT(part.text));
         logsql_take(parser, ",");
@@ -174,7 +175,8 @@ int logsql_parse_stats(struct logsql_parser *parser) {
     const struct logsql_options *options = parser->options;
     if (options->step)
         VECTOR_PUSH(&spec.groupings, (struct grouping){ getter_new(parser->pipeline, SPAN("_time"), false),
-                                                        options->step, options->step_offset, true });
+                                                        rational_of_signed(options->step),
+                                                        rational_of_signed(options->step_offset), true });
     bool has_groups = logsql_take_keyword(parser, "by") || lexer_peek(&parser->lexer) == '(';
     int status = has_groups ? logsql_take_list(parser, true, take_grouping, &spec) : 0;
     if (status < 0 || (status = logsql_take_list(parser, false, take_aggregate, &spec)) < 0)

@@ -47,7 +47,7 @@ static int parse_regex(struct logsql_parser *parser, struct span field, struct f
 static int parse_bound(struct logsql_parser *parser, struct span field, enum filter_operator comparison,
                        struct filter_node **out) {
     struct token bound;
-    long double number = INFINITY;
+    struct rational number = rational_of_double(INFINITY);
     int status = logsql_take_token(parser, "", "a number", &bound);
     if (status < 0)
         return status;
@@ -55,7 +55,7 @@ static int parse_bound(struct logsql_parser *parser, struct span field, enum fil
     bool is_negative = !span_take(&digits, '+') && span_take(&digits, '-');
     if (!span_equal_caseless(digits, SPAN("inf")) && !number_parse_with_unit(digits, &number))
         return logsql_fail(parser, bound.offset, "comparing with anything but a number is not supported");
-    *out = logsql_match_number(parser, field, comparison, is_negative ? -number : number);
+    *out = logsql_match_number(parser, field, comparison, is_negative ? rational_negate(number) : number);
     return 0;
 }
 

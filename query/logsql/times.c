@@ -1,4 +1,5 @@
 /* LogsQL's times and durations, and the filter on `_time`. */
+#include <math.h>
 #include <time.h>
 
 #include "core/number.h"
@@ -7,25 +8,39 @@
 #include "query/logsql/parser.h"
 
 /* Clear of TIME_UNKNOWN and TIME_NEVER, and of overflow by a nanosecond more or less. */
-static int64_t clamp(long double time) {
-    return (int64_t)MAX(MIN(time, INT64_MAX - 2), INT64_MIN + 2);
+static int64_t clamp(int64_t time) {
+    return MAX(MIN(time, INT64_MAX - 2), INT64_MIN + 2);
+}
+
+static int64_t shift(int64_t time, int64_t length) {
+    int64_t shifted;
+    return clamp(!__builtin_add_overflow(time, length, &shifted) ? shifted : length < 0 ? INT64_MIN : INT64_MAX);
+}
+
+/* A Unix time in seconds, milliseconds, microseconds or nanoseconds, told apart by size. */
+static int64_t from_unix_time(struct rational time) {
+    for (int steps = 0; steps < 3 && fabs(rational_to_double(time)) < 9.3e15; steps++)
+        time = rational_multiply(time, rational_of_unsigned(1000));
+    return clamp(rational_to_signed(time));
 }
 
 bool logsql_parse_duration(struct span text, int64_t *out) {
-    long double length;
+    struct rational length;
     bool is_negative = span_take(&text, '-');
     if (!ascii_is_digit(span_at(text, 0)) || !span_find(SPAN("smhdwy"), text.data[text.size - 1]) ||
         !number_parse_with_unit(text, &length))
         return false;
-    *out = clamp(is_negative ? -length : length);
+    *out = clamp(rational_to_signed(is_negative ? rational_negate(length) : length));
     return true;
 }
 
 /* Parts that are out of range carry over. A time that 64 bits cannot hold becomes the nearest that they can. */
 static int64_t resolve(struct civil_time time) {
     struct tm parts = { time.second, time.minute, time.hour, time.day, time.month - 1, .tm_year = time.year - 1900 };
-    long double seconds = timegm(&parts);
-    return clamp((seconds - (time.has_offset ? time.offset : time_local_offset(&time))) * SECOND + time.nanosecond);
+    int64_t seconds = timegm(&parts) - (time.has_offset ? time.offset : time_local_offset(&time)), start;
+    if (__builtin_mul_overflow(seconds, SECOND, &start))
+        return clamp(seconds < 0 ? INT64_MIN : INT64_MAX);
+    return shift(start, time.nanosecond);
 }
 
 static bool parse_period(struct span text, struct time_range *out) {
@@ -56,24 +71,19 @@ static bool parse_period(struct span text, struct time_range *out) {
 }
 
 bool logsql_parse_time(struct span text, int64_t now, struct time_range *out) {
-    long double number;
+    struct rational number;
     int64_t length = 0;
     if (parse_period(text, out))
         return true;
     bool has_now = span_starts_with(text, SPAN("now"));
     text = span_skip(text, has_now ? 3 : 0);
     bool is_ahead = has_now && span_take(&text, '+');
-    if ((has_now && !text.size) || logsql_parse_duration(text, &length)) {
-        number = (long double)now + (is_ahead ? length : -llabs(length));
-    } else if (!has_now && number_parse(text, &number)) {
-        /* Seconds, milliseconds, microseconds or nanoseconds, told apart by size. */
-        for (int steps = 0; steps < 3 && number < 9.3e15L && number > -9.3e15L; steps++)
-            number *= 1000;
-        number += number < 0 ? -0.5L : 0.5L;
-    } else {
+    if ((has_now && !text.size) || logsql_parse_duration(text, &length))
+        out->earliest = out->latest = shift(now, is_ahead ? length : -llabs(length));
+    else if (!has_now && number_parse(text, &number))
+        out->earliest = out->latest = from_unix_time(number);
+    else
         return false;
-    }
-    out->earliest = out->latest = clamp(number);
     return true;
 }
 
@@ -114,7 +124,7 @@ static int parse_comparison(struct logsql_parser *parser, struct filter_node *no
     int64_t now = parser->options->now, age;
     struct time_range time;
     if (take_duration(parser, &age)) { /* It is the age that is compared. */
-        int64_t then = clamp((long double)now - llabs(age));
+        int64_t then = shift(now, -llabs(age));
         node->earliest = is_greater ? INT64_MIN : then + !is_inclusive;
         node->latest = is_greater ? then - !is_inclusive : parser->options->is_endless ? INT64_MAX : now;
         return 0;
@@ -140,7 +150,7 @@ int logsql_parse_time_filter(struct logsql_parser *parser, struct filter_node **
         return status;
     if (!take_duration(parser, &offset))
         return logsql_fail(parser, parser->lexer.offset, "expected a duration here, such as 1h");
-    node->earliest = node->earliest == INT64_MIN ? INT64_MIN : clamp((long double)node->earliest - offset);
-    node->latest = node->latest == INT64_MAX ? INT64_MAX : clamp((long double)node->latest - offset);
+    node->earliest = node->earliest == INT64_MIN ? INT64_MIN : shift(node->earliest, -offset);
+    node->latest = node->latest == INT64_MAX ? INT64_MAX : shift(node->latest, -offset);
     return 0;
 }

@@ -17,12 +17,11 @@ static int choose_aggregate(struct lexer *lexer, const struct token *name, struc
             out->kind = kinds[i];
             return 0;
         }
-    long double percent;
-    if (ascii_lower(name->text.data[0]) != 'p' || !number_parse(span_skip(name->text, 1), &percent) || percent < 0 ||
-        percent > 100)
+    struct rational percent;
+    if (ascii_lower(name->text.data[0]) != 'p' || !number_parse(span_skip(name->text, 1), &percent) ||
+        !aggregate_is_part(out->parameter = rational_divide(percent, rational_of_unsigned(100))))
         return lexer_fail_unknown(lexer, "function", name, names, COUNT_OF(names));
     out->kind = AGGREGATE_QUANTILE;
-    out->parameter = percent / 100;
     return 0;
 }
 
@@ -77,9 +76,9 @@ static int parse_bin(struct native_parser *parser, struct grouping *out) {
     if (status < 0 || (status = expression_resolve(lexer, parser->pipeline, &field, &out->field)) < 0)
         return status;
     if ((out->is_time = number_parse_duration(width.text, &duration)))
-        out->width = duration;
+        out->width = rational_of_signed(duration);
     if ((!out->is_time && (out->field->source < FROM_LEVEL || !number_parse(width.text, &out->width))) ||
-        out->width <= 0)
+        rational_sign(out->width) <= 0)
         return lexer_fail(lexer, width.offset, "expected a width above zero: bin(5m), or bin(duration_ms, 100)");
     return close_bracket(lexer);
 }

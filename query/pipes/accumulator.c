@@ -39,7 +39,7 @@ static void keep(struct accumulator *accumulator, const struct accumulation *how
 static bool is_more_extreme(struct value value, struct value kept, const struct accumulation *how) {
     bool wants_greater = how->aggregate->kind == AGGREGATE_MAXIMUM;
     if (value.type == VALUE_NUMBER && kept.type == VALUE_NUMBER)
-        return wants_greater ? value.number > kept.number : value.number < kept.number;
+        return rational_compare(value.number, kept.number) == (wants_greater ? 1 : -1);
     if (value.type != kept.type && how->dialect == DIALECT_NATIVE)
         return value.type < kept.type;
     struct buffer *keys = how->scratch;
@@ -57,16 +57,16 @@ static void add_extreme(struct accumulator *accumulator, const struct accumulati
 }
 
 static void add_number(struct accumulator *accumulator, const struct accumulation *how, struct value value) {
-    long double number;
+    struct rational number;
     if (!value_read_number(value, how->dialect, &number)) {
         how->doubts->not_numbers++;
         return;
     }
     accumulator->count++;
     if (aggregate_has_sketch(how->aggregate->kind))
-        sketch_add_number(&accumulator->sketch, (double)number, how->memory);
+        sketch_add_number(&accumulator->sketch, rational_to_double(number), how->memory);
     else
-        accumulator->sum += number;
+        rational_sum_add(&accumulator->sum, number);
 }
 
 void accumulator_add(struct accumulator *accumulator, const struct accumulation *how, const struct hit *row) {
@@ -91,11 +91,17 @@ void accumulator_add(struct accumulator *accumulator, const struct accumulation 
     }
 }
 
+/* A sketch holds doubles. A whole one is shown with all its digits, as the integers that went in were. */
+static struct rational of_sketch(double number) {
+    return fabs(number) < 0x1p63 && number == floor(number) ? rational_of_signed((int64_t)number)
+                                                            : rational_of_double(number);
+}
+
 /* A percentile is the least value that so many are at or below, and a median is between the middle two. */
-static long double quantile(struct accumulator *accumulator, const struct accumulation *how) {
+static double quantile(struct accumulator *accumulator, const struct accumulation *how) {
     uint64_t count = accumulator->count;
     bool is_median = how->aggregate->kind == AGGREGATE_MEDIAN;
-    long double part = is_median ? 0.5L : how->aggregate->parameter;
+    struct rational part = is_median ? rational_of_fraction(false, 1, 2) : how->aggregate->parameter;
     sketch_sort(&accumulator->sketch);
     double error = sketch_number_error(&accumulator->sketch);
     how->doubts->has_given_up |= error > MAX_ERROR;
@@ -103,29 +109,39 @@ static long double quantile(struct accumulator *accumulator, const struct accumu
         return NAN;
     how->doubts->error = MAX(how->doubts->error, error);
     if (how->dialect == DIALECT_LOGSQL)
-        return sketch_at_rank(&accumulator->sketch, MIN((uint64_t)((double)part * (double)count), count - 1));
+        return sketch_at_rank(&accumulator->sketch,
+                              MIN((uint64_t)(rational_to_double(part) * (double)count), count - 1));
     if (is_median)
-        return ((long double)sketch_at_rank(&accumulator->sketch, (count - 1) / 2) +
-                sketch_at_rank(&accumulator->sketch, count / 2)) /
-               2;
-    return sketch_at_rank(&accumulator->sketch, (uint64_t)MAX(ceill(part * count - 1e-9L), 1) - 1);
+        return sketch_at_rank(&accumulator->sketch, (count - 1) / 2) / 2 +
+               sketch_at_rank(&accumulator->sketch, count / 2) / 2;
+    int64_t place = rational_to_signed(rational_ceil(rational_multiply(part, rational_of_unsigned(count))));
+    return sketch_at_rank(&accumulator->sketch, (uint64_t)MAX(place, 1) - 1);
+}
+
+static struct rational compute(struct accumulator *accumulator, const struct accumulation *how) {
+    enum aggregate_kind kind = how->aggregate->kind;
+    struct rational count = rational_of_unsigned(accumulator->count);
+    if (kind == AGGREGATE_COUNT || kind == AGGREGATE_COUNT_EMPTY)
+        return count;
+    if (kind == AGGREGATE_RATE)
+        return rational_divide(count, how->aggregate->parameter);
+    if (kind == AGGREGATE_DISTINCT)
+        return rational_of_unsigned(sketch_count_distinct(&accumulator->sketch));
+    if (!accumulator->count)
+        return rational_of_double(NAN);
+    if (aggregate_has_sketch(kind))
+        return of_sketch(quantile(accumulator, how));
+    struct rational total = rational_sum_total(&accumulator->sum);
+    return kind == AGGREGATE_AVERAGE ? rational_divide(total, count) : total;
 }
 
 struct value accumulator_result(struct accumulator *accumulator, const struct accumulation *how) {
     enum aggregate_kind kind = how->aggregate->kind;
-    long double count = accumulator->count;
     if (keeps_value(kind))
         return kept_value(accumulator);
     if (kind == AGGREGATE_DISTINCT)
         how->doubts->error = MAX(how->doubts->error, sketch_distinct_error(&accumulator->sketch));
-    return value_of_number(kind == AGGREGATE_COUNT || kind == AGGREGATE_COUNT_EMPTY ? count
-                           : kind == AGGREGATE_RATE                                 ? count / how->aggregate->parameter
-                           : kind == AGGREGATE_DISTINCT ? sketch_count_distinct(&accumulator->sketch)
-                           : !accumulator->count        ? NAN
-                           : kind == AGGREGATE_SUM      ? accumulator->sum
-                           : kind == AGGREGATE_AVERAGE  ? accumulator->sum / count
-                                                        : quantile(accumulator, how),
-                           how->dialect);
+    return value_of_number(compute(accumulator, how), how->dialect);
 }
 
 void accumulator_free(struct accumulator *accumulator, enum aggregate_kind kind) {

@@ -8,7 +8,7 @@
 struct accumulator {
     uint64_t count;
     union {
-        long double sum;
+        struct rational_sum sum;
         struct sketch sketch;
         struct buffer kept; /* a packed value */
     };

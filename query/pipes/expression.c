@@ -102,7 +102,7 @@ static int parse_atom(struct parser *parser, struct expression *node) {
     bool is_logsql = pipeline->dialect == DIALECT_LOGSQL;
     char first = lexer_peek(lexer);
     struct token token;
-    long double number;
+    struct rational number;
     if (first == '"' || first == '\'') {
         int status = lexer_take_token(lexer, TOKEN_AS_VALUE, &token);
         lexer->offset -= token.open_end; /* That star is a multiplication. */

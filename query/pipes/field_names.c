@@ -37,7 +37,7 @@ static int finish(struct stage *stage) {
     int status = 0;
     for (uint32_t id = 0; status == 0 && id < own->counts.count; id++, cells.size = 0) {
         value_append_attr(&cells, SPAN("field"), value_of_text(intern_get(&own->names, id)));
-        value_append_attr(&cells, SPAN("count"), value_of_number(own->counts.items[id], DIALECT_NATIVE));
+        value_append_attr(&cells, SPAN("count"), value_of_count(own->counts.items[id]));
         status = stage_hand_on_cells(stage, buffer_span(&cells));
     }
     if (own->is_cut)

@@ -7,46 +7,47 @@
 #include "core/utf8.h"
 
 #define RESULT_MAX_SIZE MIB
+#define NOT_A_NUMBER rational_of_double(NAN)
 
-static long double add(long double a, long double b) {
-    return a + b;
+static struct rational subtract(struct rational a, struct rational b) {
+    return rational_is_nan(b) ? rational_negate(a) : rational_subtract(a, b);
 }
 
-static long double subtract(long double a, long double b) {
-    return isnan(b) ? -a : a - b;
-}
-
-static long double multiply(long double a, long double b) {
-    return a * b;
-}
-
-static long double divide(long double a, long double b) {
-    return a / b;
-}
-
-static long double absolute(long double a, long double unused) {
+static struct rational absolute(struct rational a, struct rational unused) {
     (void)unused;
-    return fabsl(a);
+    return rational_sign(a) < 0 ? rational_negate(a) : a;
 }
 
-static long double round_down(long double a, long double unused) {
+static struct rational round_down(struct rational a, struct rational unused) {
     (void)unused;
-    return floorl(a);
+    return rational_floor(a);
 }
 
-static long double round_up(long double a, long double unused) {
+static struct rational round_up(struct rational a, struct rational unused) {
     (void)unused;
-    return ceill(a);
+    return rational_ceil(a);
+}
+
+static struct rational least(struct rational a, struct rational b) {
+    return rational_is_nan(a) || rational_compare(b, a) < 0 ? b : a;
+}
+
+static struct rational greatest(struct rational a, struct rational b) {
+    return rational_is_nan(a) || rational_compare(b, a) > 0 ? b : a;
 }
 
 /* The second argument is a number of places, or in LogsQL the step. */
 static struct value apply_round(const struct call *call) {
-    long double number, second = call->dialect == DIALECT_LOGSQL;
+    struct rational number, second = rational_of_unsigned(call->dialect == DIALECT_LOGSQL);
     if (!value_read_number(call->arguments[0], call->dialect, &number) ||
         (call->count > 1 && !value_read_number(call->arguments[1], call->dialect, &second)))
-        return value_of_number(NAN, call->dialect);
-    long double scale = call->dialect == DIALECT_LOGSQL ? 1 / second : powl(10, second);
-    return value_of_number(roundl(number * scale) / scale, call->dialect);
+        return value_of_number(NOT_A_NUMBER, call->dialect);
+    struct rational step =
+        call->dialect == DIALECT_LOGSQL ? second : rational_power(rational_of_unsigned(10), rational_negate(second));
+    struct rational steps = rational_round(rational_divide(number, step));
+    /* With more steps than 64 bits can count, rounding would change nothing but the number's exactness. */
+    bool is_too_fine = steps.is_approximate && rational_is_finite(steps);
+    return value_of_number(is_too_fine ? number : rational_multiply(steps, step), call->dialect);
 }
 
 static struct span text_of(const struct call *call, size_t index) {
@@ -62,7 +63,7 @@ static struct value result_of(const struct call *call) {
 
 static struct value apply_number(const struct call *call) {
     struct span text = span_trim(text_of(call, 0));
-    long double number;
+    struct rational number;
     if (value_read_number(call->arguments[0], call->dialect, &number))
         return value_of_number(number, call->dialect);
     size_t size = span_at(text, 0) == '-';
@@ -74,7 +75,8 @@ static struct value apply_number(const struct call *call) {
 static struct value apply_seconds(const struct call *call) {
     int64_t duration;
     return number_parse_duration(text_of(call, 0), &duration)
-               ? value_of_number((long double)duration / SECOND, call->dialect)
+               ? value_of_number(rational_divide(rational_of_signed(duration), rational_of_signed(SECOND)),
+                                 call->dialect)
                : NULL_VALUE;
 }
 
@@ -87,7 +89,7 @@ static struct value apply_length(const struct call *call) {
     size_t count = 0;
     for (struct span text = text_of(call, 0); text.size; text = span_skip(text, character_size(text)))
         count++;
-    return value_of_number(count, call->dialect);
+    return value_of_count(count);
 }
 
 static struct value apply_lower(const struct call *call) {
@@ -104,7 +106,7 @@ static struct value apply_trim(const struct call *call) {
     return value_of_text(span_trim(text_of(call, 0)));
 }
 
-static struct span skip_characters(struct span text, long double count) {
+static struct span skip_characters(struct span text, double count) {
     for (; text.size && count >= 1; count--)
         text = span_skip(text, character_size(text));
     return text;
@@ -112,14 +114,15 @@ static struct span skip_characters(struct span text, long double count) {
 
 /* It counts from 1, or from the end if the start is negative. */
 static struct value apply_substring(const struct call *call) {
-    long double start, length = INFINITY;
+    struct rational start, length = rational_of_double(INFINITY);
     if (!value_read_number(call->arguments[1], call->dialect, &start) ||
         (call->count > 2 && !value_read_number(call->arguments[2], call->dialect, &length)))
         return NULL_VALUE;
-    long double skipped = start < 0 ? apply_length(call).number + start : start - 1;
+    double skipped =
+        rational_to_double(start) + (rational_sign(start) < 0 ? rational_to_double(apply_length(call).number) : -1);
     call->scratch[0].size = 0;
     struct span text = skip_characters(text_of(call, 0), skipped);
-    return value_of_text(span_first(text, text.size - skip_characters(text, length).size));
+    return value_of_text(span_first(text, text.size - skip_characters(text, rational_to_double(length)).size));
 }
 
 /* Takes the text up to `separator`, and that too. False once there is no more. */
@@ -143,13 +146,14 @@ static struct value apply_replace(const struct call *call) {
 
 static struct value apply_split(const struct call *call) {
     struct span text = text_of(call, 0), separator = text_of(call, 1), piece;
-    long double wanted;
+    struct rational wanted;
     if (!value_read_number(call->arguments[2], call->dialect, &wanted))
         return NULL_VALUE;
     for (size_t number = 1;; number++) {
         bool has_more = take_piece(&text, separator, &piece);
-        if (number == wanted || !has_more)
-            return number == wanted ? value_of_text(piece) : NULL_VALUE;
+        bool is_wanted = !rational_compare(rational_of_unsigned(number), wanted);
+        if (is_wanted || !has_more)
+            return is_wanted ? value_of_text(piece) : NULL_VALUE;
     }
 }
 
@@ -167,17 +171,17 @@ static struct value apply_coalesce(const struct call *call) {
 }
 
 const struct function functions[] = {
-    { "+", 2, 2, .compute = add },
+    { "+", 2, 2, .compute = rational_add },
     { "-", 1, 2, .compute = subtract },
-    { "*", 2, 2, .compute = multiply },
-    { "/", 2, 2, .compute = divide },
-    { "%", 2, 2, .compute = fmodl },
-    { "^", 2, 2, .compute = powl },
+    { "*", 2, 2, .compute = rational_multiply },
+    { "/", 2, 2, .compute = rational_divide },
+    { "%", 2, 2, .compute = rational_remainder },
+    { "^", 2, 2, .compute = rational_power },
     { "abs", 1, 1, .compute = absolute },
     { "floor", 1, 1, .compute = round_down },
     { "ceil", 1, 1, .compute = round_up },
-    { "min", 2, FUNCTION_MAX_ARGUMENTS, .compute = fminl },
-    { "max", 2, FUNCTION_MAX_ARGUMENTS, .compute = fmaxl },
+    { "min", 2, FUNCTION_MAX_ARGUMENTS, .compute = least },
+    { "max", 2, FUNCTION_MAX_ARGUMENTS, .compute = greatest },
     { "round", 1, 2, .apply = apply_round },
     { "number", 1, 1, .apply = apply_number },
     { "seconds", 1, 1, .apply = apply_seconds },
@@ -205,13 +209,15 @@ struct value function_apply(const struct function *function, const struct call *
         function->apply == apply_concat || function->apply == apply_coalesce || function->apply == apply_round;
     if (function->apply)
         return call->arguments[0].type == VALUE_NULL && !takes_null ? NULL_VALUE : function->apply(call);
-    long double result = NAN, number;
+    struct rational result = NOT_A_NUMBER, number;
     for (size_t i = 0; i < call->count; i++) {
         bool is_number = value_read_number(call->arguments[i], call->dialect, &number);
-        if (!is_number && function->compute != fminl && function->compute != fmaxl)
-            return value_of_number(NAN, call->dialect);
-        number = is_number ? number : NAN; /* Those two pass over it. */
-        result = i ? function->compute(result, number) : call->count == 1 ? function->compute(number, NAN) : number;
+        if (!is_number && function->compute != least && function->compute != greatest)
+            return value_of_number(NOT_A_NUMBER, call->dialect);
+        number = is_number ? number : NOT_A_NUMBER; /* Those two pass over it. */
+        result = i                  ? function->compute(result, number)
+                 : call->count == 1 ? function->compute(number, NOT_A_NUMBER)
+                                    : number;
     }
     return value_of_number(result, call->dialect);
 }

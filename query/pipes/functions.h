@@ -16,8 +16,8 @@ struct function {
     const char *name;
     size_t fewest, most;
     bool gives_text;
-    struct value (*apply)(const struct call *call);       /* NULL for one over numbers */
-    long double (*compute)(long double a, long double b); /* with one argument, `b` is not a number */
+    struct value (*apply)(const struct call *call);                   /* NULL for one over numbers */
+    struct rational (*compute)(struct rational a, struct rational b); /* with one argument, `b` is not a number */
 };
 
 /* Ends with a row that has no name. */

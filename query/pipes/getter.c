@@ -112,5 +112,5 @@ void getter_append_sort_key(const struct getter *getter, struct value value, boo
     bool may_be_level = getter->dialect == DIALECT_NATIVE && value.type == VALUE_TEXT &&
                         span_equal_caseless(getter->name, SPAN("level"));
     enum level level = may_be_level ? level_from_word(value.text) : LEVEL_UNKNOWN;
-    value_append_sort_key(out, level ? value_of_number(level, DIALECT_NATIVE) : value, getter->dialect, is_descending);
+    value_append_sort_key(out, level ? value_of_count(level) : value, getter->dialect, is_descending);
 }

@@ -36,7 +36,7 @@ static int hand_on_pattern(struct patterns *patterns, struct span masked, struct
     text->size = cells->size = 0;
     for (size_t i = 0; i < masked.size; i++)
         buffer_append(text, masked.data[i] == PATTERN_MASK ? SPAN("<*>") : (struct span){ masked.data + i, 1 });
-    value_append_attr(cells, SPAN("count"), value_of_number(tally.count, DIALECT_NATIVE));
+    value_append_attr(cells, SPAN("count"), value_of_count(tally.count));
     value_append_attr(cells, SPAN("level"), tally.level ? value_of_text(span_of(level_name(tally.level))) : NULL_VALUE);
     value_append_attr(cells, SPAN("pattern"), value_of_text(buffer_span(text)));
     return stage_hand_on_cells(&patterns->stage, buffer_span(cells));

@@ -54,15 +54,20 @@ enum aggregate_kind {
 
 struct aggregate {
     enum aggregate_kind kind;
-    struct getter *field;    /* NULL for a count of rows, or a rate */
-    long double parameter;   /* a quantile's, from 0 to 1; the seconds that a rate is over */
-    struct filter condition; /* has no root if all rows count */
+    struct getter *field;      /* NULL for a count of rows, or a rate */
+    struct rational parameter; /* a quantile's, from 0 to 1; the seconds that a rate is over */
+    struct filter condition;   /* has no root if all rows count */
     struct span name;
 };
 
+/* Whether it can be the parameter of a quantile. */
+static inline bool aggregate_is_part(struct rational part) {
+    return rational_sign(part) >= 0 && rational_compare(part, rational_of_unsigned(1)) <= 0;
+}
+
 struct grouping {
     struct getter *field;
-    long double width, offset; /* of its bins, if it has a width; for a time, in nanoseconds */
+    struct rational width, offset; /* of its bins, if it has a width; for a time, in nanoseconds */
     bool is_time;
 };
 

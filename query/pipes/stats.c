@@ -30,21 +30,25 @@ struct stats {
 };
 
 static struct value bin(struct value value, const struct grouping *grouping, enum dialect dialect) {
-    long double number;
+    struct rational number;
     if (grouping->is_time) {
         value = value_interpret(value, dialect);
-        int64_t width = (int64_t)grouping->width, start;
-        int64_t into = value.type == VALUE_TIME
-                           ? ((value.time % width - (int64_t)grouping->offset % width) % width + width) % width
-                           : 0;
+        int64_t width = rational_to_signed(rational_floor(grouping->width)), start;
+        int64_t into =
+            value.type == VALUE_TIME
+                ? ((value.time % width - rational_to_signed(grouping->offset) % width) % width + width) % width
+                : 0;
         return value.type == VALUE_TIME && !__builtin_sub_overflow(value.time, into, &start) ? value_of_time(start)
                                                                                              : NULL_VALUE;
     }
     if (!value_read_number(value, dialect, &number))
         return dialect == DIALECT_LOGSQL ? value : NULL_VALUE;
-    /* 0.3 is not quite three times 0.1. */
-    return value_of_number(
-        floorl((number - grouping->offset) / grouping->width + 1e-12L) * grouping->width + grouping->offset, dialect);
+    struct rational place = rational_divide(rational_subtract(number, grouping->offset), grouping->width);
+    struct rational index = rational_floor(place);
+    /* A program that computed with doubles writes 0.29999999999999993 for 0.3. */
+    if (!rational_is_integer(number) && rational_to_double(rational_subtract(place, index)) > 1 - 1e-12)
+        index = rational_add(index, rational_of_unsigned(1));
+    return value_of_number(rational_add(rational_multiply(index, grouping->width), grouping->offset), dialect);
 }
 
 /* Returns whether any of its values is there. */
@@ -53,7 +57,8 @@ static bool make_key(struct stats *stats, const struct hit *row) {
     stats->key.size = 0;
     VECTOR_EACH (grouping, &stats->spec.groupings) {
         struct value value = getter_get(grouping->field, row);
-        value_pack(&stats->key, grouping->width > 0 ? bin(value, grouping, stats->stage.pipeline->dialect) : value);
+        value_pack(&stats->key,
+                   rational_sign(grouping->width) ? bin(value, grouping, stats->stage.pipeline->dialect) : value);
         has_value |= value.type != VALUE_NULL;
     }
     return has_value;
@@ -250,8 +255,8 @@ void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec) {
     VECTOR_EACH (grouping, &stats->spec.groupings) {
         takes_tallies &= grouping->field->source == FROM_LEVEL;
         pipeline_add_column(pipeline, grouping->field->name, true);
-        if (grouping->width > 0 && !pipeline->bin) {
-            pipeline->bin = grouping->is_time ? (int64_t)grouping->width : 0;
+        if (rational_sign(grouping->width) && !pipeline->bin) {
+            pipeline->bin = grouping->is_time ? rational_to_signed(rational_floor(grouping->width)) : 0;
             pipeline->bin_column = grouping->field->name.data;
         }
     }

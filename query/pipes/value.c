@@ -6,9 +6,11 @@
 #include "core/time/scan.h"
 #include "core/wire.h"
 
-struct value value_of_number(long double number, enum dialect dialect) {
-    return isfinite((double)number) || dialect == DIALECT_LOGSQL ? (struct value){ VALUE_NUMBER, .number = number + 0 }
-                                                                 : NULL_VALUE;
+enum packed_number { PACKED_POSITIVE, PACKED_NEGATIVE, PACKED_DOUBLE };
+
+struct value value_of_number(struct rational number, enum dialect dialect) {
+    return rational_is_finite(number) || dialect == DIALECT_LOGSQL ? (struct value){ VALUE_NUMBER, .number = number }
+                                                                   : NULL_VALUE;
 }
 
 struct value value_of_time(int64_t time) {
@@ -16,7 +18,7 @@ struct value value_of_time(int64_t time) {
 }
 
 struct value value_interpret(struct value value, enum dialect dialect) {
-    long double number;
+    struct rational number;
     struct civil_time time;
     if (value.type != VALUE_TEXT)
         return value;
@@ -28,17 +30,14 @@ struct value value_interpret(struct value value, enum dialect dialect) {
     return instant == TIME_UNKNOWN ? value : value_of_time(instant);
 }
 
-bool value_read_number(struct value value, enum dialect dialect, long double *out) {
+bool value_read_number(struct value value, enum dialect dialect, struct rational *out) {
     value = value_interpret(value, dialect);
     if (value.type == VALUE_TIME)
-        *out = (long double)value.time / (dialect == DIALECT_LOGSQL ? 1 : SECOND);
+        *out =
+            rational_divide(rational_of_signed(value.time), rational_of_signed(dialect == DIALECT_LOGSQL ? 1 : SECOND));
     else if (value.type == VALUE_NUMBER)
         *out = value.number;
-    return value.type == VALUE_TIME || (value.type == VALUE_NUMBER && !isnan(value.number));
-}
-
-static bool is_integer(long double number) {
-    return number >= -0x1p63L && number < 0x1p63L && number == (long double)(int64_t)number;
+    return value.type == VALUE_TIME || (value.type == VALUE_NUMBER && !rational_is_nan(value.number));
 }
 
 void value_append_text(struct buffer *out, struct value value) {
@@ -46,12 +45,8 @@ void value_append_text(struct buffer *out, struct value value) {
         buffer_append(out, value.text);
     else if (value.type == VALUE_TIME)
         civil_append_instant(out, value.time, -1);
-    else if (value.type == VALUE_NUMBER && is_integer(value.number))
-        number_append_signed(out, (int64_t)value.number);
-    else if (value.type == VALUE_NUMBER && isfinite((double)value.number))
-        number_append_double(out, (double)value.number);
     else if (value.type == VALUE_NUMBER)
-        buffer_append(out, isnan(value.number) ? SPAN("NaN") : value.number > 0 ? SPAN("+Inf") : SPAN("-Inf"));
+        number_append_rational(out, value.number);
 }
 
 void value_append_attr(struct buffer *attrs, struct span name, struct value value) {
@@ -60,15 +55,15 @@ void value_append_attr(struct buffer *attrs, struct span name, struct value valu
         return;
     if (value.type != VALUE_TEXT)
         value_append_text(&text, value);
-    enum attr_type type = value.type != VALUE_NUMBER ? ATTR_STRING
-                          : is_integer(value.number) ? ATTR_INTEGER
-                                                     : ATTR_DOUBLE;
+    enum attr_type type = value.type != VALUE_NUMBER          ? ATTR_STRING
+                          : rational_is_integer(value.number) ? ATTR_INTEGER
+                                                              : ATTR_DOUBLE;
     attrs_append(attrs,
                  (struct attr){ name, value.type == VALUE_TEXT ? value.text : buffer_span(&text), type, ATTR_RECORD });
 }
 
 struct value value_of_attr(const struct attr *attr) {
-    long double number;
+    struct rational number;
     if ((attr->type == ATTR_INTEGER || attr->type == ATTR_DOUBLE) && number_parse(attr->value, &number))
         return (struct value){ VALUE_NUMBER, .number = number };
     return attr->type == ATTR_EMPTY ? NULL_VALUE : value_of_text(attr->value);
@@ -79,6 +74,15 @@ static void append_ordered_double(struct buffer *out, double number) {
     number += 0; /* There is one zero. */
     memcpy(&bits, &number, sizeof bits);
     wire_put_big_endian(out, bits >> 63 ? ~bits : bits | UINT64_C(1) << 63);
+}
+
+/* A double alone would round large integers, so what it is off by follows. */
+static void append_ordered_number(struct buffer *out, struct rational number) {
+    double rounded = rational_to_double(number), size = fabs(rounded);
+    int64_t excess =
+        rational_is_integer(number) ? (int64_t)(number.numerator - (size < 0x1p64 ? (uint64_t)size : 0)) : 0;
+    append_ordered_double(out, rounded);
+    append_ordered_double(out, (double)(number.is_negative ? -excess : excess));
 }
 
 /* In natural order a run of digits counts as its number, so a2 comes before a10. */
@@ -105,10 +109,8 @@ void value_append_sort_key(struct buffer *out, struct value value, enum dialect 
         return;
     }
     buffer_push(out, (char)(value.type + 1));
-    if (value.type == VALUE_NUMBER) { /* A double alone would round large integers. */
-        double rounded = (double)value.number;
-        append_ordered_double(out, rounded);
-        append_ordered_double(out, is_integer(value.number) ? (double)(value.number - rounded) : 0);
+    if (value.type == VALUE_NUMBER) {
+        append_ordered_number(out, value.number);
     } else if (value.type == VALUE_TIME) {
         wire_put_big_endian(out, (uint64_t)value.time ^ UINT64_C(1) << 63);
     } else if (value.type == VALUE_TEXT) {
@@ -124,24 +126,30 @@ void value_pack(struct buffer *out, struct value value) {
         wire_put_bytes(out, value.text);
     } else if (value.type == VALUE_TIME) {
         buffer_append(out, (struct span){ (const char *)&value.time, sizeof value.time });
-    } else if (value.type == VALUE_NUMBER) { /* A long double has bytes that mean nothing. */
-        double parts[] = { (double)value.number,
-                           is_integer(value.number) ? (double)(value.number - (double)value.number) : 0 };
-        buffer_append(out, (struct span){ (const char *)parts, sizeof parts });
+    } else if (value.type ==
+               VALUE_NUMBER) { /* A fraction has many spellings, so it goes as the double that is printed. */
+        struct rational number = value.number;
+        if (!rational_is_integer(number))
+            number = rational_of_double(rational_to_double(number));
+        buffer_push(out, (char)(number.is_approximate ? PACKED_DOUBLE
+                                : number.is_negative  ? PACKED_NEGATIVE
+                                                      : PACKED_POSITIVE));
+        buffer_append(out, (struct span){ (const char *)&number.numerator, sizeof number.numerator });
     }
 }
 
 struct value value_unpack(struct span *bytes) {
     struct wire_reader reader = { .rest = span_skip(*bytes, 1) };
     struct value value = { .type = (enum value_type)span_at(*bytes, 0) };
-    double parts[2];
     if (value.type == VALUE_TEXT) {
         value.text = wire_get_bytes(&reader);
     } else if (value.type == VALUE_TIME) {
         memcpy(&value.time, wire_take(&reader, sizeof value.time).data, sizeof value.time);
     } else if (value.type == VALUE_NUMBER) {
-        memcpy(parts, wire_take(&reader, sizeof parts).data, sizeof parts);
-        value.number = (long double)parts[0] + parts[1];
+        char form = span_at(wire_take(&reader, 1), 0);
+        value.number =
+            (struct rational){ .is_negative = form == PACKED_NEGATIVE, .is_approximate = form == PACKED_DOUBLE };
+        memcpy(&value.number.numerator, wire_take(&reader, sizeof(uint64_t)).data, sizeof(uint64_t));
     }
     *bytes = reader.rest;
     return value;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/attrs.h"
+#include "core/rational.h"
 
 /* The two query languages, where their rules differ. */
 enum dialect { DIALECT_NATIVE, DIALECT_LOGSQL };
@@ -11,7 +12,7 @@ enum value_type { VALUE_NULL, VALUE_NUMBER, VALUE_TIME, VALUE_TEXT };
 struct value {
     enum value_type type;
     union {
-        long double number;
+        struct rational number;
         int64_t time;
         struct span text;
     };
@@ -23,13 +24,17 @@ static inline struct value value_of_text(struct span text) {
     return (struct value){ VALUE_TEXT, .text = text };
 }
 
+static inline struct value value_of_count(uint64_t count) {
+    return (struct value){ VALUE_NUMBER, .number = rational_of_unsigned(count) };
+}
+
 /* What is not finite is null, but for LogsQL. */
-struct value value_of_number(long double number, enum dialect dialect);
+struct value value_of_number(struct rational number, enum dialect dialect);
 /* TIME_UNKNOWN is null. */
 struct value value_of_time(int64_t time);
 
 /* A time counts in seconds, or for LogsQL in nanoseconds. */
-bool value_read_number(struct value value, enum dialect dialect, long double *out);
+bool value_read_number(struct value value, enum dialect dialect, struct rational *out);
 /* Text that is a number, or a time as logyard prints one, becomes that. */
 struct value value_interpret(struct value value, enum dialect dialect);
 void value_append_text(struct buffer *out, struct value value);
