@@ -15,9 +15,20 @@ struct decompressor {
 };
 
 bool compression_from_name(struct span name, enum compression *out) {
-    bool is_gzip = span_equal_caseless(name, SPAN("gzip")) || span_equal_caseless(name, SPAN("deflate"));
-    *out = is_gzip ? COMPRESSION_GZIP : span_equal_caseless(name, SPAN("zstd")) ? COMPRESSION_ZSTD : COMPRESSION_NONE;
-    return *out != COMPRESSION_NONE || !name.size || span_equal_caseless(name, SPAN("identity"));
+    static const struct {
+        const char *name;
+        enum compression compression;
+    } names[] = { { "", COMPRESSION_NONE },           { "gzip", COMPRESSION_GZIP },     { "zstd", COMPRESSION_ZSTD },
+                  { "deflate", COMPRESSION_DEFLATE }, { "identity", COMPRESSION_NONE }, { "none", COMPRESSION_NONE },
+                  { "x-gzip", COMPRESSION_GZIP } };
+    *out = COMPRESSION_NONE;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (span_equal_caseless(name, span_of(names[i].name))) {
+            *out = names[i].compression;
+            return true;
+        }
+    }
+    return false;
 }
 
 enum compression compression_detect(struct span start) {
@@ -90,8 +101,16 @@ bool decompressor_is_whole(const struct decompressor *decompressor) {
     return decompressor->whole;
 }
 
+/* zlib's two bytes name the method 8 and a window size, and as a number are a multiple of 31. */
+static bool has_wrapping(struct span input) {
+    unsigned first = (unsigned char)span_at(input, 0), second = (unsigned char)span_at(input, 1);
+    return compression_detect(input) == COMPRESSION_GZIP || ((first & 0x8f) == 8 && (first << 8 | second) % 31 == 0);
+}
+
 int decompress_all(enum compression compression, struct span input, size_t limit, struct buffer *out) {
     struct decompressor *decompressor = decompressor_new(compression);
+    if (compression == COMPRESSION_DEFLATE && !has_wrapping(input))
+        inflateReset2(&decompressor->gzip, -MAX_WBITS);
     int status = 0;
     for (size_t start = out->size, wanted = start; !status && out->size == wanted;) {
         size_t room = MIN(256 * KIB, limit + 1 - (out->size - start));

@@ -3,7 +3,7 @@
 
 #include "core/buffer.h"
 
-enum compression { COMPRESSION_NONE, COMPRESSION_GZIP, COMPRESSION_ZSTD };
+enum compression { COMPRESSION_NONE, COMPRESSION_GZIP, COMPRESSION_ZSTD, COMPRESSION_DEFLATE };
 
 #define COMPRESSION_MAGIC_SIZE 4
 
@@ -22,5 +22,8 @@ int decompressor_run(struct decompressor *decompressor, struct span *input, size
 /* Whether the input so far ends where a stream may end. */
 bool decompressor_is_whole(const struct decompressor *decompressor);
 
-/* -EFBIG if the result would exceed `limit`, -EBADMSG if the input is damaged or cut short. */
+/*
+ * -EFBIG if the result would exceed `limit`, -EBADMSG if the input is damaged or cut short. Deflate may come in zlib's
+ * wrapping, as HTTP prescribes, or without any, as some clients send it.
+ */
 int decompress_all(enum compression compression, struct span input, size_t limit, struct buffer *out);
