@@ -1,7 +1,19 @@
 #include "core/budget.h"
 
+#include <stdio.h>
+
+#include "core/number.h"
+
 /* Enough to keep the writer busy; a longer queue would only use memory. */
 #define PAUSE_MARK (3 * MIB)
+
+struct budget_limit_text budget_describe_request_limit(const struct budget *budget, size_t limit) {
+    struct budget_limit_text out;
+    snprintf(out.text, sizeof out.text, "%s, %s",
+             limit < budget->limit / 8 * 3 ? "max_request_size" : "the 3/8 of memory_limit that one may take",
+             number_size_text(limit).text);
+    return out;
+}
 
 void budget_init(struct budget *budget, size_t limit) {
     *budget = (struct budget){ .limit = limit, .pause_mark = MIN(PAUSE_MARK, limit / 8) };

@@ -23,6 +23,13 @@ struct budget {
     bool serving;
 };
 
+struct budget_limit_text {
+    char text[80];
+};
+
+/* A request may take 3/8 of `memory_limit` at most. This names the setting that `limit` comes from, and its size. */
+struct budget_limit_text budget_describe_request_limit(const struct budget *budget, size_t limit);
+
 void budget_init(struct budget *budget, size_t limit);
 
 /* Whether a source that can wait may read now. If not, it calls `budget_wait`. */

@@ -1,5 +1,7 @@
 #include "inputs/http_intake.h"
 
+#include "core/net/cors.h"
+
 struct request {
     struct intake_job job;
     const struct http_protocol *protocol;
@@ -21,18 +23,38 @@ static void answer(struct intake_job *job, enum intake_outcome outcome) {
     free(request);
 }
 
+void http_intake_note_refusal(struct intake *intake, const struct http_exchange *exchange, int status,
+                              const char *reason) {
+    bool is_misdirected = status == 404 || status == 405 || cors_is_preflight(exchange);
+    SCOPED_MEMORY char *text =
+        memory_format("%s (%s %.*s)", reason, exchange->method, SPAN_FORMAT(span_first(exchange->path, 100)));
+    intake_note_refusal(intake, exchange->peer.text,
+                        status == 503    ? INTAKE_DEFERRED
+                        : is_misdirected ? INTAKE_MISDIRECTED
+                                         : INTAKE_REJECTED,
+                        exchange->path.size ? text : reason);
+}
+
+static void refuse(struct intake *intake, const struct http_protocol *protocol, struct http_exchange *exchange,
+                   int status, const char *reason) {
+    http_intake_note_refusal(intake, exchange, status, reason);
+    protocol->refuse(exchange, status, reason);
+}
+
 void http_intake_submit(struct intake *intake, const struct http_protocol *protocol, struct http_exchange *exchange) {
     enum compression compression;
     struct span encoding = http_header(exchange, "content-encoding");
     bool is_own = protocol->own_encoding && span_equal_caseless(encoding, span_of(protocol->own_encoding));
-    if (strcmp(exchange->method, "POST") != 0) {
-        protocol->refuse(exchange, 405, "send logs with POST");
+    if (exchange->allowed_origin.size && cors_is_preflight(exchange)) {
+        cors_answer_preflight(exchange);
+    } else if (strcmp(exchange->method, "POST") != 0) {
+        refuse(intake, protocol, exchange, 405, "send logs with POST");
     } else if (!compression_from_name(encoding, &compression) && !is_own) {
-        intake_count_rejected(intake);
-        protocol->refuse(exchange, 415, "the Content-Encoding must be gzip, deflate, zstd or none");
+        refuse(intake, protocol, exchange, 415, "the Content-Encoding must be gzip, deflate, zstd or none");
     } else {
         struct request *request = memory_zeroed(sizeof *request);
-        *request = (struct request){ { .body = buffer_span(&exchange->body),
+        *request = (struct request){ { .peer = exchange->peer.text,
+                                       .body = buffer_span(&exchange->body),
                                        .compression = compression,
                                        .may_expand = protocol->own_encoding != NULL,
                                        .decode = decode,

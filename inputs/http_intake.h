@@ -12,5 +12,8 @@ struct http_protocol {
     const char *own_encoding; /* optional: a Content-Encoding that `decode` undoes itself */
 };
 
-/* Checks the method and the Content-Encoding, stores the records, and answers. */
+/* Counts and logs a request that is about to be refused with this status. */
+void http_intake_note_refusal(struct intake *intake, const struct http_exchange *exchange, int status,
+                              const char *reason);
+/* Checks the method and the Content-Encoding, stores the records, and answers. It answers a preflight too. */
 void http_intake_submit(struct intake *intake, const struct http_protocol *protocol, struct http_exchange *exchange);

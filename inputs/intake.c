@@ -1,6 +1,6 @@
 #include "inputs/intake.h"
 
-#include "core/number.h"
+#include "inputs/sender_log.h"
 
 #define MAX_DECODING 2
 /* A request that may unpack to much is decoded alone. */
@@ -17,6 +17,7 @@ struct intake {
     size_t syncing;
     struct budget_waiter waiter;
     uv_timer_t timer;
+    struct sender_log refusals;
     void (*on_closed)(void *owner);
     void *owner;
 };
@@ -27,14 +28,14 @@ static size_t slots_for(const struct intake_job *job) {
 }
 
 static void defer(struct intake_job *job, const char *reason) {
-    counter_add(&job->sink->counters, COUNTER_DEFERRED, 1);
     error_format(&job->error, "the records were not stored: %s; retry later", reason);
+    intake_note_refusal(job->intake, job->peer, INTAKE_DEFERRED, job->error.text);
     job->answer(job, INTAKE_RETRY_LATER);
 }
 
 int intake_refuse_unpacked(struct intake_job *job) {
-    return error_set(&job->error, -EFBIG, "the request unpacks to more than max_request_size, %s; send smaller batches",
-                     number_size_text(job->sink->max_request_size).text);
+    return error_set(&job->error, -EFBIG, "the request unpacks to more than %s; send smaller batches",
+                     budget_describe_request_limit(job->sink->budget, job->sink->max_request_size).text);
 }
 
 static void decode(uv_work_t *work) {
@@ -47,7 +48,9 @@ static void decode(uv_work_t *work) {
         intake_refuse_unpacked(job);
     else if (job->status < 0)
         error_format(&job->error, "the body is not valid %s, or is cut short",
-                     job->compression == COMPRESSION_GZIP ? "gzip" : "zstd");
+                     job->compression == COMPRESSION_GZIP   ? "gzip"
+                     : job->compression == COMPRESSION_ZSTD ? "zstd"
+                                                            : "deflate");
     else if ((job->status = job->decode(job, is_packed ? buffer_span(&unpacked) : job->body, job->batch)) == -E2BIG)
         error_format(&job->error, "the request holds more than fits in memory_limit; send smaller batches");
 }
@@ -77,7 +80,8 @@ static void store(struct intake_job *job) {
         return;
     }
     batch_free(job->batch);
-    counter_add(&sink->counters, COUNTER_REJECTED, job->status < 0);
+    if (job->status < 0)
+        intake_note_refusal(job->intake, job->peer, INTAKE_REJECTED, job->error.text);
     job->answer(job, job->status == 0                                 ? INTAKE_STORED
                      : job->status == -EFBIG || job->status == -E2BIG ? INTAKE_TOO_LARGE
                                                                       : INTAKE_MALFORMED);
@@ -165,8 +169,11 @@ void intake_submit(struct intake *intake, struct intake_job *job) {
     advance(intake);
 }
 
-void intake_count_rejected(struct intake *intake) {
-    counter_add(&intake->sink->counters, COUNTER_REJECTED, 1);
+void intake_note_refusal(struct intake *intake, const char *peer, enum intake_refusal refusal, const char *reason) {
+    if (refusal != INTAKE_MISDIRECTED)
+        counter_add(&intake->sink->counters, refusal == INTAKE_DEFERRED ? COUNTER_DEFERRED : COUNTER_REJECTED, 1);
+    sender_log_warn(&intake->refusals, intake->sink, peer, refusal == INTAKE_DEFERRED ? "was deferred" : "was refused",
+                    reason);
 }
 
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner) {

@@ -9,8 +9,15 @@
 
 enum intake_outcome { INTAKE_STORED, INTAKE_MALFORMED, INTAKE_TOO_LARGE, INTAKE_RETRY_LATER };
 
+enum intake_refusal {
+    INTAKE_REJECTED,    /* for good */
+    INTAKE_DEFERRED,    /* its sender is told to retry */
+    INTAKE_MISDIRECTED, /* it is not for a path that takes logs, so it is logged but not counted */
+};
+
 /* The caller embeds one in its own request, and sets the first group. */
 struct intake_job {
+    const char *peer; /* it lasts until the answer */
     struct span body;
     enum compression compression;
     bool may_expand; /* `decode` unpacks something itself */
@@ -36,8 +43,8 @@ struct intake *intake_new(struct batch_sink *sink);
 void intake_submit(struct intake *intake, struct intake_job *job);
 /* For a `decode` that finds the request to unpack to too much: its error, and what it returns. */
 int intake_refuse_unpacked(struct intake_job *job);
-/* For a request with records that is refused before it becomes a job. */
-void intake_count_rejected(struct intake *intake);
+/* Counts and logs a request that is turned away before it becomes a job. */
+void intake_note_refusal(struct intake *intake, const char *peer, enum intake_refusal refusal, const char *reason);
 /* Turns away the waiting jobs that can be told to retry, and calls `on_closed` once every job has its answer. */
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner);
 

@@ -46,9 +46,10 @@ int access_check(const struct api_config *config, const struct http_exchange *ex
         return error_set(reason, 403,
                          "the Host header names another host; if it is this one, add it to api.allowed_hosts");
     bool is_link = need == NEEDS_NOTHING && span_equal(http_header(exchange, "sec-fetch-mode"), SPAN("navigate"));
-    if (!is_link && comes_from_elsewhere(config, exchange))
+    if (!is_link && !exchange->allowed_origin.size && comes_from_elsewhere(config, exchange))
         return error_set(reason, 403,
-                         "the request comes from a web page with another Origin, which may not use this API");
+                         "the request comes from a web page with another Origin, which may not use this API; one "
+                         "that is among api.allowed_origins may send logs");
     struct span authorization = http_header(exchange, "authorization");
     bool may_write = guard_token_fits(config->guard.token, authorization),
          may_read = guard_token_fits(config->read_token, authorization);

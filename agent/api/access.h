@@ -6,6 +6,6 @@
 
 enum access_need { NEEDS_NOTHING, NEEDS_READING, NEEDS_WRITING };
 
-/* 0, or the status to refuse with. */
+/* 0, or the status to refuse with. A page that cors_admit has let in passes the check of its Origin. */
 int access_check(const struct api_config *config, const struct http_exchange *exchange, enum access_need need,
                  struct error *reason);

@@ -4,6 +4,7 @@
 #include "agent/api/assets.h"
 #include "agent/api/native.h"
 #include "agent/api/victoria.h"
+#include "core/net/cors.h"
 #include "inputs/push/push.h"
 
 #define WAITING_PER_RUNNING 8
@@ -111,8 +112,17 @@ static enum access_need need_of(const struct http_exchange *exchange) {
                : NEEDS_READING;
 }
 
-static int admit(void *owner, const struct http_exchange *exchange, struct error *reason) {
-    return access_check(&((struct api *)owner)->engine->config->api, exchange, need_of(exchange), reason);
+/* The allowed origins may send logs, and never read them. */
+static int admit(void *owner, struct http_exchange *exchange, struct error *reason) {
+    const struct api_config *config = &((struct api *)owner)->engine->config->api;
+    bool is_listed = push_takes(exchange) && cors_admit(&config->guard.allowed_origins, exchange);
+    return access_check(config, exchange, is_listed && cors_is_preflight(exchange) ? NEEDS_NOTHING : need_of(exchange),
+                        reason);
+}
+
+static bool may_be_push(const struct http_exchange *exchange) {
+    return (is_post(exchange) || cors_is_preflight(exchange)) && !find_route(exchange->path) &&
+           need_of(exchange) == NEEDS_WRITING;
 }
 
 static bool refuse_method(struct http_exchange *exchange, bool only_post) {
@@ -124,7 +134,9 @@ static bool refuse_method(struct http_exchange *exchange, bool only_post) {
     return true;
 }
 
-static void serve_unknown(struct http_exchange *exchange) {
+static void serve_unknown(struct api *api, struct http_exchange *exchange) {
+    if (may_be_push(exchange))
+        http_intake_note_refusal(api->intake, exchange, 404, "there is nothing at this path");
     SCOPED_MEMORY char *unsupported =
         memory_format("%.*s is not supported", SPAN_FORMAT(span_first(exchange->path, 100)));
     if (span_starts_with(exchange->path, SPAN(LOGSQL_PATH)))
@@ -174,13 +186,12 @@ static void serve(void *owner, struct http_exchange *exchange) {
     else if (route)
         start_request(api, route, exchange);
     else if (!push_serve(api->intake, exchange))
-        serve_unknown(exchange);
+        serve_unknown(api, exchange);
 }
 
 static void refuse(void *owner, struct http_exchange *exchange, int status, const char *reason) {
-    if (is_post(exchange) && !find_route(exchange->path) && need_of(exchange) == NEEDS_WRITING)
-        counter_add(&((struct api *)owner)->pushes->sink.counters, status == 503 ? COUNTER_DEFERRED : COUNTER_REJECTED,
-                    1);
+    if (may_be_push(exchange))
+        http_intake_note_refusal(((struct api *)owner)->intake, exchange, status, reason);
     (span_starts_with(exchange->path, SPAN("/api/")) ? native_manners.refuse : http_respond_text)(exchange, status,
                                                                                                   reason);
 }

@@ -1,7 +1,6 @@
 #include "core/net/grpc_server.h"
 
 #include "core/net/http2.h"
-#include "core/number.h"
 #include "core/vector.h"
 #include "core/wire.h"
 
@@ -10,6 +9,7 @@
 #define PREFIX_SIZE 5
 #define STALLED_CALL_TIME MINUTE
 #define CONTENT_TYPE "application/grpc"
+#define NOT_HTTP2 "this port is for gRPC; send HTTP/1.1 to the one that is configured for it"
 
 struct grpc_server {
     struct server_settings settings;
@@ -19,12 +19,19 @@ struct grpc_server {
     void (*on_closed)(void *owner);
 };
 
+/* What is left to send of the message that answers a call. */
+struct reply {
+    int32_t id;
+    struct buffer unsent;
+};
+
 struct connection {
     struct grpc_server *server;
     struct stream *stream;
     nghttp2_session *session;
     VECTOR(struct grpc_call *) calls;
-    bool is_reading; /* nghttp2 must not be asked to send from inside its callbacks */
+    VECTOR(struct reply) replies; /* until their streams close, so MAX_CALLS at most */
+    bool is_reading;              /* nghttp2 must not be asked to send from inside its callbacks */
     bool has_said_goodbye;
 };
 
@@ -32,6 +39,7 @@ struct grpc_call {
     struct connection *connection; /* NULL once the client has gone */
     struct budget *budget;
     int32_t id;
+    struct address_text peer;
     struct buffer body;
     size_t held;
     enum compression compression;
@@ -85,13 +93,23 @@ static nghttp2_nv header(const char *name, const char *value) {
     return (nghttp2_nv){ (uint8_t *)name, (uint8_t *)value, strlen(name), strlen(value), NGHTTP2_NV_FLAG_NONE };
 }
 
-/* An empty message is a prefix of zeros. `source->fd` counts those that are left to send. */
+static struct reply *find_reply(const struct connection *connection, int32_t id) {
+    VECTOR_EACH (reply, &connection->replies)
+        if (reply->id == id)
+            return reply;
+    return NULL;
+}
+
 static ssize_t read_reply(nghttp2_session *session, int32_t id, uint8_t *to, size_t room, uint32_t *flags,
                           nghttp2_data_source *source, void *connection) {
-    size_t size = MIN(room, (size_t)source->fd);
-    (void)connection;
-    memset(to, 0, size);
-    if (!(source->fd -= (int)size)) {
+    struct reply *reply = find_reply(connection, id);
+    (void)source;
+    if (!reply)
+        return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
+    size_t size = MIN(room, reply->unsent.size);
+    memcpy(to, reply->unsent.data, size);
+    buffer_consume(&reply->unsent, size);
+    if (!reply->unsent.size) {
         *flags |= NGHTTP2_DATA_FLAG_EOF | NGHTTP2_DATA_FLAG_NO_END_STREAM;
         nghttp2_submit_trailer(session, id, (nghttp2_nv[]){ header("grpc-status", "0") }, 1);
     }
@@ -101,17 +119,17 @@ static ssize_t read_reply(nghttp2_session *session, int32_t id, uint8_t *to, siz
 static void submit_answer(const struct grpc_call *call, enum rpc_code code, const char *reason) {
     SCOPED_BUFFER struct buffer message = { 0 };
     SCOPED_MEMORY char *number = memory_format("%d", code);
-    for (const char *c = code == RPC_OK ? "" : reason; *c; c++)
+    for (const char *c = reason; *c; c++)
         buffer_format(&message, *c < ' ' || *c > '~' || *c == '%' ? "%%%02X" : "%c", (unsigned char)*c);
     nghttp2_nv headers[] = { header(":status", call->has_type ? "200" : "415"), header("content-type", CONTENT_TYPE),
                              header("grpc-accept-encoding", "gzip,deflate,zstd"), header("grpc-status", number),
                              header("grpc-message", buffer_string(&message)) };
-    nghttp2_data_provider reply = { .source.fd = PREFIX_SIZE, .read_callback = read_reply };
+    nghttp2_data_provider reply = { .read_callback = read_reply };
     nghttp2_submit_response(call->connection->session, call->id, headers, COUNT_OF(headers) - (code == RPC_OK ? 2 : 0),
                             code == RPC_OK ? &reply : NULL);
 }
 
-void grpc_respond(struct grpc_call *call, enum rpc_code code, const char *reason) {
+static void respond(struct grpc_call *call, enum rpc_code code, const char *reason) {
     struct connection *connection = call->connection;
     if (!connection) {
         free_call(call);
@@ -124,10 +142,29 @@ void grpc_respond(struct grpc_call *call, enum rpc_code code, const char *reason
         flush(connection);
 }
 
+void grpc_reply(struct grpc_call *call, struct span message) {
+    if (call->connection) {
+        struct reply reply = { .id = call->id };
+        buffer_push(&reply.unsent, 0);
+        wire_put32(&reply.unsent, __builtin_bswap32((uint32_t)message.size));
+        buffer_append(&reply.unsent, message);
+        VECTOR_PUSH(&call->connection->replies, reply);
+    }
+    respond(call, RPC_OK, "");
+}
+
+void grpc_fail(struct grpc_call *call, enum rpc_code code, const char *reason) {
+    respond(call, code, reason);
+}
+
+const char *grpc_peer(const struct grpc_call *call) {
+    return call->peer.text;
+}
+
 static void refuse(struct grpc_call *call, enum rpc_code code, const char *reason) {
     const struct grpc_server *server = call->connection->server;
-    server->service->refused(server->settings.owner, code);
-    grpc_respond(call, code, reason);
+    server->service->refused(server->settings.owner, grpc_peer(call), code, reason);
+    respond(call, code, reason);
 }
 
 static int on_begin(nghttp2_session *session, const nghttp2_frame *frame, void *state) {
@@ -137,8 +174,8 @@ static int on_begin(nghttp2_session *session, const nghttp2_frame *frame, void *
     if (frame->hd.type != NGHTTP2_HEADERS || frame->headers.cat != NGHTTP2_HCAT_REQUEST)
         return 0;
     struct grpc_call *call = memory_zeroed(sizeof *call);
-    *call =
-        (struct grpc_call){ connection, settings->budget, frame->hd.stream_id, .is_admitted = !settings->guard->token };
+    *call = (struct grpc_call){ connection, settings->budget, frame->hd.stream_id,
+                                stream_peer_address(connection->stream), .is_admitted = !settings->guard->token };
     VECTOR_PUSH(&connection->calls, call);
     return 0;
 }
@@ -175,7 +212,8 @@ static int on_body(nghttp2_session *session, uint8_t flags, int32_t id, const ui
         return 0;
     buffer_append(&call->body, (struct span){ (const char *)data, size });
     if (declared_size(call) > limit || call->body.size > limit + PREFIX_SIZE) {
-        SCOPED_MEMORY char *reason = memory_format(SERVER_TOO_LARGE, number_size_text(limit).text);
+        SCOPED_MEMORY char *reason =
+            memory_format(SERVER_TOO_LARGE, budget_describe_request_limit(call->budget, limit).text);
         refuse(call, RPC_RESOURCE_EXHAUSTED, reason);
     } else if (!budget_hold(call->budget, &call->held, call->body.size)) {
         refuse(call, RPC_UNAVAILABLE, SERVER_MEMORY_FULL);
@@ -222,10 +260,16 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
 }
 
 static int on_call_closed(nghttp2_session *session, int32_t id, uint32_t reason, void *state) {
-    struct grpc_call *call = find_call(state, id);
+    struct connection *connection = state;
+    struct grpc_call *call = find_call(connection, id);
+    struct reply *reply = find_reply(connection, id);
     (void)session, (void)reason;
     if (call)
-        detach(state, call);
+        detach(connection, call);
+    if (reply) {
+        buffer_free(&reply->unsent);
+        *reply = connection->replies.items[--connection->replies.count];
+    }
     return 0;
 }
 
@@ -246,11 +290,12 @@ static void on_data(void *state, struct span bytes) {
     ssize_t result = nghttp2_session_mem_recv(connection->session, (const uint8_t *)bytes.data, bytes.size);
     connection->is_reading = false;
     if (result == NGHTTP2_ERR_BAD_CLIENT_MAGIC) {
-        connection->server->service->refused(connection->server->settings.owner, RPC_INVALID_ARGUMENT);
+        connection->server->service->refused(connection->server->settings.owner, stream_peer(connection->stream),
+                                             RPC_INVALID_ARGUMENT, NOT_HTTP2);
         /* A sender takes 400 for a fault of its records, and drops them. */
-        stream_send(connection->stream,
-                    SPAN("HTTP/1.1 404 Not Found\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
-                         "this port is for gRPC; send HTTP/1.1 to the one that is configured for it\n"));
+        stream_send(
+            connection->stream,
+            SPAN("HTTP/1.1 404 Not Found\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n" NOT_HTTP2 "\n"));
     } else {
         flush(connection);
     }
@@ -264,6 +309,9 @@ static void on_stream_closed(void *state) {
         detach(connection, connection->calls.items[0]);
     nghttp2_session_del(connection->session);
     VECTOR_FREE(&connection->calls);
+    VECTOR_EACH (reply, &connection->replies)
+        buffer_free(&reply->unsent);
+    VECTOR_FREE(&connection->replies);
     free(connection);
 }
 

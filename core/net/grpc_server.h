@@ -1,4 +1,4 @@
-/* A gRPC server on the loop, for calls with one message whose reply is empty. nghttp2 speaks HTTP/2. */
+/* A gRPC server on the loop, for calls with one message and one reply. nghttp2 speaks HTTP/2. */
 #pragma once
 
 #include "core/decompress.h"
@@ -21,10 +21,10 @@ struct grpc_call;
 
 struct grpc_service {
     const char *path; /* of its one method */
-    /* Answers, now or later, with grpc_respond. `message` lasts until then. */
+    /* Answers, now or later, with grpc_reply or grpc_fail. `message` lasts until then. */
     void (*serve)(void *owner, struct grpc_call *call, struct span message, enum compression compression);
     /* Is told of each call that the server has refused by itself. */
-    void (*refused)(void *owner, enum rpc_code code);
+    void (*refused)(void *owner, const char *peer, enum rpc_code code, const char *reason);
 };
 
 /* Takes over `fd`. */
@@ -32,5 +32,7 @@ struct grpc_server *grpc_server_start(const struct server_settings *settings, co
                                       int fd);
 /* As listener_close. */
 void grpc_server_close(struct grpc_server *server, void (*on_closed)(void *owner));
-/* Frees the call. `reason` goes with any code but RPC_OK. */
-void grpc_respond(struct grpc_call *call, enum rpc_code code, const char *reason);
+const char *grpc_peer(const struct grpc_call *call);
+/* Each answers, and frees the call. */
+void grpc_reply(struct grpc_call *call, struct span message);
+void grpc_fail(struct grpc_call *call, enum rpc_code code, const char *reason);

@@ -1,9 +1,22 @@
 #include "core/net/guard.h"
 
+#include "core/net/url.h"
+
 int guard_check_token(const char *token, struct error *error) {
     if (*token && span_trim(span_of(token)).size == strlen(token))
         return 0;
     return error_set(error, -EINVAL, "the token is empty, or starts or ends with a space");
+}
+
+int guard_check_origin(const char *origin, struct error *error) {
+    struct url url;
+    bool has_one_star_at_most = strchr(origin, '*') == strrchr(origin, '*');
+    if (!strcmp(origin, "*") || (url_parse(span_of(origin), &url) && has_one_star_at_most && !url.login.size &&
+                                 url.path.size <= 1 && !url.query.size))
+        return 0;
+    return error_set(
+        error, -EINVAL,
+        "\"%s\" is not an origin; write a scheme and a host without a path, such as https://shop.example.org", origin);
 }
 
 bool guard_token_fits(const char *secret, struct span authorization) {

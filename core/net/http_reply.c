@@ -43,6 +43,12 @@ static void append_head(struct buffer *out, struct http_exchange *exchange, cons
                   exchange->keeps_alive ? "keep-alive" : "close", response->headers ? response->headers : "");
     if (response->content_type)
         buffer_format(out, "Content-Type: %s\r\nX-Content-Type-Options: nosniff\r\n", response->content_type);
+    if (exchange->allowed_origin.size)
+        buffer_format(
+            out, "Access-Control-Allow-Origin: %.*s\r\nAccess-Control-Expose-Headers: Retry-After\r\nVary: Origin\r\n",
+            SPAN_FORMAT(exchange->allowed_origin));
+    if (exchange->allows_credentials)
+        buffer_format(out, "Access-Control-Allow-Credentials: true\r\n");
     if (response->status == 401)
         buffer_format(out, "WWW-Authenticate: Bearer\r\n");
     if (response->status == 503)

@@ -4,7 +4,6 @@
 
 #include "core/net/http_private.h"
 #include "core/net/url.h"
-#include "core/number.h"
 
 #define HEAD_MAX_SIZE (96 * KIB)
 #define STALLED_REQUEST_TIME MINUTE
@@ -40,6 +39,17 @@ static void free_exchange(struct http_exchange *exchange) {
     free(exchange);
 }
 
+bool http_path_is(const struct http_exchange *exchange, const char *path) {
+    struct span wanted = span_of(path);
+    for (struct span rest = exchange->path; rest.size;) {
+        struct span segment = span_split(&rest, '/');
+        span_take(&wanted, '/');
+        if (segment.size && !span_equal(segment, span_split(&wanted, '/')))
+            return false;
+    }
+    return !wanted.size;
+}
+
 struct span http_header(const struct http_exchange *exchange, const char *name) {
     struct span rest = buffer_span(&exchange->head);
     for (span_split(&rest, 0); rest.size;) {
@@ -69,6 +79,7 @@ static int on_begin(llhttp_t *parser) {
     connection->exchange = memory_zeroed(sizeof *connection->exchange);
     *connection->exchange =
         (struct http_exchange){ .connection = connection, .budget = connection->server->settings.budget, .method = "" };
+    connection->exchange->peer = stream_peer_address(connection->stream);
     connection->has_head = false;
     return 0;
 }
@@ -98,7 +109,8 @@ static int check_body_size(struct http_connection *connection, uint64_t size) {
     size_t limit = connection->server->settings.max_body_size;
     if (size <= limit)
         return 0;
-    return refuse_with(connection, 413, SERVER_TOO_LARGE, number_size_text(limit).text);
+    return refuse_with(connection, 413, SERVER_TOO_LARGE,
+                       budget_describe_request_limit(connection->server->settings.budget, limit).text);
 }
 
 static int on_head_end(llhttp_t *parser) {
@@ -111,11 +123,8 @@ static int on_head_end(llhttp_t *parser) {
     exchange->path = span_split(&exchange->query, '?');
     exchange->takes_chunks = parser->http_major == 1 && parser->http_minor > 0;
     struct http_server *server = connection->server;
-    if (server->handler->admit &&
-        (connection->refusal = server->handler->admit(server->settings.owner, exchange, &server->reason)))
+    if ((connection->refusal = server->handler->admit(server->settings.owner, exchange, &server->reason)))
         return -1;
-    if (!server->handler->admit && !guard_admits(server->settings.guard, http_header(exchange, "authorization")))
-        return refuse_with(connection, 401, GUARD_REFUSAL);
     if (check_body_size(connection, parser->content_length) < 0)
         return -1;
     /* Pages that are never written cost nothing, so a false length holds no memory. */

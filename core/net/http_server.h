@@ -16,10 +16,13 @@ struct http_exchange {
     struct http_connection *connection; /* NULL once the client has gone */
     struct budget *budget;
     size_t held;
+    struct address_text peer;
     const char *method;
     struct span path, query;
     struct buffer body;
-    struct buffer head; /* the target, then each header's name and value, each followed by a NUL */
+    struct buffer head;         /* the target, then each header's name and value, each followed by a NUL */
+    struct span allowed_origin; /* set by cors_admit */
+    bool allows_credentials;
     bool keeps_alive, takes_chunks;
     bool has_sent_version, has_sent_head;
     struct http_watcher *watcher;
@@ -30,8 +33,8 @@ struct http_handler {
     void (*serve)(void *owner, struct http_exchange *exchange);
     /* Answers at once with this error, in the protocol's own form. The body has not been read. */
     void (*refuse)(void *owner, struct http_exchange *exchange, int status, const char *reason);
-    /* Optional, in place of the guard's check: 0, or the status to refuse with. The body has not been read. */
-    int (*admit)(void *owner, const struct http_exchange *exchange, struct error *reason);
+    /* Checks the token and the like: 0, or the status to refuse with. The body has not been read. */
+    int (*admit)(void *owner, struct http_exchange *exchange, struct error *reason);
 };
 
 /* Takes over `fd`. */
@@ -40,6 +43,8 @@ struct http_server *http_server_start(const struct server_settings *settings, co
 /* As listener_close. */
 void http_server_close(struct http_server *server, void (*on_closed)(void *owner));
 
+/* Whether the request is for `path`, perhaps with slashes doubled or at the end, as where a client joins URLs. */
+bool http_path_is(const struct http_exchange *exchange, const char *path);
 /* Empty if the request has no such header. */
 struct span http_header(const struct http_exchange *exchange, const char *name);
 /* Appends the decoded values of the URL's arguments of that name, with a comma after each. */

@@ -4,8 +4,9 @@
 #include "core/net/guard.h"
 #include "core/net/stream.h"
 
-#define SERVER_MEMORY_FULL "the agent's memory is full; retry later"
-#define SERVER_TOO_LARGE "the request is larger than max_request_size, %s; send smaller batches"
+#define SERVER_MEMORY_FULL "the agent's memory_limit is used up for now; retry later"
+/* For what budget_describe_request_limit gives. */
+#define SERVER_TOO_LARGE "the request is larger than %s; send smaller batches"
 
 struct server_settings {
     uv_loop_t *loop;

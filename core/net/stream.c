@@ -177,6 +177,10 @@ const char *stream_peer(const struct stream *stream) {
     return stream->peer.text;
 }
 
+struct address_text stream_peer_address(const struct stream *stream) {
+    return stream->peer;
+}
+
 int stream_fd(const struct stream *stream) {
     return stream->fd;
 }

@@ -37,6 +37,8 @@ void listener_use_tls(struct listener *listener, const struct tls_server *tls);
 void listener_close(struct listener *listener, void (*on_closed)(void *owner));
 
 const char *stream_peer(const struct stream *stream);
+/* The same as a copy, which outlives the stream. */
+struct address_text stream_peer_address(const struct stream *stream);
 int stream_fd(const struct stream *stream);
 bool stream_is_closing(const struct stream *stream);
 /* Whether the peer closed the socket without ending TLS, so that the end of what it sent may be missing. */

@@ -1,5 +1,4 @@
 /* The Fluent Forward input. A connection hands the whole messages of one read to the intake, and waits for them. */
-#include "core/log.h"
 #include "core/net/server.h"
 #include "inputs/forward/decode.h"
 #include "inputs/forward/measure.h"
@@ -18,12 +17,12 @@ struct forward {
     struct intake *intake;
     VECTOR(struct listener *) listeners;
     size_t open_listeners;
-    struct log_limit log_limit;
 };
 
 struct connection {
     struct forward *input;
-    struct stream *stream;  /* NULL once it has closed */
+    struct stream *stream; /* NULL once it has closed */
+    struct address_text peer;
     struct buffer received; /* the job's messages, then the start of the next */
     struct measure next;
     size_t held;
@@ -51,11 +50,8 @@ static int check(const void *settings, struct error *error) {
 }
 
 static void reject(struct connection *connection, uint64_t count, const char *reason) {
-    struct forward *input = connection->input;
-    counter_add(&input->sink->counters, COUNTER_REJECTED, count);
-    if (log_limit_allows(&input->log_limit))
-        log_warning("input %s: a message from %s was refused: %s", input->sink->name, stream_peer(connection->stream),
-                    reason);
+    while (count--)
+        intake_note_refusal(connection->input->intake, connection->peer.text, INTAKE_REJECTED, reason);
 }
 
 static int decode(struct intake_job *job, struct span body, struct batch *batch) {
@@ -82,13 +78,11 @@ static void answer(struct intake_job *job, enum intake_outcome outcome) {
     struct connection *connection = CONTAINER_OF(job, struct connection, job);
     SCOPED(forward_decoder_free) struct forward_decoder decoder = connection->decoder;
     connection->has_job = false;
+    reject(connection, decoder.rejected, job->error.text);
     if (!connection->stream) {
-        counter_add(&job->sink->counters, COUNTER_REJECTED, decoder.rejected);
         free_connection(connection, job->sink->budget);
         return;
     }
-    if (decoder.rejected)
-        reject(connection, decoder.rejected, job->error.text);
     SCOPED_BUFFER struct buffer roomy = connection->received;
     connection->received = (struct buffer){ 0 };
     if (roomy.size > job->body.size)
@@ -101,18 +95,19 @@ static void answer(struct intake_job *job, enum intake_outcome outcome) {
         stream_end(connection->stream);
 }
 
-/* Returns how many of the bytes are whole messages, and sets `*fault` if what follows them can never be one. */
-static size_t measure_messages(struct connection *connection, const char **fault) {
-    size_t whole = 0, limit = connection->input->sink->max_request_size;
+/* Returns how many of the bytes are whole messages, and describes a fault if what follows them can never be one. */
+static size_t measure_messages(struct connection *connection, struct error *fault) {
+    const struct batch_sink *sink = connection->input->sink;
+    size_t whole = 0, limit = sink->max_request_size;
     for (struct span rest; (rest = span_skip(buffer_span(&connection->received), whole)).size;) {
         unsigned char type = (unsigned char)rest.data[0];
         bool is_array_or_nil = (type & 0xf0) == 0x90 || type == 0xdc || type == 0xdd || type == 0xc0;
         bool is_whole = is_array_or_nil && measure_value(&connection->next, rest);
         if (!is_array_or_nil)
-            *fault = "it is not Fluent Forward, which is msgpack arrays";
+            error_format(fault, "it is not Fluent Forward, which is msgpack arrays");
         else if (MAX(connection->next.size, connection->next.promised) > limit)
-            *fault = "it is larger than max_request_size; send smaller chunks";
-        if (!is_whole || *fault)
+            error_format(fault, SERVER_TOO_LARGE, budget_describe_request_limit(sink->budget, limit).text);
+        if (!is_whole || *fault->text)
             break;
         whole += connection->next.size;
         connection->next = (struct measure){ 0 };
@@ -122,19 +117,20 @@ static size_t measure_messages(struct connection *connection, const char **fault
 
 static void on_data(void *state, struct span bytes) {
     struct connection *connection = state;
-    const char *fault = NULL;
+    struct error fault = { "" };
     buffer_append(&connection->received, bytes);
     struct span whole = span_first(buffer_span(&connection->received), measure_messages(connection, &fault));
     /* What a long message has held stays held until the intake is done with it. */
     size_t to_hold = MAX(connection->held, connection->received.size - whole.size);
-    if (!fault && !budget_hold(connection->input->sink->budget, &connection->held, to_hold))
-        fault = SERVER_MEMORY_FULL;
-    if (fault)
-        reject(connection, 1, fault);
+    if (!*fault.text && !budget_hold(connection->input->sink->budget, &connection->held, to_hold))
+        error_format(&fault, SERVER_MEMORY_FULL);
+    if (*fault.text)
+        reject(connection, 1, fault.text);
     if (whole.size) {
         const struct span option = SPAN("compressed");
         connection->job =
-            (struct intake_job){ .body = whole,
+            (struct intake_job){ .peer = connection->peer.text,
+                                 .body = whole,
                                  .may_expand = memmem(whole.data, whole.size, option.data, option.size) != NULL,
                                  .is_patient = true,
                                  .decode = decode,
@@ -143,7 +139,7 @@ static void on_data(void *state, struct span bytes) {
         stream_hold(connection->stream, true);
         intake_submit(connection->input->intake, &connection->job);
     }
-    if (fault) {
+    if (*fault.text) {
         connection->next = (struct measure){ 0 };
         stream_end(connection->stream);
     }
@@ -153,6 +149,7 @@ static void *on_open(void *owner, struct stream *stream) {
     struct connection *connection = memory_zeroed(sizeof *connection);
     connection->input = owner;
     connection->stream = stream;
+    connection->peer = stream_peer_address(stream);
     return connection;
 }
 

@@ -17,13 +17,18 @@ static void answer(struct intake_job *job, enum intake_outcome outcome) {
                                            [INTAKE_TOO_LARGE] = RPC_RESOURCE_EXHAUSTED,
                                            [INTAKE_RETRY_LATER] = RPC_UNAVAILABLE };
     struct request *request = CONTAINER_OF(job, struct request, job);
-    grpc_respond(request->call, codes[outcome], job->error.text);
+    if (outcome == INTAKE_STORED)
+        grpc_reply(request->call, SPAN(""));
+    else
+        grpc_fail(request->call, codes[outcome], job->error.text);
     free(request);
 }
 
 void otlp_grpc_serve(struct intake *intake, struct grpc_call *call, struct span message, enum compression compression) {
     struct request *request = memory_zeroed(sizeof *request);
-    *request =
-        (struct request){ { .body = message, .compression = compression, .decode = decode, .answer = answer }, call };
+    *request = (struct request){
+        { .peer = grpc_peer(call), .body = message, .compression = compression, .decode = decode, .answer = answer },
+        call
+    };
     intake_submit(intake, &request->job);
 }

@@ -49,8 +49,9 @@ void otlp_http_serve(struct intake *intake, struct http_exchange *exchange) {
     static const struct http_protocol protocol = { decode, accept_request, otlp_http_refuse, NULL };
     bool has_known_type = is_protobuf(exchange) || span_equal_caseless(http_media_type(exchange), SPAN(JSON_TYPE));
     if (!has_known_type && !strcmp(exchange->method, "POST")) {
-        intake_count_rejected(intake);
-        otlp_http_refuse(exchange, 415, "the Content-Type must be " PROTOBUF_TYPE " or " JSON_TYPE);
+        const char *reason = "the Content-Type must be " PROTOBUF_TYPE " or " JSON_TYPE;
+        http_intake_note_refusal(intake, exchange, 415, reason);
+        otlp_http_refuse(exchange, 415, reason);
     } else {
         http_intake_submit(intake, &protocol, exchange);
     }

@@ -1,4 +1,5 @@
 /* The OTLP input: its options, and the servers that they name. */
+#include "core/net/cors.h"
 #include "inputs/otlp/grpc.h"
 #include "inputs/otlp/http.h"
 
@@ -11,6 +12,7 @@ struct otlp {
     struct batch_sink *sink;
     struct intake *intake;
     struct guard guard;
+    const string_list *allowed_origins;
     VECTOR(struct http_server *) servers;
     VECTOR(struct grpc_server *) grpc_servers;
     size_t open_servers;
@@ -40,38 +42,48 @@ static int check(const void *settings, struct error *error) {
                : error_set(error, -EINVAL, "it listens nowhere; add an address, such as http: \"127.0.0.1:4318\"");
 }
 
-static void serve(void *owner, struct http_exchange *exchange) {
+static int admit(void *owner, struct http_exchange *exchange, struct error *reason) {
     const struct otlp *input = owner;
-    if (span_equal(exchange->path, SPAN("/v1/logs")))
-        otlp_http_serve(input->intake, exchange);
-    else
-        otlp_http_refuse(exchange, 404, "logyard takes only logs, at /v1/logs");
+    bool is_listed = cors_admit(input->allowed_origins, exchange);
+    if (cors_is_preflight(exchange))
+        return is_listed ? 0
+                         : error_set(reason, 403, "the page at %.*s is not among the input's allowed_origins",
+                                     SPAN_FORMAT(span_first(http_header(exchange, "origin"), 100)));
+    return guard_admits(&input->guard, http_header(exchange, "authorization")) ? 0
+                                                                               : error_set(reason, 401, GUARD_REFUSAL);
 }
 
 static void refuse(void *owner, struct http_exchange *exchange, int status, const char *reason) {
-    const struct otlp *input = owner;
-    counter_add(&input->sink->counters, status == 503 ? COUNTER_DEFERRED : COUNTER_REJECTED, 1);
+    http_intake_note_refusal(((struct otlp *)owner)->intake, exchange, status, reason);
     otlp_http_refuse(exchange, status, reason);
+}
+
+static void serve(void *owner, struct http_exchange *exchange) {
+    if (http_path_is(exchange, "/v1/logs"))
+        otlp_http_serve(((struct otlp *)owner)->intake, exchange);
+    else
+        refuse(owner, exchange, 404, "logyard takes only logs, at /v1/logs");
 }
 
 static void serve_call(void *owner, struct grpc_call *call, struct span message, enum compression compression) {
     otlp_grpc_serve(((struct otlp *)owner)->intake, call, message, compression);
 }
 
-static void count_refused_call(void *owner, enum rpc_code code) {
-    counter_add(&((struct otlp *)owner)->sink->counters, code == RPC_UNAVAILABLE ? COUNTER_DEFERRED : COUNTER_REJECTED,
-                1);
+static void note_refused_call(void *owner, const char *peer, enum rpc_code code, const char *reason) {
+    intake_note_refusal(((struct otlp *)owner)->intake, peer,
+                        code == RPC_UNAVAILABLE ? INTAKE_DEFERRED : INTAKE_REJECTED, reason);
 }
 
 static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
-    static const struct http_handler handler = { serve, refuse, NULL };
-    static const struct grpc_service service = { OTLP_GRPC_PATH, serve_call, count_refused_call };
+    static const struct http_handler handler = { serve, refuse, admit };
+    static const struct grpc_service service = { OTLP_GRPC_PATH, serve_call, note_refused_call };
     const struct otlp_config *config = settings;
     struct otlp *input = *out = memory_zeroed(sizeof *input);
     struct server_settings server = { sink->loop, sink->budget, sink->max_request_size, &input->guard, input };
     input->sink = sink;
     input->intake = intake_new(sink);
     input->guard = (struct guard){ sink->certificate(sink, &config->guard.tls), config->guard.token };
+    input->allowed_origins = &config->guard.allowed_origins;
     int fd = 0;
     for (size_t i = 0; fd >= 0 && i < config->http.count; i++)
         if ((fd = input_listen(sink, input->guard.tls ? "https" : "http", config->http.items[i], error)) >= 0)

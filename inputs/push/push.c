@@ -102,22 +102,47 @@ static void accept_lines(struct http_exchange *exchange) {
     http_respond(exchange, &(struct http_response){ .status = 200 });
 }
 
-static bool is_for(const struct http_exchange *exchange, const char *path) {
-    return span_equal(exchange->path, span_of(path));
+static void serve_loki(struct intake *intake, struct http_exchange *exchange) {
+    static const struct http_protocol loki = { decode_loki, accept_loki, http_respond_text, "snappy" };
+    http_intake_submit(intake, &loki, exchange);
+}
+
+static void serve_lines(struct intake *intake, struct http_exchange *exchange) {
+    static const struct http_protocol lines = { decode_lines, accept_lines, http_respond_text, "snappy" };
+    http_intake_submit(intake, &lines, exchange);
+}
+
+static const struct push_route {
+    const char *path;
+    void (*serve)(struct intake *intake, struct http_exchange *exchange);
+} routes[] = {
+    { "/loki/api/v1/push", serve_loki },
+    { "/insert/loki/api/v1/push", serve_loki },
+    { "/api/prom/push", serve_loki },
+    { "/insert/jsonline", serve_lines },
+    { "/v1/logs", otlp_http_serve },
+    { "/otlp/v1/logs", otlp_http_serve },
+    { "/insert/opentelemetry/v1/logs", otlp_http_serve },
+};
+
+static const struct push_route *find_route(const struct http_exchange *exchange) {
+    for (size_t i = 0; i < COUNT_OF(routes); i++)
+        if (http_path_is(exchange, routes[i].path))
+            return &routes[i];
+    return NULL;
+}
+
+bool push_takes(const struct http_exchange *exchange) {
+    return find_route(exchange) != NULL;
 }
 
 bool push_serve(struct intake *intake, struct http_exchange *exchange) {
-    static const struct http_protocol loki = { decode_loki, accept_loki, http_respond_text, "snappy" },
-                                      lines = { decode_lines, accept_lines, http_respond_text, "snappy" };
-    if (is_for(exchange, "/loki/api/v1/push") || is_for(exchange, "/insert/loki/api/v1/push"))
-        http_intake_submit(intake, &loki, exchange);
-    else if (is_for(exchange, "/insert/jsonline"))
-        http_intake_submit(intake, &lines, exchange);
-    else if (is_for(exchange, "/otlp/v1/logs") || is_for(exchange, "/insert/opentelemetry/v1/logs"))
-        otlp_http_serve(intake, exchange);
-    else if (is_for(exchange, "/insert/ready"))
+    const struct push_route *route = find_route(exchange);
+    if (route)
+        route->serve(intake, exchange);
+    else if (http_path_is(exchange, "/insert/ready"))
         http_respond(exchange, &(struct http_response){ 200, "application/json", .body = SPAN("{\"status\":\"ok\"}") });
-    else if (is_for(exchange, "/insert/loki/ready") || is_for(exchange, "/ready"))
+    else if (http_path_is(exchange, "/insert/loki/ready") || http_path_is(exchange, "/ready"))
         http_respond_text(exchange, 200, "ready");
     else
         return false;

@@ -34,6 +34,11 @@ static void on_frame(void *context, const struct relp_frame *frame) {
         reply(connection, frame, "200 OK");
         connection->is_ending = true;
     } else if (frame->number) {
+        struct syslog_shared *shared = connection->shared;
+        counter_add(&shared->batcher.sink->counters, COUNTER_REJECTED, 1);
+        if (log_limit_allows(&shared->unknown_command))
+            log_warning("input %s: a request from %s was refused: \"%.*s\" is no command of RELP",
+                        shared->batcher.sink->name, stream_peer(connection->stream), SPAN_FORMAT(frame->command));
         reply(connection, frame, "500 the commands are open, syslog and close");
     }
 }

@@ -11,7 +11,7 @@ struct syslog_shared {
     struct syslog_batcher batcher;
     enum syslog_framing framing;
     bool splits_datagrams;
-    struct log_limit wrong_protocol, drops;
+    struct log_limit unknown_command, wrong_protocol, drops;
     void (*on_closed)(void *shared);
 };
 
