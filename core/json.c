@@ -39,19 +39,21 @@ static inline size_t find_string_stop(struct span text, size_t at) {
     return at;
 }
 
-static inline bool scan_string(struct span *text, struct json_value *out) {
+static inline bool scan_string(struct span *text, struct json_value *out, bool is_tolerant) {
     if (span_at(*text, 0) != '"')
         return false;
     struct span rest = span_skip(*text, 1);
     size_t end = find_string_stop(rest, 0);
-    bool is_escaped = false;
-    while (span_at(rest, end) == '\\' &&
-           (short_escape(span_at(rest, end + 1)) || read_code_unit(span_skip(rest, end)) >= 0)) {
+    bool is_escaped = false, is_irregular = false;
+    while (span_at(rest, end) == '\\') {
+        is_irregular |= !short_escape(span_at(rest, end + 1)) && read_code_unit(span_skip(rest, end)) < 0;
+        if (is_irregular && !is_tolerant)
+            break;
         is_escaped = true;
         end = find_string_stop(rest, end + 2);
     }
     bool is_closed = span_at(rest, end) == '"';
-    *out = (struct json_value){ .text = span_first(rest, end), .kind = JSON_IS_STRING, .escaped = is_escaped };
+    *out = (struct json_value){ span_first(rest, end), JSON_IS_STRING, is_escaped, is_irregular };
     *text = span_skip(rest, end + is_closed);
     return is_closed;
 }
@@ -84,28 +86,77 @@ static bool take_word(struct span *text, struct span word) {
 
 static bool next_at_depth(struct json_walk *walk, struct json_value *key, struct json_value *value, unsigned depth);
 
-static bool take_container(struct span *text, unsigned depth) {
-    if (depth >= JSON_MAX_DEPTH)
+static bool take_key(struct span *text, struct json_value *key, bool is_tolerant) {
+    skip_space(text);
+    if (!scan_string(text, key, is_tolerant))
         return false;
-    struct json_walk walk = json_walk(*text);
-    struct json_value key, value;
-    while (next_at_depth(&walk, &key, &value, depth + 1))
-        continue;
+    skip_space(text);
+    return span_take(text, ':');
+}
+
+/* Goes on to where the walk's next value starts. False at the end, or at a fault. */
+static inline bool reach_value(struct json_walk *walk, struct json_value *key) {
+    skip_space(&walk->rest);
+    if (walk->failed || span_take(&walk->rest, walk->closer))
+        return false;
+    walk->failed = (walk->started && !span_take(&walk->rest, ',')) ||
+                   (walk->closer == '}' && (!key || !take_key(&walk->rest, key, walk->is_tolerant)));
+    walk->started = true;
+    return !walk->failed;
+}
+
+/* Takes a container tolerantly with a stack of its own, which is slower than recursion but has no limit. */
+__attribute__((cold)) static bool take_deep_container(struct span *text) {
+    SCOPED_BUFFER struct buffer closers = { 0 };
+    struct json_walk walk = json_walk_tolerantly(*text);
+    struct json_value ignored;
+    while (!walk.failed) {
+        if (reach_value(&walk, &ignored)) {
+            skip_space(&walk.rest);
+            if (span_at(walk.rest, 0) == '[' || span_at(walk.rest, 0) == '{') {
+                buffer_push(&closers, walk.closer);
+                walk = json_walk_tolerantly(walk.rest);
+            } else {
+                walk.failed = !json_scan_tolerantly(&walk.rest, &ignored);
+            }
+        } else if (closers.size) {
+            walk.closer = closers.data[--closers.size];
+            walk.started = true;
+        } else {
+            break;
+        }
+    }
     *text = walk.rest;
     return !walk.failed;
 }
 
-static bool scan_at_depth(struct span *text, struct json_value *out, unsigned depth) {
+static bool take_container(struct span *text, unsigned depth, bool is_tolerant, bool *is_irregular) {
+    if (depth >= JSON_MAX_DEPTH)
+        return (*is_irregular = is_tolerant) && take_deep_container(text);
+    struct json_walk walk = json_walk(*text);
+    struct json_value key, value;
+    walk.is_tolerant = is_tolerant;
+    while (next_at_depth(&walk, &key, &value, depth + 1))
+        *is_irregular |= value.is_irregular;
+    *text = walk.rest;
+    return !walk.failed;
+}
+
+static bool take_irregular_number(struct span *text) {
+    return take_word(text, SPAN("NaN")) || take_word(text, SPAN("Infinity")) || take_word(text, SPAN("-Infinity"));
+}
+
+static bool scan_at_depth(struct span *text, struct json_value *out, unsigned depth, bool is_tolerant) {
     skip_space(text);
     const char *start = text->data;
     char first = span_at(*text, 0);
     enum json_kind kind;
-    bool valid;
+    bool valid, is_irregular = false;
     if (first == '"')
-        return scan_string(text, out);
+        return scan_string(text, out, is_tolerant);
     if (first == '{' || first == '[') {
         kind = first == '{' ? JSON_IS_OBJECT : JSON_IS_ARRAY;
-        valid = take_container(text, depth);
+        valid = take_container(text, depth, is_tolerant, &is_irregular);
     } else if (first == 't' || first == 'f') {
         kind = JSON_IS_BOOL;
         valid = take_word(text, SPAN("true")) || take_word(text, SPAN("false"));
@@ -114,38 +165,46 @@ static bool scan_at_depth(struct span *text, struct json_value *out, unsigned de
         valid = take_word(text, SPAN("null"));
     } else {
         kind = JSON_IS_NUMBER;
-        valid = take_number(text);
+        valid = (is_irregular = is_tolerant && take_irregular_number(text)) || take_number(text);
     }
     if (valid)
-        *out = (struct json_value){ .text = span_between(start, text->data), .kind = kind };
+        *out =
+            (struct json_value){ .text = span_between(start, text->data), .kind = kind, .is_irregular = is_irregular };
     return valid;
 }
 
-static bool take_key(struct span *text, struct json_value *key) {
-    skip_space(text);
-    if (!scan_string(text, key))
-        return false;
-    skip_space(text);
-    return span_take(text, ':');
-}
-
 static bool next_at_depth(struct json_walk *walk, struct json_value *key, struct json_value *value, unsigned depth) {
-    skip_space(&walk->rest);
-    if (walk->failed || span_take(&walk->rest, walk->closer))
+    if (!reach_value(walk, key))
         return false;
-    walk->failed = (walk->started && !span_take(&walk->rest, ',')) ||
-                   (walk->closer == '}' && (!key || !take_key(&walk->rest, key))) ||
-                   !scan_at_depth(&walk->rest, value, depth);
-    walk->started = true;
+    walk->failed = !scan_at_depth(&walk->rest, value, depth, walk->is_tolerant);
     return !walk->failed;
 }
 
 bool json_scan(struct span *text, struct json_value *out) {
-    return scan_at_depth(text, out, 0);
+    return scan_at_depth(text, out, 0, false);
+}
+
+bool json_scan_tolerantly(struct span *text, struct json_value *out) {
+    return scan_at_depth(text, out, 0, true);
+}
+
+bool json_is_too_deep(struct span text) {
+    struct span strict = text, tolerant = text;
+    struct json_value value;
+    if (json_scan(&strict, &value) || (span_at(strict, 0) != '[' && span_at(strict, 0) != '{'))
+        return false;
+    json_scan_tolerantly(&tolerant, &value);
+    return tolerant.size < strict.size;
 }
 
 struct json_walk json_walk(struct span text) {
     return (struct json_walk){ .rest = span_skip(text, 1), .closer = span_at(text, 0) == '{' ? '}' : ']' };
+}
+
+struct json_walk json_walk_tolerantly(struct span text) {
+    struct json_walk walk = json_walk(text);
+    walk.is_tolerant = true;
+    return walk;
 }
 
 bool json_next(struct json_walk *walk, struct json_value *key, struct json_value *value) {
@@ -154,7 +213,7 @@ bool json_next(struct json_walk *walk, struct json_value *key, struct json_value
 
 struct json_value json_member(struct span object, struct span key) {
     struct json_walk walk = json_walk(object);
-    for (struct json_value name, value; span_at(object, 0) == '{' && json_next(&walk, &name, &value);)
+    for (struct json_value name = { 0 }, value; span_at(object, 0) == '{' && json_next(&walk, &name, &value);)
         if (span_equal(name.text, key))
             return value;
     return (struct json_value){ .text = SPAN("") };

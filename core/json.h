@@ -16,20 +16,30 @@ struct json_value {
     struct span text; /* for a string: between the quotes, escapes and all */
     enum json_kind kind;
     bool escaped;
+    bool is_irregular; /* it has something that only tolerant scanning takes */
 };
 
 /* Takes one value, and the space before it, from `text`. On failure `text` starts at the fault. */
 bool json_scan(struct span *text, struct json_value *out);
 
+/*
+ * The same, but it also takes what ought to cost only the value that has it: unknown escapes, a bare NaN or Infinity,
+ * and any depth. A caller that recurses into the value has to bound that itself.
+ */
+bool json_scan_tolerantly(struct span *text, struct json_value *out);
+/* Whether JSON_MAX_DEPTH is what json_scan fails at. */
+bool json_is_too_deep(struct span text);
+
 /* Walks over an object or array, checking as it goes, so the text need not have been scanned, nor be whole. */
 struct json_walk {
     struct span rest;
     char closer;
-    bool started, failed;
+    bool started, failed, is_tolerant;
 };
 
 /* `text` starts with the opening bracket. */
 struct json_walk json_walk(struct span text);
+struct json_walk json_walk_tolerantly(struct span text);
 /* False at the end, or at a fault, which sets `failed`. `key` is NULL for an array. */
 bool json_next(struct json_walk *walk, struct json_value *key, struct json_value *value);
 

@@ -105,3 +105,28 @@ Test(json, numbers_are_read_exactly_in_every_notation) {
                          cases[i].gives, "%s", cases[i].text);
     }
 }
+
+Test(json, tolerant_scanning_takes_any_depth_and_still_checks_it) {
+    const char *open = repeated("[{\"a\":", 50000), *close = repeated(",\"b\":[]}]", 50000);
+    const struct {
+        const char *text;
+        bool is_taken, is_too_deep;
+    } cases[] = {
+        { text("%s\"]\"%s", open, close), true, true },
+        { text("%s1 2%s", open, close), false, true },
+        { text("%s[1}%s", open, close), false, true },
+        { open, false, true },
+        { "[NaN, -Infinity]", true, false },
+        { "{\"a\":\"C:\\Users\"}", true, false },
+        { "[1 [2]]", false, false },
+        { "\"a\\", false, false },
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct span strict = span_of(cases[i].text), rest = strict;
+        struct json_value value;
+        cr_assert(!json_scan(&strict, &value), "case %zu", i);
+        cr_assert_eq(json_scan_tolerantly(&rest, &value) && !rest.size && value.is_irregular, cases[i].is_taken,
+                     "case %zu", i);
+        cr_assert_eq(json_is_too_deep(span_of(cases[i].text)), cases[i].is_too_deep, "case %zu", i);
+    }
+}
