@@ -1,7 +1,8 @@
 /*
  * Shares `memory_limit` among all inputs. Half is for batches on their way to disk, half for messages that are still
  * arriving. Sources that can wait stop early and take turns, so that a busy one does not starve the others; datagrams
- * get the rest of the first half. Only `budget_discharge` may be called off the loop.
+ * get the rest of the first half. Only `budget_discharge` and `budget_describe_request_limit` may be called off the
+ * loop.
  */
 #pragma once
 

@@ -18,23 +18,32 @@ static const struct layout layouts[32] = {
     { 2, 0, 1 }, { 4, 0, 1 }, { 2, 0, 2 }, { 4, 0, 2 },               /* array, map */
 };
 
+bool measure_head(struct span bytes, struct measure_head *out) {
+    unsigned type = (unsigned char)span_at(bytes, 0);
+    struct layout layout = { 0 };
+    uint64_t length = 0;
+    if (type >= 0xc0 && type < 0xe0) {
+        layout = layouts[type - 0xc0];
+    } else if (type >= 0x80 && type < 0xc0) { /* A short map, array or string has its length in the type byte. */
+        layout.values_each = type < 0x90 ? 2 : type < 0xa0;
+        length = type & (layout.values_each ? 0x0fU : 0x1fU);
+    }
+    if (1U + layout.length_size > bytes.size)
+        return false;
+    for (size_t i = 1; i <= layout.length_size; i++)
+        length = length << 8 | (unsigned char)bytes.data[i];
+    *out = (struct measure_head){ 1U + layout.length_size + layout.fixed + (layout.values_each ? 0 : length),
+                                  length * layout.values_each, layout.values_each };
+    return true;
+}
+
 bool measure_value(struct measure *measure, struct span bytes) {
     while (measure->values <= measure->promised && measure->size < bytes.size) {
-        const unsigned char *head = (const unsigned char *)bytes.data + measure->size;
-        struct layout layout = { 0 };
-        uint64_t length = 0;
-        if (*head >= 0xc0 && *head < 0xe0) {
-            layout = layouts[*head - 0xc0];
-        } else if (*head >= 0x80 && *head < 0xc0) { /* A short map, array or string has its length in the type byte. */
-            layout.values_each = *head < 0x90 ? 2 : *head < 0xa0;
-            length = *head & (layout.values_each ? 0x0fU : 0x1fU);
-        }
-        if (measure->size + 1 + layout.length_size > bytes.size)
+        struct measure_head head;
+        if (!measure_head(span_skip(bytes, (size_t)measure->size), &head))
             return false;
-        for (size_t i = 1; i <= layout.length_size; i++)
-            length = length << 8 | head[i];
-        measure->size += 1U + layout.length_size + layout.fixed + (layout.values_each ? 0 : length);
-        measure->promised += length * layout.values_each;
+        measure->size += head.size;
+        measure->promised += head.items;
         measure->values++;
     }
     return measure->values > measure->promised && measure->size <= bytes.size;

@@ -1,12 +1,19 @@
-/*
- * Finds where a msgpack value ends, as its bytes arrive. msgpack-c allocates by the sizes that a value claims, so it is
- * given only values that are all there, and whose parts have been counted.
- */
+/* Finds where a msgpack value ends, as its bytes arrive, without recursion or memory. */
 #pragma once
 
 #include <stdint.h>
 
 #include "core/span.h"
+
+/* All of a scalar, or the part of an array or map that comes before its items. */
+struct measure_head {
+    uint64_t size;
+    uint64_t items;      /* a map's keys included */
+    unsigned items_each; /* 0 for a scalar, 1 for an array, 2 for a map */
+};
+
+/* False if too few bytes have come to tell. */
+bool measure_head(struct span bytes, struct measure_head *out);
 
 /* Starts zeroed. */
 struct measure {
