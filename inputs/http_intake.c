@@ -8,18 +8,18 @@ struct request {
     struct http_exchange *exchange;
 };
 
-static int decode(struct intake_job *job, struct span body, struct batch *batch) {
+static int decode(struct intake_job *job, struct span body) {
     const struct request *request = CONTAINER_OF(job, struct request, job);
-    return request->protocol->decode(job, request->exchange, body, batch);
+    return request->protocol->decode(job, request->exchange, body);
 }
 
 static void answer(struct intake_job *job, enum intake_outcome outcome) {
     static const int statuses[] = { [INTAKE_MALFORMED] = 400, [INTAKE_TOO_LARGE] = 413, [INTAKE_RETRY_LATER] = 503 };
     struct request *request = CONTAINER_OF(job, struct request, job);
-    if (outcome == INTAKE_STORED)
-        request->protocol->accept(request->exchange);
+    if (outcome == INTAKE_STORED || outcome == INTAKE_NO_RECORD)
+        request->protocol->accept(request->exchange, job->decoding.error.text, outcome == INTAKE_STORED);
     else
-        request->protocol->refuse(request->exchange, statuses[outcome], job->error.text);
+        request->protocol->refuse(request->exchange, statuses[outcome], job->decoding.error.text);
     free(request);
 }
 

@@ -6,8 +6,9 @@
 
 struct http_protocol {
     /* As an intake job's `decode`; it may read the exchange's headers. */
-    int (*decode)(struct intake_job *job, const struct http_exchange *exchange, struct span body, struct batch *batch);
-    void (*accept)(struct http_exchange *exchange);
+    int (*decode)(struct intake_job *job, const struct http_exchange *exchange, struct span body);
+    /* For a sound request, which may have given no record. `warning` is empty, or tells what was odd. */
+    void (*accept)(struct http_exchange *exchange, const char *warning, bool is_stored);
     void (*refuse)(struct http_exchange *exchange, int status, const char *reason);
     const char *own_encoding; /* optional: a Content-Encoding that `decode` undoes itself */
 };

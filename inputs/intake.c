@@ -1,5 +1,7 @@
 #include "inputs/intake.h"
 
+#include <inttypes.h>
+
 #include "inputs/sender_log.h"
 
 #define MAX_DECODING 2
@@ -17,7 +19,7 @@ struct intake {
     size_t syncing;
     struct budget_waiter waiter;
     uv_timer_t timer;
-    struct sender_log refusals;
+    struct sender_log refusals, repairs;
     void (*on_closed)(void *owner);
     void *owner;
 };
@@ -28,13 +30,13 @@ static size_t slots_for(const struct intake_job *job) {
 }
 
 static void defer(struct intake_job *job, const char *reason) {
-    error_format(&job->error, "the records were not stored: %s; retry later", reason);
-    intake_note_refusal(job->intake, job->peer, INTAKE_DEFERRED, job->error.text);
+    error_format(&job->decoding.error, "the records were not stored: %s; retry later", reason);
+    intake_note_refusal(job->intake, job->peer, INTAKE_DEFERRED, job->decoding.error.text);
     job->answer(job, INTAKE_RETRY_LATER);
 }
 
 int intake_refuse_unpacked(struct intake_job *job) {
-    return error_set(&job->error, -EFBIG, "the request unpacks to more than %s; send smaller batches",
+    return error_set(&job->decoding.error, -EFBIG, DECODING_UNPACKS_TOO_LARGE,
                      budget_describe_request_limit(job->sink->budget, job->sink->max_request_size).text);
 }
 
@@ -47,12 +49,14 @@ static void decode(uv_work_t *work) {
     if (job->status == -EFBIG)
         intake_refuse_unpacked(job);
     else if (job->status < 0)
-        error_format(&job->error, "the body is not valid %s, or is cut short",
+        error_format(&job->decoding.error, "the body is not valid %s, or is cut short",
                      job->compression == COMPRESSION_GZIP   ? "gzip"
                      : job->compression == COMPRESSION_ZSTD ? "zstd"
                                                             : "deflate");
-    else if ((job->status = job->decode(job, is_packed ? buffer_span(&unpacked) : job->body, job->batch)) == -E2BIG)
-        error_format(&job->error, "the request holds more than fits in memory_limit; send smaller batches");
+    else if ((job->status = job->decode(job, is_packed ? buffer_span(&unpacked) : job->body)) == -E2BIG)
+        error_format(&job->decoding.error, DECODING_OUTGROWS_MEMORY);
+    else if (job->status == 0)
+        job->status = decoding_finish(&job->decoding);
 }
 
 static void advance(struct intake *intake);
@@ -68,23 +72,41 @@ static void on_synced(void *context, int status) {
         advance(intake);
 }
 
+static void report_repairs(struct intake_job *job) {
+    struct decoding *decoding = &job->decoding;
+    counter_add(&job->sink->counters, COUNTER_REPAIRED, decoding->repaired);
+    sender_log_warn(&job->intake->repairs, job->sink, job->peer,
+                    "had odd records, which were kept as well as they could be", decoding->oddity);
+    if (!decoding->error.text[0])
+        error_format(&decoding->error, "all records were stored, but %" PRIu64 " had to be repaired; in the first, %s",
+                     decoding->repaired, decoding->oddity);
+}
+
+static enum intake_outcome outcome_of(int status) {
+    return status == 0                            ? INTAKE_STORED
+           : status == -ENOMSG                    ? INTAKE_NO_RECORD
+           : status == -EFBIG || status == -E2BIG ? INTAKE_TOO_LARGE
+                                                  : INTAKE_MALFORMED;
+}
+
 static void store(struct intake_job *job) {
     struct batch_sink *sink = job->sink;
-    if (job->status == 0 && job->batch->records.count) {
-        job->batch->on_synced = job->skips_sync ? NULL : on_synced;
-        job->batch->context = job;
-        job->intake->syncing += !job->skips_sync;
-        sink->submit(sink, job->batch);
-        if (job->skips_sync)
-            job->answer(job, INTAKE_STORED);
+    struct batch *batch = job->decoding.batch;
+    if (job->status < 0 || !batch->records.count) {
+        batch_free(batch);
+        if (job->status < 0)
+            intake_note_refusal(job->intake, job->peer, INTAKE_REJECTED, job->decoding.error.text);
+        job->answer(job, outcome_of(job->status));
         return;
     }
-    batch_free(job->batch);
-    if (job->status < 0)
-        intake_note_refusal(job->intake, job->peer, INTAKE_REJECTED, job->error.text);
-    job->answer(job, job->status == 0                                 ? INTAKE_STORED
-                     : job->status == -EFBIG || job->status == -E2BIG ? INTAKE_TOO_LARGE
-                                                                      : INTAKE_MALFORMED);
+    if (job->decoding.repaired)
+        report_repairs(job);
+    batch->on_synced = job->skips_sync ? NULL : on_synced;
+    batch->context = job;
+    job->intake->syncing += !job->skips_sync;
+    sink->submit(sink, batch);
+    if (job->skips_sync)
+        job->answer(job, INTAKE_STORED);
 }
 
 static void on_timer_closed(uv_handle_t *timer) {
@@ -109,7 +131,12 @@ static void on_decoded(uv_work_t *work, int status) {
 }
 
 static void start_decoding(struct intake_job *job) {
-    job->batch = batch_new();
+    const struct batch_sink *sink = job->sink;
+    job->decoding = (struct decoding){ .batch = batch_new(),
+                                       .input_attrs = sink->attrs,
+                                       .zone = sink->zone,
+                                       .batch_limit = sink->budget->limit / 4 * 3,
+                                       .max_attrs_size = MAX(sink->max_record_size, MIB) };
     if (slots_for(job) == 1 && job->body.size <= INSTANT_BODY_SIZE) {
         decode(&job->work);
         store(job);

@@ -5,9 +5,10 @@
 #pragma once
 
 #include "core/decompress.h"
+#include "inputs/decoding.h"
 #include "inputs/input.h"
 
-enum intake_outcome { INTAKE_STORED, INTAKE_MALFORMED, INTAKE_TOO_LARGE, INTAKE_RETRY_LATER };
+enum intake_outcome { INTAKE_STORED, INTAKE_NO_RECORD, INTAKE_MALFORMED, INTAKE_TOO_LARGE, INTAKE_RETRY_LATER };
 
 enum intake_refusal {
     INTAKE_REJECTED,    /* for good */
@@ -23,18 +24,18 @@ struct intake_job {
     bool may_expand; /* `decode` unpacks something itself */
     bool is_patient; /* its sender cannot be told to retry, so it waits for room however long that takes */
     bool skips_sync; /* no sender waits for it; `decode` may set this */
-    /* On any thread. -E2BIG if the batch outgrows intake_batch_limit; any other failure means malformed. */
-    int (*decode)(struct intake_job *job, struct span body, struct batch *batch);
-    /* On the loop, once. Unless the records are stored, `error` says why not. The job is the caller's again. */
+    /* On any thread; it fills `decoding`. -E2BIG if the batch outgrows its limit; any other failure means malformed. */
+    int (*decode)(struct intake_job *job, struct span body);
+    /* On the loop, once. The decoding's error says why the records are not stored, or else what was repaired. The job
+     * is the caller's again. */
     void (*answer)(struct intake_job *job, enum intake_outcome outcome);
 
     struct batch_sink *sink;
-    struct error error;
+    struct decoding decoding;
 
     struct intake *intake;
     struct intake_job *next;
     uv_work_t work;
-    struct batch *batch;
     int status;
     int64_t queued;
 };
@@ -47,7 +48,3 @@ int intake_refuse_unpacked(struct intake_job *job);
 void intake_note_refusal(struct intake *intake, const char *peer, enum intake_refusal refusal, const char *reason);
 /* Turns away the waiting jobs that can be told to retry, and calls `on_closed` once every job has its answer. */
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner);
-
-static inline size_t intake_batch_limit(const struct batch_sink *sink) {
-    return sink->budget->limit * 3 / 4;
-}

@@ -1,7 +1,5 @@
 #include "inputs/object_mapper.h"
 
-#include "core/time/scan.h"
-
 #define UNLISTED SIZE_MAX
 
 struct findings {
@@ -39,15 +37,6 @@ static void walk(struct object_mapper *mapper, struct span object, member_visito
     }
 }
 
-static int64_t read_time(const struct object_mapper *mapper, struct span text) {
-    struct span rest = text;
-    struct civil_time civil;
-    int64_t time;
-    if (time_scan(&rest, &civil) && !rest.size)
-        return civil_resolve(&civil, &(struct time_context){ mapper->zone, mapper->batch->reference_time });
-    return time_scan_epoch(&text, &time) && !text.size ? time : TIME_UNKNOWN;
-}
-
 static void seek_message(struct object_mapper *mapper, const struct json_value *value, struct findings *found) {
     size_t rank = rank_in(mapper->message_keys, &mapper->path);
     if (rank < found->message_rank) {
@@ -61,16 +50,20 @@ static void take_member(struct object_mapper *mapper, const struct json_value *v
     struct span text = json_text(value, &mapper->scratch);
     if (found->message_rank != UNLISTED && value->text.data == found->message.text.data)
         return;
-    if (found->time == TIME_UNKNOWN && rank_in(mapper->time_keys, &mapper->path) != UNLISTED &&
-        (found->time = read_time(mapper, text)) != TIME_UNKNOWN)
-        return;
-    if (found->message_rank != UNLISTED && !(found->is_cut = mapper->attrs.size > mapper->max_attrs_size))
+    if (found->time == TIME_UNKNOWN && rank_in(mapper->time_keys, &mapper->path) != UNLISTED) {
+        if ((found->time = decoding_read_time(mapper->decoding, text)) != TIME_UNKNOWN)
+            return;
+        /* VictoriaLogs takes these three for the present. */
+        if (text.size && !span_equal(text, SPAN("0")) && !span_equal(text, SPAN("-")))
+            decoding_note(mapper->decoding, "a time is neither a date nor a number since 1970, and is kept as text");
+    }
+    if (found->message_rank != UNLISTED && !(found->is_cut = mapper->attrs.size > mapper->decoding->max_attrs_size))
         attrs_append_string(&mapper->attrs, buffer_span(&mapper->path), text);
 }
 
 static void copy_member(struct object_mapper *mapper, const struct json_value *value, struct findings *found) {
     struct span quote = value->kind == JSON_IS_STRING ? SPAN("\"") : SPAN("");
-    if ((found->is_cut = mapper->attrs.size > mapper->max_attrs_size))
+    if ((found->is_cut = mapper->attrs.size > mapper->decoding->max_attrs_size))
         return;
     json_append_key(&mapper->attrs, buffer_span(&mapper->path));
     buffer_append(&mapper->attrs, quote);
@@ -80,7 +73,7 @@ static void copy_member(struct object_mapper *mapper, const struct json_value *v
 
 /* An object that is its own message is written anew, with dotted keys, if members have to be left out. */
 static struct span copy_message(struct object_mapper *mapper, struct span object, struct findings *found) {
-    struct arena *arena = &mapper->batch->arena;
+    struct arena *arena = &mapper->decoding->batch->arena;
     if (found->message_rank != UNLISTED || !found->has_ignored)
         return arena_copy(arena,
                           found->message_rank == UNLISTED ? object : json_text(&found->message, &mapper->scratch));
@@ -94,11 +87,11 @@ static struct span copy_message(struct object_mapper *mapper, struct span object
 
 struct record *object_mapper_add(struct object_mapper *mapper, struct span object) {
     struct findings found = { .message_rank = UNLISTED, .time = TIME_UNKNOWN };
-    struct arena *arena = &mapper->batch->arena;
+    struct arena *arena = &mapper->decoding->batch->arena;
     mapper->attrs.size = 0;
     walk(mapper, object, seek_message, &found);
     walk(mapper, object, take_member, &found);
-    struct record *record = batch_add(mapper->batch, copy_message(mapper, object, &found));
+    struct record *record = batch_add(mapper->decoding->batch, copy_message(mapper, object, &found));
     record->attrs = arena_copy(arena, buffer_span(&mapper->attrs));
     record->source_time = found.time;
     record->truncated = found.is_cut;

@@ -1,17 +1,13 @@
 /* Makes records of JSON objects: one member is the message, one the time, and the others are attributes. */
 #pragma once
 
-#include "core/batch.h"
-#include "core/json.h"
-#include "core/time/civil.h"
+#include "inputs/decoding.h"
 
 /* Set the first group; the rest starts zeroed. Each list of keys has a comma after every key. */
 struct object_mapper {
-    struct batch *batch;
+    struct decoding *decoding;
     struct span message_keys; /* the earliest that is present wins */
     struct span time_keys, ignored_keys;
-    const struct zone *zone;
-    size_t max_attrs_size;
 
     struct buffer path, attrs, scratch;
 };

@@ -54,15 +54,13 @@ static void reject(struct connection *connection, uint64_t count, const char *re
         intake_note_refusal(connection->input->intake, connection->peer.text, INTAKE_REJECTED, reason);
 }
 
-static int decode(struct intake_job *job, struct span body, struct batch *batch) {
+static int decode(struct intake_job *job, struct span body) {
     struct forward_decoder *decoder = &CONTAINER_OF(job, struct connection, job)->decoder;
     const struct batch_sink *sink = job->sink;
-    *decoder = (struct forward_decoder){ .batch = batch,
-                                         .input_attrs = sink->attrs,
-                                         .batch_limit = MAX(intake_batch_limit(sink), MIN_BATCH_LIMIT),
+    job->decoding.batch_limit = MAX(job->decoding.batch_limit, MIN_BATCH_LIMIT);
+    *decoder = (struct forward_decoder){ .decoding = &job->decoding,
                                          .max_unpacked_size = sink->max_request_size,
-                                         .max_attrs_size = MAX(sink->max_record_size, MIB),
-                                         .error = &job->error };
+                                         .budget = sink->budget };
     forward_decode(decoder, body);
     job->skips_sync = !decoder->acks.size;
     return 0;
@@ -78,7 +76,7 @@ static void answer(struct intake_job *job, enum intake_outcome outcome) {
     struct connection *connection = CONTAINER_OF(job, struct connection, job);
     SCOPED(forward_decoder_free) struct forward_decoder decoder = connection->decoder;
     connection->has_job = false;
-    reject(connection, decoder.rejected, job->error.text);
+    reject(connection, decoder.rejected, job->decoding.error.text);
     if (!connection->stream) {
         free_connection(connection, job->sink->budget);
         return;
@@ -101,9 +99,10 @@ static size_t measure_messages(struct connection *connection, struct error *faul
     size_t whole = 0, limit = sink->max_request_size;
     for (struct span rest; (rest = span_skip(buffer_span(&connection->received), whole)).size;) {
         unsigned char type = (unsigned char)rest.data[0];
-        bool is_array_or_nil = (type & 0xf0) == 0x90 || type == 0xdc || type == 0xdd || type == 0xc0;
-        bool is_whole = is_array_or_nil && measure_value(&connection->next, rest);
-        if (!is_array_or_nil)
+        /* A stray value between messages is kept. Text and TLS, though, read as small integers without end. */
+        bool is_msgpack = type >= 0x80 && type < 0xe0;
+        bool is_whole = is_msgpack && measure_value(&connection->next, rest);
+        if (!is_msgpack)
             error_format(fault, "it is not Fluent Forward, which is msgpack arrays");
         else if (MAX(connection->next.size, connection->next.promised) > limit)
             error_format(fault, SERVER_TOO_LARGE, budget_describe_request_limit(sink->budget, limit).text);

@@ -14,14 +14,17 @@ static bool is_protobuf(const struct http_exchange *exchange) {
     return span_equal_caseless(type, SPAN(PROTOBUF_TYPE)) || span_equal_caseless(type, SPAN("application/protobuf"));
 }
 
-static int decode(struct intake_job *job, const struct http_exchange *exchange, struct span body, struct batch *batch) {
-    return otlp_request_decode(job, is_protobuf(exchange), body, batch);
+static int decode(struct intake_job *job, const struct http_exchange *exchange, struct span body) {
+    return otlp_request_decode(&job->decoding, is_protobuf(exchange), body);
 }
 
-static void accept_request(struct http_exchange *exchange) {
+static void accept_request(struct http_exchange *exchange, const char *warning, bool is_stored) {
+    SCOPED_BUFFER struct buffer body = { 0 };
     bool binary = is_protobuf(exchange);
-    http_respond(exchange, &(struct http_response){ 200, binary ? PROTOBUF_TYPE : JSON_TYPE,
-                                                    .body = binary ? SPAN("") : SPAN("{}") });
+    (void)is_stored;
+    otlp_append_response(&body, binary, warning);
+    http_respond(exchange,
+                 &(struct http_response){ 200, binary ? PROTOBUF_TYPE : JSON_TYPE, .body = buffer_span(&body) });
 }
 
 void otlp_http_refuse(struct http_exchange *exchange, int status, const char *reason) {

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "core/base64.h"
-#include "core/json.h"
 #include "core/net/otlp_envelope.h"
 #include "core/number.h"
 #include "core/utf8.h"
@@ -121,6 +120,7 @@ void otlp_mapper_set_resource(struct otlp_mapper *mapper, const Otlp__Resource *
     put_attrs(mapper, attrs, resource->attributes, resource->n_attributes, ATTR_RESOURCE);
     attrs_append(attrs, (struct attr){ SPAN(OTLP_KEY_MARK), schema_url, ATTR_STRING, ATTR_ENVELOPE });
     put_envelope_number(mapper, attrs, OTLP_KEY_RESOURCE_DROPPED, resource->dropped_attributes_count, false);
+    mapper->has_odd_resource = decoding_take_oddness(mapper->decoding);
 }
 
 void otlp_mapper_set_scope(struct otlp_mapper *mapper, const Otlp__InstrumentationScope *scope,
@@ -133,6 +133,7 @@ void otlp_mapper_set_scope(struct otlp_mapper *mapper, const Otlp__Instrumentati
     put_envelope(attrs, OTLP_KEY_SCOPE_SCHEMA, schema_url);
     put_envelope_number(mapper, attrs, OTLP_KEY_SCOPE_DROPPED, scope->dropped_attributes_count, false);
     mapper->source_attrs.size = 0;
+    mapper->has_odd_scope = decoding_take_oddness(mapper->decoding);
 }
 
 static bool is_id(ProtobufCBinaryData id, size_t size) {
@@ -140,25 +141,37 @@ static bool is_id(ProtobufCBinaryData id, size_t size) {
     return id.len == size && memcmp(id.data, zeros, size) != 0;
 }
 
-static void put_id(struct buffer *attrs, struct span key, ProtobufCBinaryData id) {
-    char hex[32];
+static void put_id(struct otlp_mapper *mapper, struct span key, ProtobufCBinaryData id) {
+    mapper->value.size = 0;
+    char *hex = buffer_reserve(&mapper->value, 2 * id.len);
     for (size_t i = 0; i < id.len; i++) {
         hex[2 * i] = "0123456789abcdef"[id.data[i] >> 4];
         hex[2 * i + 1] = "0123456789abcdef"[id.data[i] & 15];
     }
-    attrs_append_string(attrs, key, (struct span){ hex, id.len * 2 });
+    attrs_append_string(&mapper->attrs, key, (struct span){ hex, id.len * 2 });
 }
 
-static void put_ids(struct buffer *attrs, const Otlp__LogRecord *log) {
+/* It follows the sound IDs, so that an output takes it for an ordinary attribute. */
+static void put_odd_id(struct otlp_mapper *mapper, struct span key, ProtobufCBinaryData id, size_t size) {
+    if (!id.len || id.len == size)
+        return;
+    decoding_note(mapper->decoding, "a %.*s is not %zu bytes long", SPAN_FORMAT(key), size);
+    id.len = MIN(id.len, mapper->decoding->max_attrs_size);
+    put_id(mapper, key, id);
+}
+
+static void put_ids(struct otlp_mapper *mapper, const Otlp__LogRecord *log) {
     bool has_trace = is_id(log->trace_id, 16), has_span = is_id(log->span_id, 8);
-    put_envelope(attrs, OTLP_KEY_IDS,
+    put_envelope(&mapper->attrs, OTLP_KEY_IDS,
                  has_trace && has_span   ? SPAN("both")
                  : has_trace || has_span ? SPAN("one")
                                          : SPAN(""));
     if (has_trace)
-        put_id(attrs, SPAN("trace_id"), log->trace_id);
+        put_id(mapper, SPAN("trace_id"), log->trace_id);
     if (has_span)
-        put_id(attrs, SPAN("span_id"), log->span_id);
+        put_id(mapper, SPAN("span_id"), log->span_id);
+    put_odd_id(mapper, SPAN("trace_id"), log->trace_id, 16);
+    put_odd_id(mapper, SPAN("span_id"), log->span_id, 8);
 }
 
 static struct span take_body(struct otlp_mapper *mapper, const Otlp__AnyValue *body) {
@@ -175,22 +188,26 @@ static struct span take_body(struct otlp_mapper *mapper, const Otlp__AnyValue *b
 }
 
 static void put_times(struct otlp_mapper *mapper, const Otlp__LogRecord *log, struct record *record) {
-    uint64_t time = log->time_unix_nano ? log->time_unix_nano : log->observed_time_unix_nano;
-    if (time && time <= INT64_MAX)
+    uint64_t own = decoding_nanoseconds(mapper->decoding, log->time_unix_nano);
+    uint64_t observed = decoding_nanoseconds(mapper->decoding, log->observed_time_unix_nano);
+    uint64_t time = own ? own : observed;
+    if (time > INT64_MAX)
+        decoding_note(mapper->decoding, "a time lies after the year 2262, and is not used");
+    else if (time)
         record->source_time = (int64_t)time;
-    if (!log->time_unix_nano || log->time_unix_nano > INT64_MAX)
-        put_envelope_number(mapper, &mapper->attrs, OTLP_KEY_UNTIMED, (int64_t)log->time_unix_nano, true);
-    if (log->observed_time_unix_nano)
+    if (!own || own > INT64_MAX)
+        put_envelope_number(mapper, &mapper->attrs, OTLP_KEY_UNTIMED, (int64_t)own, true);
+    if (observed)
         put_envelope_number(mapper, &mapper->attrs, OTLP_KEY_OBSERVED,
-                            (int64_t)(log->observed_time_unix_nano - (time <= INT64_MAX ? time : 0)), true);
+                            (int64_t)(observed - (time <= INT64_MAX ? time : 0)), true);
 }
 
 int otlp_mapper_add(struct otlp_mapper *mapper, const Otlp__LogRecord *log) {
-    struct batch *batch = mapper->batch;
+    struct batch *batch = mapper->decoding->batch;
     struct buffer *attrs = &mapper->attrs;
     if (!mapper->source_attrs.size) {
         buffer_append(&mapper->scope, buffer_span(&mapper->resource));
-        buffer_append(&mapper->scope, mapper->input_attrs);
+        buffer_append(&mapper->scope, mapper->decoding->input_attrs);
         mapper->source_attrs = arena_copy(&batch->arena, buffer_span(&mapper->scope));
     }
     attrs->size = 0;
@@ -204,11 +221,12 @@ int otlp_mapper_add(struct otlp_mapper *mapper, const Otlp__LogRecord *log) {
     put_envelope_number(mapper, attrs, OTLP_KEY_FLAGS, log->flags, false);
     put_envelope_number(mapper, attrs, OTLP_KEY_DROPPED, log->dropped_attributes_count, false);
     put_envelope(attrs, OTLP_KEY_EVENT, span_of_bytes(log->event_name));
-    put_ids(attrs, log);
+    put_ids(mapper, log);
     put_attrs(mapper, attrs, log->attributes, log->n_attributes, ATTR_RECORD);
     record->attrs = arena_copy(&batch->arena, buffer_span(attrs));
     record->source_attrs = mapper->source_attrs;
-    return batch_size(batch) > mapper->batch_limit ? -E2BIG : 0;
+    mapper->decoding->is_odd |= mapper->has_odd_resource || mapper->has_odd_scope;
+    return decoding_end_record(mapper->decoding);
 }
 
 void otlp_mapper_free(struct otlp_mapper *mapper) {

@@ -1,24 +1,21 @@
 /* Turns OTLP's resources, scopes and log records into records, keeping every field. Both encodings end up here. */
 #pragma once
 
-#include "core/batch.h"
-#include "core/error.h"
 #include "core/net/otlp.pb-c.h"
+#include "inputs/decoding.h"
 
 /* How deep arrays and maps may nest in one value, and how many values one record, scope or resource may have. */
 #define OTLP_MAX_DEPTH 32
 #define OTLP_MAX_VALUES 65536
 
-/* Set the first four; the rest starts zeroed. */
+/* Set `decoding`; the rest starts zeroed. */
 struct otlp_mapper {
-    struct batch *batch;
-    struct span input_attrs;
-    size_t batch_limit;
-    struct error *error;
+    struct decoding *decoding;
 
     struct arena unpacked; /* for the decoder: the message at hand */
     struct buffer resource, scope, attrs, value;
     struct span source_attrs; /* the batch's copy of the scope and resource, once a record needs it */
+    bool has_odd_resource, has_odd_scope;
 };
 
 void otlp_mapper_set_resource(struct otlp_mapper *mapper, const Otlp__Resource *resource, struct span schema_url);

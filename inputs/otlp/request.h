@@ -1,15 +1,8 @@
-/* Decoding an export request for the intake, whatever carried it. */
+/* Decoding an export request for the intake, and the response to it, whatever carried them. */
 #pragma once
 
 #include "inputs/intake.h"
-#include "inputs/otlp/mapper.h"
 
-static inline int otlp_request_decode(struct intake_job *job, bool is_protobuf, struct span body, struct batch *batch) {
-    struct otlp_mapper mapper = { .batch = batch,
-                                  .input_attrs = job->sink->attrs,
-                                  .batch_limit = intake_batch_limit(job->sink),
-                                  .error = &job->error };
-    int status = (is_protobuf ? otlp_decode_protobuf : otlp_decode_json)(&mapper, body);
-    otlp_mapper_free(&mapper);
-    return status;
-}
+int otlp_request_decode(struct decoding *decoding, bool is_protobuf, struct span body);
+/* Appends an ExportLogsServiceResponse. Unless `warning` is empty, it is a partial success that rejects no record. */
+void otlp_append_response(struct buffer *out, bool is_protobuf, const char *warning);

@@ -17,14 +17,14 @@ static struct library library = {
 
 static int unpack_snappy(struct intake_job *job, struct span packed, struct buffer *out) {
     size_t size = 0;
-    int status = library_load(&library, &job->error);
+    int status = library_load(&library, &job->decoding.error);
     if (status < 0)
         return status;
     bool is_sound = snappy.snappy_uncompressed_length(packed.data, packed.size, &size) == SNAPPY_OK;
     if (is_sound && size > job->sink->max_request_size)
         return intake_refuse_unpacked(job);
     if (!is_sound || snappy.snappy_uncompress(packed.data, packed.size, buffer_reserve(out, size), &size) != SNAPPY_OK)
-        return error_set(&job->error, -EBADMSG,
+        return error_set(&job->decoding.error, -EBADMSG,
                          "the body is not a snappy block; for JSON, send Content-Type: application/json");
     out->size = size;
     return 0;
@@ -43,33 +43,29 @@ static struct span read_list(const struct http_exchange *exchange, const char *a
     return buffer_span(out);
 }
 
-static struct push_decoding begin_decoding(struct intake_job *job, const struct http_exchange *exchange,
-                                           struct batch *batch) {
+static void add_extra_fields(struct decoding *decoding, const struct http_exchange *exchange) {
     SCOPED_BUFFER struct buffer list = { 0 }, attrs = { 0 };
     for (struct span extras = read_list(exchange, "extra_fields", "vl-extra-fields", &list); extras.size;) {
         struct span value = span_split(&extras, ','), key = span_split(&value, '=');
         if (key.size)
             attrs_append_string(&attrs, key, value);
     }
-    buffer_append(&attrs, job->sink->attrs);
-    return (struct push_decoding){ batch, arena_copy(&batch->arena, buffer_span(&attrs)), intake_batch_limit(job->sink),
-                                   &job->error };
+    buffer_append(&attrs, decoding->input_attrs);
+    decoding->input_attrs = arena_copy(&decoding->batch->arena, buffer_span(&attrs));
 }
 
-static int decode_loki(struct intake_job *job, const struct http_exchange *exchange, struct span body,
-                       struct batch *batch) {
+static int decode_loki(struct intake_job *job, const struct http_exchange *exchange, struct span body) {
     SCOPED_BUFFER struct buffer unpacked = { 0 };
-    struct push_decoding decoding = begin_decoding(job, exchange, batch);
+    add_extra_fields(&job->decoding, exchange);
     bool is_json = span_equal_caseless(http_media_type(exchange), SPAN("application/json"));
     bool is_snappy = body.size && (!is_json || is_marked_snappy(exchange));
     int status = is_snappy ? unpack_snappy(job, body, &unpacked) : 0;
     return status < 0 ? status
-                      : (is_json ? loki_decode_json : loki_decode_protobuf)(&decoding,
+                      : (is_json ? loki_decode_json : loki_decode_protobuf)(&job->decoding,
                                                                             is_snappy ? buffer_span(&unpacked) : body);
 }
 
-static int decode_lines(struct intake_job *job, const struct http_exchange *exchange, struct span body,
-                        struct batch *batch) {
+static int decode_lines(struct intake_job *job, const struct http_exchange *exchange, struct span body) {
     SCOPED_BUFFER struct buffer unpacked = { 0 }, message_keys = { 0 }, time_keys = { 0 }, ignored_keys = { 0 };
     int status = is_marked_snappy(exchange) ? unpack_snappy(job, body, &unpacked) : 0;
     if (status < 0)
@@ -78,28 +74,33 @@ static int decode_lines(struct intake_job *job, const struct http_exchange *exch
     buffer_append(&message_keys, SPAN("_msg,"));
     if (!read_list(exchange, "_time_field", "vl-time-field", &time_keys).size)
         buffer_append(&time_keys, SPAN("_time,"));
-    struct push_decoding decoding = begin_decoding(job, exchange, batch);
+    add_extra_fields(&job->decoding, exchange);
     SCOPED(object_mapper_free)
-    struct object_mapper mapper = { .batch = batch,
+    struct object_mapper mapper = { .decoding = &job->decoding,
                                     .message_keys = buffer_span(&message_keys),
                                     .time_keys = buffer_span(&time_keys),
                                     .ignored_keys =
-                                        read_list(exchange, "ignore_fields", "vl-ignore-fields", &ignored_keys),
-                                    .zone = job->sink->zone,
-                                    .max_attrs_size = MAX(job->sink->max_record_size, MIB) };
+                                        read_list(exchange, "ignore_fields", "vl-ignore-fields", &ignored_keys) };
     uint64_t unparsed = 0;
-    status =
-        json_lines_decode(&decoding, &mapper, is_marked_snappy(exchange) ? buffer_span(&unpacked) : body, &unparsed);
+    status = json_lines_decode(&mapper, is_marked_snappy(exchange) ? buffer_span(&unpacked) : body, &unparsed);
     counter_add(&job->sink->counters, COUNTER_UNPARSED, unparsed);
     return status;
 }
 
-static void accept_loki(struct http_exchange *exchange) {
-    http_respond(exchange, &(struct http_response){ .status = 204 });
+/* Neither protocol has a partial success, so a request that gave no record is refused. */
+static void respond(struct http_exchange *exchange, int status, const char *warning, bool is_stored) {
+    if (is_stored)
+        http_respond(exchange, &(struct http_response){ .status = status });
+    else
+        http_respond_text(exchange, 400, warning);
 }
 
-static void accept_lines(struct http_exchange *exchange) {
-    http_respond(exchange, &(struct http_response){ .status = 200 });
+static void accept_loki(struct http_exchange *exchange, const char *warning, bool is_stored) {
+    respond(exchange, 204, warning, is_stored);
+}
+
+static void accept_lines(struct http_exchange *exchange, const char *warning, bool is_stored) {
+    respond(exchange, 200, warning, is_stored);
 }
 
 static void serve_loki(struct intake *intake, struct http_exchange *exchange) {

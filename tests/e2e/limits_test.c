@@ -78,7 +78,7 @@ static struct span repeated_field(uint64_t number, struct span inner, size_t tim
     return (struct span){ text_of(buffer_span(&outer)), outer.size };
 }
 
-Test(memory, requests_that_unpack_to_far_more_are_refused) {
+Test(memory, requests_that_unpack_to_far_more_are_refused_or_cut) {
     struct rig *rig = rig_start("memory_limit: 16MiB\ninputs:\n" OTLP_INPUT);
     struct span empty_records = repeated_field(2, SPAN(""), 2000000),
                 empty_attrs = repeated_field(2, repeated_field(6, SPAN(""), 2000000), 1);
@@ -86,14 +86,14 @@ Test(memory, requests_that_unpack_to_far_more_are_refused) {
     for (size_t i = 0; i < COUNT_OF(scopes); i++) {
         struct reply reply = http_post(rig_port(rig, "http"), "/v1/logs", PROTOBUF_HEADER,
                                        repeated_field(1, repeated_field(2, scopes[i], 1), 1));
-        cr_assert_eq(reply.status, i ? 400 : 413);
+        cr_assert_eq(reply.status, i ? 200 : 413);
     }
     assert_contains(
         http_post(rig_port(rig, "http"), "/v1/logs", JSON_HEADER, span_of(repeated("[", 5000000))).body.data,
         "nested too deep");
     cr_assert_eq(http_post(rig_port(rig, "http"), "/v1/logs", JSON_HEADER, otlp_json(repeated("x", 5000000))).status,
                  200);
-    cr_assert_eq(strlen(rig_query(rig, "raw", "truncated=true")), MIB + 1);
+    cr_assert_eq(strlen(rig_query(rig, "raw", "truncated=true /x/")), MIB + 1);
     rig_assert_memory(rig, 16);
     rig_stop(rig);
 }

@@ -87,9 +87,6 @@ Test(otlp, one_connection_serves_pipelined_requests_in_order_past_a_bad_one) {
 Test(otlp, errors_have_the_right_status_and_say_why) {
     struct rig *rig = rig_start("max_request_size: 1MiB\ninputs:\n" OTLP_INPUT);
     int port = rig_port(rig, "http");
-    struct span nested = wrapped(1, SPAN("x"));
-    for (int depth = 0; depth < 1000; depth++)
-        nested = wrapped(5, wrapped(1, nested));
     must("head -c 50000000 /dev/zero | gzip >bomb");
     const struct {
         const char *path, *headers;
@@ -99,13 +96,13 @@ Test(otlp, errors_have_the_right_status_and_say_why) {
     } cases[] = {
         { "/v1/logs", PROTOBUF_HEADER, SPAN(""), 200, "" },
         { "/v1/logs", PROTOBUF_HEADER, SPAN("\x0a\x7fxx"), 400, "\x08\x03\x12" },
-        { "/v1/logs", PROTOBUF_HEADER, request_with_body(nested), 400, "nested more than 32 deep" },
+        { "/v1/logs", PROTOBUF_HEADER, wrapped(1, wrapped(2, wrapped(2, SPAN("\x0a\x01x")))), 400,
+          "a LogRecord is malformed" },
         { "/v1/logs", JSON_HEADER, SPAN("{\"resourceLogs\":[}"), 400,
           "{\"code\":3,\"message\":\"the body is not valid JSON" },
         { "/v1/logs", JSON_HEADER, SPAN("{\"resource_logs\":[]}"), 400, "lowerCamelCase" },
-        { "/v1/logs", JSON_HEADER,
-          SPAN("{\"resourceLogs\":[{\"scopeLogs\":[{\"logRecords\":[{},{\"timeUnixNano\":1.5}]}]}]}"), 400,
-          "timeUnixNano" },
+        { "/v1/logs", JSON_HEADER, span_of(text("%s%s", repeated("[", 161), repeated("]", 161))), 400,
+          "nested too deep: more than 160" },
         { "/v1/logs", JSON_HEADER "Content-Encoding: gzip\r\n", SPAN("{}"), 400, "gzip" },
         { "/v1/logs", JSON_HEADER "Content-Encoding: gzip\r\n", read_file("bomb"), 413, "max_request_size" },
         { "/v1/logs", JSON_HEADER, span_of(repeated(" ", 5 * MIB)), 413, "max_request_size" },

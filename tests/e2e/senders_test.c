@@ -121,8 +121,8 @@ Test(loki, keeps_metadata_and_names_each_fault) {
     static const char *const faults[][2] = {
         { "{\"streams\":[", "not valid JSON" },
         { "{}", "the array \"streams\"" },
-        { "{\"streams\":[{\"values\":[[\"1\",\"fine\"],[\"soon\",\"a\"]]}]}", "in nanoseconds" },
-        { "{\"streams\":[{\"values\":[[\"1\",2]]}]}", "line must be a string" },
+        { "{\"streams\":[{\"values\":[\"a\"]}]}", "holds no log record: an entry is not an array" },
+        { "{\"streams\":[{\"line\":\"a\"}]}", "holds no log record: a stream is not" },
     };
     struct rig *rig = rig_start(NEVER_SYNCS API);
     int port = rig_port(rig, "api:");
@@ -182,7 +182,7 @@ Test(forward, a_malformed_message_does_not_cost_its_neighbours) {
     SCOPED_FD int fd = tcp_connect(rig_port(rig, "tcp"));
     send_bytes(fd, SPAN("\x93\xa1t\x01\x81\xa3log\xa2\xffz"
                         "\xc0"
-                        "\x93\xa1t\x01\x02"
+                        "\x92\xa1t\x01"
                         "\x93\xa1t\x01\x81\xa1k"));
     rig_await(rig, "", 1);
     send_bytes(fd, SPAN("\x07"
@@ -190,7 +190,7 @@ Test(forward, a_malformed_message_does_not_cost_its_neighbours) {
     receive_until(fd, "never", 1);
     cr_assert_str_eq(rig_await(rig, "", 2), "\xffz\n{\"k\":7}\n");
     cr_assert_eq(rig_counter(rig, "inputs/fluent/rejected"), 2);
-    assert_contains(rig_log(rig), "a record is not a map");
+    assert_contains(rig_log(rig), "it has no record");
     rig_stop(rig);
 }
 

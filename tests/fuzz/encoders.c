@@ -6,8 +6,8 @@
 #include "tests/fuzz/records.h"
 
 static size_t decode(struct span request, struct batch *batch) {
-    struct error error;
-    struct otlp_mapper mapper = { .batch = batch, .batch_limit = MIB, .error = &error };
+    struct decoding decoding = { .batch = batch, .batch_limit = MIB, .max_attrs_size = KIB };
+    struct otlp_mapper mapper = { .decoding = &decoding };
     (span_at(request, 0) == '{' ? otlp_decode_json : otlp_decode_protobuf)(&mapper, request);
     otlp_mapper_free(&mapper);
     return batch->records.count;

@@ -9,12 +9,12 @@ static void fuzz(struct span input) {
     while (size <= input.size && !measure_value(&by_bytes, span_first(input, size)))
         size++;
     CHECK(measure_value(&at_once, input) ? at_once.size == size : size > input.size);
-    struct error error;
-    struct forward_decoder decoder = {
-        .batch = batch_new(), .batch_limit = MIB, .max_unpacked_size = 64 * KIB, .max_attrs_size = KIB, .error = &error
-    };
+    struct decoding decoding = { .batch = batch_new(), .batch_limit = MIB, .max_attrs_size = KIB };
+    struct forward_decoder decoder = { .decoding = &decoding,
+                                       .max_unpacked_size = 64 * KIB,
+                                       .budget = &(struct budget){ .limit = MIB } };
     forward_decode(&decoder, input);
-    check_printable(decoder.batch);
-    batch_free(decoder.batch);
+    check_printable(decoding.batch);
+    batch_free(decoding.batch);
     forward_decoder_free(&decoder);
 }

@@ -3,10 +3,11 @@
 #include "tests/fuzz/records.h"
 
 static void fuzz(struct span input) {
-    struct error error;
-    struct otlp_mapper mapper = { .batch = batch_new(), .batch_limit = MIB, .error = &error };
+    struct decoding decoding = { .batch = batch_new(), .batch_limit = MIB, .max_attrs_size = KIB };
+    struct otlp_mapper mapper = { .decoding = &decoding };
     (span_at(input, 0) == '{' ? otlp_decode_json : otlp_decode_protobuf)(&mapper, input);
-    check_printable(mapper.batch);
-    batch_free(mapper.batch);
+    CHECK(decoding.unreadable <= decoding.repaired && decoding.repaired <= decoding.batch->records.count);
+    check_printable(decoding.batch);
+    batch_free(decoding.batch);
     otlp_mapper_free(&mapper);
 }

@@ -10,19 +10,17 @@ static void touch(void *seen, struct span key, struct span value) {
 }
 
 static void fuzz(struct span input) {
-    struct error error;
     SCOPED_BUFFER struct buffer seen = { 0 };
-    struct push_decoding decoding = { batch_new(), SPAN(""), MIB, &error };
-    struct object_mapper mapper = { .batch = decoding.batch,
+    struct decoding decoding = { .batch = batch_new(), .batch_limit = MIB, .max_attrs_size = 100 };
+    struct object_mapper mapper = { .decoding = &decoding,
                                     .message_keys = SPAN("a.m,_msg,"),
                                     .time_keys = SPAN("_time,"),
-                                    .ignored_keys = SPAN("x,"),
-                                    .max_attrs_size = 100 };
+                                    .ignored_keys = SPAN("x,") };
     unsigned choice = take_choice(&input) % 3;
     if (choice)
         (choice == 1 ? loki_decode_json : loki_decode_protobuf)(&decoding, input);
     else
-        json_lines_decode(&decoding, &mapper, input, &(uint64_t){ 0 });
+        json_lines_decode(&mapper, input, &(uint64_t){ 0 });
     http_append_arguments(&(struct http_exchange){ .query = input }, "a", &seen);
     CHECK(seen.size <= input.size);
     check_printable(decoding.batch);
