@@ -1,7 +1,5 @@
 /* Masks the values of some fields, or what a regular expression matches, in the payload and in the attributes. */
 #include "core/net/otlp_envelope.h"
-#include "core/utf8.h"
-#include "digesters/secrets/finder.h"
 #include "digesters/step.h"
 
 #define REPLACEMENT_MAX_SIZE 64
@@ -52,11 +50,8 @@ static int compile(struct step *step, struct error *error) {
         return error_set(error, -EINVAL, "the replacement may have at most %d bytes", REPLACEMENT_MAX_SIZE);
     if (!step->fields.count == !step->pattern)
         return error_set(error, -EINVAL, "it needs either `fields:`, such as [password, token], or a `pattern:`");
-    VECTOR_EACH (field, &step->fields) {
-        SCOPED_BUFFER struct buffer folded = { 0 };
-        utf8_append_folded(&folded, span_of(*field));
-        memcpy(*field, folded.data, folded.size);
-    }
+    VECTOR_EACH (field, &step->fields)
+        secret_names_add(&step->secret_names, span_of(*field));
     return step->pattern ? step_compile_pattern(step, error) : 0;
 }
 
@@ -95,7 +90,7 @@ static bool mask(struct redaction *job, struct span text, size_t start, struct s
     if (step->regex)
         replace_matches(job, text);
     else
-        secrets_find(&(struct secret_search){ &step->fields, span_of(step->replacement), replace, job }, text);
+        secrets_find(&(struct secret_search){ &step->secret_names, span_of(step->replacement), replace, job }, text);
     if (job->rest.size == text.size - start)
         return false;
     buffer_append(masked, job->rest);
@@ -116,7 +111,7 @@ static bool mask_by_pattern(struct redaction *job, struct attr *attr) {
 }
 
 static bool mask_value(struct redaction *job, struct attr *attr) {
-    bool is_whole = !job->step->regex && secrets_cover_key(&job->step->fields, attr->key);
+    bool is_whole = !job->step->regex && secrets_cover_key(&job->step->secret_names, attr->key);
     if (is_whole)
         attr->value = span_of(job->step->replacement);
     else if (!(job->step->regex ? mask_by_pattern(job, attr) : mask(job, attr->value, 0, &attr->value)))

@@ -29,6 +29,7 @@ bool step_list_equal(const step_list *a, const step_list *b) {
 void step_list_free(step_list *steps) {
     VECTOR_EACH (step, steps) {
         options_free(step->kind->options, step);
+        secret_names_free(&step->secret_names);
         regex_free(step->regex);
         filter_free(&step->filter);
     }

@@ -3,12 +3,14 @@
 
 #include "core/filter/filter.h"
 #include "core/options.h"
+#include "digesters/secrets/finder.h"
 
 /* One digester with its settings. Each kind uses those that its options name. */
 struct step {
     const struct step_kind *kind;
     char *pattern, *field, *replacement, *expression;
     string_list fields;
+    secret_name_list secret_names;
     struct regex *regex;
     struct filter filter;
     struct field_name name;

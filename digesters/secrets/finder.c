@@ -34,22 +34,36 @@ static struct span last_bytes(struct span text, size_t size) {
     return span_skip(text, text.size - MIN(size, text.size));
 }
 
-static bool ends_in(struct span key, struct span name) {
-    if (is_ascii(name))
-        return span_equal_caseless(last_bytes(key, name.size), name);
+void secret_names_add(secret_name_list *names, struct span name) {
+    struct buffer folded = { 0 };
+    utf8_append_folded(&folded, name);
+    VECTOR_PUSH(names, (struct secret_name){ buffer_span(&folded), is_ascii(name) });
+}
+
+void secret_names_free(secret_name_list *names) {
+    VECTOR_EACH (name, names)
+        free((char *)name->folded.data);
+    VECTOR_FREE(names);
+}
+
+static bool ends_in_ascii(struct span key, struct span name) {
+    return span_equal_caseless(last_bytes(key, name.size), name);
+}
+
+static bool ends_in_folded(struct span key, struct span name) {
     SCOPED_BUFFER struct buffer folded = { 0 };
     utf8_append_folded(&folded, last_bytes(key, name.size));
     return span_equal(buffer_span(&folded), name);
 }
 
-static bool ends_in_any(struct span key, const string_list *names) {
+static bool ends_in_any(struct span key, const secret_name_list *names) {
     VECTOR_EACH (name, names)
-        if (ends_in(key, span_of(*name)))
+        if (name->is_ascii ? ends_in_ascii(key, name->folded) : ends_in_folded(key, name->folded))
             return true;
     return false;
 }
 
-bool secrets_cover_key(const string_list *names, struct span key) {
+bool secrets_cover_key(const secret_name_list *names, struct span key) {
     for (size_t size = 1; size <= key.size; size++)
         if ((size == key.size || key.data[size] == '.' || key.data[size] == '[' || key.data[size] == ']') &&
             ends_in_any(span_first(key, size), names))
@@ -58,10 +72,9 @@ bool secrets_cover_key(const string_list *names, struct span key) {
 }
 
 /* Most texts fail this quick test. Escapes and colour codes may stand inside a name. */
-static bool may_hold_secret(const string_list *names, struct span text) {
+static bool may_hold_secret(const secret_name_list *names, struct span text) {
     VECTOR_EACH (name, names)
-        if (is_ascii(span_of(*name)) ? find_caseless(text, span_of(*name)) != NULL
-                                     : !is_ascii(text) || span_find(text, '%'))
+        if (name->is_ascii ? find_caseless(text, name->folded) != NULL : !is_ascii(text) || span_find(text, '%'))
             return true;
     return find_either(text, 0, '\\', '\x1b') < text.size &&
            (span_find(text, '\x1b') || find_caseless(text, SPAN("\\u")) || find_caseless(text, SPAN("\\x")));
@@ -166,7 +179,7 @@ static int indentation_of(struct span text, struct span path) {
 
 /* Whether the separator at `at` follows a secret key; if so, describes the key. */
 static bool read_key(const struct scan *scan, size_t at, struct key_form *out) {
-    const string_list *names = scan->search->names;
+    const secret_name_list *names = scan->search->names;
     char separator = scan->text.data[at];
     struct span before = last_bytes(span_first(scan->text, at), LOOK_BACK), closed = drop_end(before, " \t\r\n");
     struct span key = drop_end(closed, "\"'`\\"), path = path_at_end(key);
@@ -189,8 +202,8 @@ static bool read_key(const struct scan *scan, size_t at, struct key_form *out) {
         *out = (struct key_form){ quote,
                                   separator,
                                   closed.size < before.size,
-                                  ends_in(key, SPAN("authorization")) || ends_in(key, SPAN("auth")),
-                                  ends_in(key, SPAN("cookie")),
+                                  ends_in_ascii(key, SPAN("authorization")) || ends_in_ascii(key, SPAN("auth")),
+                                  ends_in_ascii(key, SPAN("cookie")),
                                   indentation_of(scan->text, path) };
     return is_secret;
 }
@@ -236,6 +249,6 @@ static void scan_text(struct scan *scan) {
 }
 
 void secrets_find(const struct secret_search *search, struct span text) {
-    if (may_hold_secret(search->names, text))
+    if (text.size && may_hold_secret(search->names, text))
         scan_text(&(struct scan){ .search = search, .text = text });
 }

@@ -7,8 +7,19 @@
 #include "core/buffer.h"
 #include "core/vector.h"
 
+/* A key that ends in one of these names, in any case, is secret. */
+struct secret_name {
+    struct span folded; /* owned */
+    bool is_ascii;
+};
+
+typedef VECTOR(struct secret_name) secret_name_list;
+
+void secret_names_add(secret_name_list *names, struct span name);
+void secret_names_free(secret_name_list *names);
+
 struct secret_search {
-    const string_list *names; /* folded to lower case; a key that ends in one of them is secret */
+    const secret_name_list *names;
     struct span replacement;
     /* Gets each secret as a part of the text, in order, with the replacement as it has to be written there. */
     void (*found)(void *context, struct span secret, struct span replacement);
@@ -17,4 +28,4 @@ struct secret_search {
 
 void secrets_find(const struct secret_search *search, struct span text);
 /* Whether the key is a secret one, or names a member of one, as `cookie.sid` does of `cookie`. */
-bool secrets_cover_key(const string_list *names, struct span key);
+bool secrets_cover_key(const secret_name_list *names, struct span key);

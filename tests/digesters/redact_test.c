@@ -205,3 +205,22 @@ Test(redact, random_json_stays_valid_and_loses_its_secrets) {
         json_decref(root);
     }
 }
+
+/* Whatever stands before a plain pair, its value is masked. Under the sanitizers this also tries every boundary. */
+Test(redact, random_punctuation_hides_no_later_secret) {
+    static const char *const pieces[] = { "\"", "'",       "\\",    "\\\"",    "{",       "}", "[",   "]",
+                                          "(",  ",",       ";",     ":",       "=",       " ", "\n",  "<",
+                                          ">",  "/",       "token", "cookie",  "Bearer ", "a", "%3D", "%22",
+                                          "%",  "\\u0022", "\\x",   "\x1b[0m", "\xff" };
+    struct dice dice = dice_seeded(14);
+    for (int i = 0; i < 30000; i++) {
+        SCOPED_BUFFER struct buffer line = { 0 };
+        for (size_t count = roll(&dice, 12); count; count--)
+            buffer_append(&line, span_of(PICK(&dice, pieces)));
+        SCOPED_MEMORY char *exact = memcpy(memory_resize(NULL, line.size + 1), buffer_string(&line), line.size);
+        redact_record(&(struct record){ .message = { exact, line.size } }, "#");
+        buffer_append(&line, SPAN(" password=hunter2"));
+        if (strstr(redacted(buffer_string(&line), "#"), "hunter2"))
+            cr_assert_fail("%s", line.data);
+    }
+}
