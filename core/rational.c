@@ -39,26 +39,48 @@ bool rational_is_finite(struct rational a) {
     return !a.is_approximate || isfinite(a.approximation);
 }
 
-/* Converting both sides first would round three times. This takes 63 bits of the quotient, and one for any remainder.
- */
-static double divide_long(uint64_t numerator, uint64_t denominator) {
-    uint64_t quotient = numerator / denominator, rest = numerator % denominator;
-    int exponent = 0;
-    for (; quotient < UINT64_C(1) << 62; exponent--) {
+/* A number as the nearest double, and what that is off by. An operation on two of these has to round only once. */
+struct split {
+    double high, low;
+};
+
+/* Long division gives 63 bits of the quotient, and a last one for any remainder, so that it rounds the right way. */
+static struct split split(struct rational a) {
+    if (a.is_approximate)
+        return (struct split){ a.approximation, a.residue };
+    if (!a.numerator)
+        return (struct split){ 0, 0 };
+    uint64_t denominator = denominator_of(a), quotient = a.numerator / denominator, rest = a.numerator % denominator;
+    double scale = a.is_negative ? -1 : 1;
+    while (quotient < UINT64_C(1) << 62) {
         bool is_set = rest >= denominator - rest;
         rest = is_set ? rest - (denominator - rest) : 2 * rest;
         quotient = 2 * quotient + is_set;
+        scale /= 2;
     }
-    return ldexp((double)(quotient | (rest != 0)), exponent);
+    quotient |= rest != 0;
+    double high = (double)quotient;
+    int64_t low = (int64_t)(quotient - (high < 0x1p64 ? (uint64_t)high : 0));
+    return (struct split){ high * scale, (double)low * scale };
+}
+
+/* What rounding takes from a + b. */
+static double error_of_sum(double a, double b) {
+    return fabs(a) >= fabs(b) ? a - (a + b) + b : b - (a + b) + a;
+}
+
+/* Where the first estimate is not finite, its correction is NaN. */
+static struct rational corrected(double estimate, double correction) {
+    struct rational result = rational_of_double(isfinite(correction) ? estimate + correction : estimate);
+    if (result.is_approximate && isfinite(result.approximation) && isfinite(correction))
+        result.residue = error_of_sum(estimate, correction);
+    return result;
 }
 
 double rational_to_double(struct rational a) {
-    if (a.is_approximate)
-        return a.approximation;
-    double size = !a.denominator ? (double)a.numerator
-                  : a.numerator <= DOUBLE_EXACT && a.denominator <= DOUBLE_EXACT
-                      ? (double)a.numerator / (double)a.denominator
-                      : divide_long(a.numerator, a.denominator);
+    if (a.is_approximate || (a.denominator && MAX(a.numerator, a.denominator) > DOUBLE_EXACT))
+        return split(a).high;
+    double size = a.denominator ? (double)a.numerator / (double)a.denominator : (double)a.numerator;
     return a.is_negative ? -size : size;
 }
 
@@ -101,9 +123,8 @@ int rational_compare(struct rational a, struct rational b) {
 
 struct rational rational_negate(struct rational a) {
     if (a.is_approximate)
-        a.approximation = -a.approximation;
-    else
-        a.is_negative = !a.is_negative && a.numerator;
+        return (struct rational){ .approximation = -a.approximation, .residue = -a.residue, .is_approximate = true };
+    a.is_negative = !a.is_negative && a.numerator;
     return a;
 }
 
@@ -133,7 +154,10 @@ static bool add_exactly(struct rational a, struct rational b, struct rational *o
 
 struct rational rational_add(struct rational a, struct rational b) {
     struct rational sum;
-    return add_exactly(a, b, &sum) ? sum : rational_of_double(rational_to_double(a) + rational_to_double(b));
+    if (add_exactly(a, b, &sum))
+        return sum;
+    struct split x = split(a), y = split(b);
+    return corrected(x.high + y.high, error_of_sum(x.high, y.high) + x.low + y.low);
 }
 
 struct rational rational_subtract(struct rational a, struct rational b) {
@@ -156,8 +180,11 @@ static bool multiply_exactly(struct rational a, struct rational b, struct ration
 
 struct rational rational_multiply(struct rational a, struct rational b) {
     struct rational product;
-    return multiply_exactly(a, b, &product) ? product
-                                            : rational_of_double(rational_to_double(a) * rational_to_double(b));
+    if (multiply_exactly(a, b, &product))
+        return product;
+    struct split x = split(a), y = split(b);
+    double estimate = x.high * y.high;
+    return corrected(estimate, fma(x.high, y.high, -estimate) + x.high * y.low + x.low * y.high);
 }
 
 struct rational rational_divide(struct rational a, struct rational b) {
@@ -165,7 +192,9 @@ struct rational rational_divide(struct rational a, struct rational b) {
     if (!b.is_approximate && b.numerator &&
         multiply_exactly(a, rational_of_fraction(b.is_negative, denominator_of(b), b.numerator), &quotient))
         return quotient;
-    return rational_of_double(rational_to_double(a) / rational_to_double(b));
+    struct split x = split(a), y = split(b);
+    double estimate = x.high / y.high;
+    return corrected(estimate, (fma(-estimate, y.high, x.high) + x.low - estimate * y.low) / y.high);
 }
 
 struct rational rational_remainder(struct rational a, struct rational b) {
@@ -207,11 +236,10 @@ struct rational rational_round(struct rational a) {
 }
 
 /* Compensated summation: `correction` gathers what each addition rounds off. */
-static void add_to_rest(struct rational_sum *sum, double term) {
-    double total = sum->rest + term;
-    if (isfinite(total))
-        sum->correction += fabs(sum->rest) >= fabs(term) ? sum->rest - total + term : term - total + sum->rest;
-    sum->rest = total;
+static void add_to_rest(struct rational_sum *sum, struct rational term) {
+    struct split parts = split(term);
+    sum->correction += error_of_sum(sum->rest, parts.high) + parts.low;
+    sum->rest += parts.high;
 }
 
 void rational_sum_add(struct rational_sum *sum, struct rational term) {
@@ -219,13 +247,13 @@ void rational_sum_add(struct rational_sum *sum, struct rational term) {
         return;
     if (!term.is_approximate)
         SWAP(sum->exact, term);
-    add_to_rest(sum, rational_to_double(term));
+    add_to_rest(sum, term);
 }
 
 struct rational rational_sum_total(const struct rational_sum *sum) {
     if (sum->rest == 0 && sum->correction == 0)
         return sum->exact;
     struct rational_sum all = *sum;
-    add_to_rest(&all, rational_to_double(sum->exact));
-    return rational_of_double(all.rest + all.correction);
+    add_to_rest(&all, sum->exact);
+    return corrected(all.rest, all.correction);
 }

@@ -14,7 +14,10 @@ struct rational {
         uint64_t numerator;
         double approximation; /* with its own sign; it may be infinite or NaN */
     };
-    uint64_t denominator; /* 0 for an integer. The fraction need not be in lowest terms */
+    union {
+        uint64_t denominator; /* 0 for an integer. The fraction need not be in lowest terms */
+        double residue;       /* what `approximation` is off by, so that a chain of operations rounds only once */
+    };
     bool is_negative, is_approximate;
 };
 

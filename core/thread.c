@@ -38,7 +38,7 @@ void monitor_wait(struct monitor *monitor, int64_t deadline) {
         pthread_cond_wait(&monitor->changed, &monitor->mutex);
     else
         pthread_cond_timedwait(&monitor->changed, &monitor->mutex,
-                               &(struct timespec){ deadline / SECOND, deadline % SECOND });
+                               &(struct timespec){ deadline / SECOND, (long)(deadline % SECOND) });
 }
 
 pthread_t thread_start(const char *name, void *(*run)(void *), void *argument) {

@@ -47,6 +47,7 @@ Test(rational, computes_exactly_and_falls_back_to_doubles) {
         { "1797667200.123456789", rational_subtract, "1797667200.123456788", "1e-09" },
         { "1797667200.123456789", rational_multiply, "1e9", "1797667200123456789" },
         { "-1.5", rational_multiply, "4611686018427387906", "-6917529027641081859" },
+        { "23.612340711506207", rational_multiply, "23.612340711506207", "557.5426338762535" },
         { "9007199254740993", rational_divide, "-3", "-3002399751580331" },
         { "1", rational_divide, "3", "0.3333333333333333" },
         { "-1", rational_divide, "0", "-Inf" },
