@@ -251,15 +251,18 @@ static bool read_inner(struct json_message_reader *reader, const ProtobufCMessag
 static void add_attribute(struct json_message_reader *reader, const ProtobufCMessageDescriptor *type, char *message,
                           const char *key, const struct json_value *value) {
     const ProtobufCFieldDescriptor *field = protobuf_c_message_descriptor_get_field_by_name(type, "attributes");
-    size_t *count = (void *)(message + field->quantifier_offset);
-    Otlp__KeyValue ***pairs = (void *)(message + field->offset);
-    Otlp__KeyValue **grown = arena_alloc(&reader->mapper->unpacked, (*count + 1) * sizeof(void *));
-    if (*count)
-        memcpy(grown, *pairs, *count * sizeof(void *));
-    Otlp__KeyValue *pair = grown[(*count)++] = new_message(reader, &otlp__key_value__descriptor);
+    size_t count;
+    Otlp__KeyValue **pairs;
+    memcpy(&count, message + field->quantifier_offset, sizeof count);
+    memcpy(&pairs, message + field->offset, sizeof pairs);
+    Otlp__KeyValue **grown = arena_alloc(&reader->mapper->unpacked, (count + 1) * sizeof(void *));
+    if (count)
+        memcpy(grown, pairs, count * sizeof(void *));
+    Otlp__KeyValue *pair = grown[count++] = new_message(reader, &otlp__key_value__descriptor);
     pair->key = copy_bytes(reader, span_of(key));
     pair->value = new_string(reader, value);
-    *pairs = grown;
+    memcpy(message + field->quantifier_offset, &count, sizeof count);
+    memcpy(message + field->offset, &grown, sizeof grown);
 }
 
 void *json_message_read(struct json_message_reader *reader, const ProtobufCMessageDescriptor *type,
@@ -273,11 +276,12 @@ void *json_message_read(struct json_message_reader *reader, const ProtobufCMessa
         if (left.fields >> i & 1)
             add_attribute(reader, type, message, type->fields[i].name, &left.values[i]);
     /* Unknown keys are to be ignored, but a record without a body may have its text under one. */
-    Otlp__LogRecord *log = type == &otlp__log_record__descriptor ? message : NULL;
-    if (is_object && !(log && left.has_unknown && !log->body && !log->event_name.len))
+    bool is_record = type == &otlp__log_record__descriptor;
+    Otlp__LogRecord *log = message;
+    if (is_object && !(is_record && left.has_unknown && !log->body && !log->event_name.len))
         return message;
     decoding_note(decoding_of(reader), "a %s is not in OTLP's form, and is kept as text", type->short_name);
-    if (log)
+    if (is_record)
         log->body = new_string(reader, value);
     else
         add_attribute(reader, type, message, type == &otlp__resource__descriptor ? "resource" : "scope", value);
