@@ -21,11 +21,18 @@ static bool is_journalds(const struct journal_file *file) {
     return span_equal(stem_of(file), SPAN("system")) || span_starts_with(stem_of(file), SPAN("user-"));
 }
 
-/* journald numbers the system's and the users' entries with one counter, even where their sequence IDs differ. */
+static bool is_same_directory(const struct journal_file *a, const struct journal_file *b) {
+    return span_equal(directory_of(a), directory_of(b));
+}
+
+/* One journald writes the system's file and the users' files side by side. */
+static bool are_siblings(const struct journal_file *a, const struct journal_file *b) {
+    return is_journalds(a) && is_journalds(b) && !span_equal(stem_of(a), stem_of(b)) && is_same_directory(a, b);
+}
+
+/* Siblings are numbered by one counter, even where their sequence IDs differ. */
 static bool shares_counter(const struct journal_file *a, const struct journal_file *b) {
-    return journal_id_equal(a->position.sequence, b->position.sequence) ||
-           (is_journalds(a) && is_journalds(b) && !span_equal(stem_of(a), stem_of(b)) &&
-            span_equal(directory_of(a), directory_of(b)));
+    return journal_id_equal(a->position.sequence, b->position.sequence) || are_siblings(a, b);
 }
 
 bool journal_has_direct_successor(const journal_file_list *files, const struct journal_file *file) {
@@ -33,6 +40,17 @@ bool journal_has_direct_successor(const journal_file_list *files, const struct j
         const struct journal_header *header = &(*other)->header;
         if ((*other)->is_listed && is_same_series(file, *other) &&
             (header->head ? header->head - 1 : header->tail) == file->position.last.seqnum)
+            return true;
+    }
+    return false;
+}
+
+bool journal_was_superseded(const journal_file_list *files, const struct journal_file *file) {
+    const struct journal_mark *last = &file->position.last;
+    VECTOR_EACH (other, files) {
+        const struct journal_mark *first = &(*other)->position.boot_first;
+        if (last->seqnum == file->position.tail && journal_id_equal(first->boot, last->boot) &&
+            first->monotonic > last->monotonic && is_same_directory(file, *other) && !are_siblings(file, *other))
             return true;
     }
     return false;

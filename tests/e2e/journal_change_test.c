@@ -129,6 +129,33 @@ Test(journal, vacuuming_while_stopped_is_a_gap_only_if_entries_went_unread) {
     rig_stop(rig);
 }
 
+Test(journal, a_file_that_was_left_for_another_is_no_gap_but_one_written_beside_it_is) {
+    add_entries("earlier", 1, 5);
+    add_entries("system", 6, 10);
+    add_entries("user-1000", 11, 20);
+    struct rig *rig = rig_start(JOURNAL(""));
+    rig_await(rig, "", 20);
+    rig_stop(rig);
+    add_entries("system", 100, 110);
+    must("rm journal/earlier.journal journal/system.journal");
+    rig_restart(rig);
+    assert_each_once(rig, 20, 1);
+    assert_contains(rig_log(rig), "journal/system.journal went away");
+    rig_stop(rig);
+}
+
+Test(journal, a_file_that_outgrows_its_mapping_before_it_is_deleted_is_read_or_a_gap) {
+    struct rig *rig = read_ten("test", JOURNAL(""));
+    suspend(rig);
+    add_entries("test", 11, 40000);
+    add_entries("new", 40001, 40001);
+    must("rm journal/test.journal");
+    kill(rig->pid, SIGCONT);
+    rig_await(rig, "\"line 40001\"", 1);
+    cr_assert_eq(rig_counter(rig, "inputs/system/gaps"), rig_count(rig, "") < 40001, "%s", rig_log(rig));
+    rig_stop(rig);
+}
+
 Test(journal, vacuuming_what_matches_leaves_out_is_no_gap) {
     add_entries("test", 1, 2);
     struct rig *rig = rig_start(JOURNAL(", matches: [PRIORITY=3, OWN=x, OWN=y]"));
