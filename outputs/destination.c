@@ -21,7 +21,7 @@ int destination_open(struct destination *destination, const struct output_config
 
 void destination_close(struct destination *destination) {
     if (destination->transport) {
-        VECTOR_FREE(&destination->transport->flying);
+        VECTOR_FREE(&destination->transport->in_flight);
         destination->transport->close(destination->transport);
     }
     if (destination->state)

@@ -107,7 +107,7 @@ static void note_cursor_write(struct output *output, int status) {
 
 /* A crash before this step sends records again; were it to come before their acknowledgement, it would lose them. */
 static void record_progress(struct output *output) {
-    const struct parcel_label *oldest = sender_oldest(&output->sender);
+    const struct record_id *oldest = sender_oldest(&output->sender);
     uint64_t passed = oldest ? oldest->serial - 1 : output->backlog.position;
     output->held = sender_count(&output->sender, UINT64_MAX);
     output->oldest = oldest ? oldest->write_time : TIME_UNKNOWN;
@@ -153,25 +153,25 @@ static void do_chores(struct output *output) {
     memory_trim();
 }
 
-/* Returns false once it has stopped. While stopping, it starts parcels only in the first half of its time. */
+/* Returns false once it has stopped. While stopping, it starts batches only in the first half of its time. */
 static bool take_turn(struct output *output) {
     struct sender *sender = &output->sender;
     int64_t stop_began = output->stop_began, last_start = stop_began + output->config->stop_timeout / 2;
     bool can_wait = output->store->volume->is_durable; /* for the next start, if the destination fails now */
-    bool is_landing = stop_began && (clock_steady() >= last_start || (can_wait && sender_is_failing(sender)));
-    bool has_more = !is_landing && read_some(output);
+    bool is_finishing = stop_began && (clock_steady() >= last_start || (can_wait && sender_is_failing(sender)));
+    bool has_more = !is_finishing && read_some(output);
     record_progress(output);
     if (waker_is_cancelled(&output->waker) ||
-        (is_landing ? !sender_is_flying(sender) : stop_began && !has_more && !sender_oldest(sender)))
+        (is_finishing ? !sender_has_in_flight(sender) : stop_began && !has_more && !sender_oldest(sender)))
         return false;
     do_chores(output);
     int64_t deadline = has_more ? 0 : MIN(output->sync_due, output->rest_due);
-    if (output->read_due && sender_has_room(sender) && !is_landing)
+    if (output->read_due && sender_has_room(sender) && !is_finishing)
         deadline = MIN(deadline, output->read_due);
-    if (stop_began && !is_landing)
+    if (stop_began && !is_finishing)
         deadline = MIN(deadline, last_start);
     bool is_urgent = (stop_began || output->store->is_held_full) && !has_more;
-    sender_work(sender, is_landing ? SENDER_LANDING : is_urgent ? SENDER_FLUSHING : SENDER_STEADY, deadline);
+    sender_work(sender, is_finishing ? SENDER_FINISHING : is_urgent ? SENDER_FLUSHING : SENDER_STEADY, deadline);
     record_progress(output);
     return true;
 }

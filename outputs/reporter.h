@@ -13,7 +13,7 @@ struct trouble {
 
 struct refusals {
     uint64_t count;
-    struct parcel_label first, last;
+    struct record_id first, last;
 };
 
 /* For one thread, but for reporter_trouble. */

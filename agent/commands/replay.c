@@ -90,7 +90,7 @@ static int search_and_send(struct replay *replay, uint64_t horizon) {
 }
 
 static void tell_how_to_go_on(struct replay *replay) {
-    const struct parcel_label *next = sender_oldest(&replay->sender);
+    const struct record_id *next = sender_oldest(&replay->sender);
     SCOPED_BUFFER struct buffer ref = { 0 };
     if (!next || !replay->settled)
         return;

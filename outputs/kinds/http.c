@@ -58,7 +58,7 @@ static void encode(struct destination *destination, const struct record *record,
 }
 
 /* Returns false if the record has to be sent again, and then says why. */
-static bool read_item(const struct output_config *config, struct parcel *parcel, size_t index, struct span item,
+static bool read_item(const struct output_config *config, struct output_batch *batch, size_t index, struct span item,
                       struct error *reason) {
     struct json_walk walk = json_walk(item);
     struct json_value action, result = { 0 };
@@ -67,33 +67,33 @@ static bool read_item(const struct output_config *config, struct parcel *parcel,
         number_parse_unsigned(json_member(result.text, SPAN("status")).text, &status);
     struct span cause = json_member(result.text, SPAN("error")).text;
     if (status / 100 == 2 || status == ALREADY_THERE)
-        parcel->entries.items[index].fate = FATE_DELIVERED;
+        batch->entries.items[index].delivery = DELIVERY_DONE;
     else if (status < 400 || status > 599 || output_config_retries(config, PASSING_STATUSES, (long)status))
         return error_set(reason, false, "status %u for a record: %.*s", (unsigned)status, SPAN_FORMAT(cause));
     else
-        parcel_refuse_entry(parcel, index, "status %u: %.*s", (unsigned)status, SPAN_FORMAT(cause));
+        output_batch_refuse_entry(batch, index, "status %u: %.*s", (unsigned)status, SPAN_FORMAT(cause));
     return true;
 }
 
 /* Sending again is safe whenever the answer is unclear, as a record that is there already gets 409. */
-static enum fate read_bulk_answer(const struct output_config *config, struct parcel *parcel, long status,
-                                  struct span body, struct error *reason) {
+static enum delivery read_bulk_answer(const struct output_config *config, struct output_batch *batch, long status,
+                                      struct span body, struct error *reason) {
     body = span_trim(body);
     if (span_equal(json_member(body, SPAN("errors")).text, SPAN("false")))
-        return FATE_DELIVERED;
+        return DELIVERY_DONE;
     struct json_value items = json_member(body, SPAN("items")), item;
     size_t count = 0;
     for (struct json_walk walk = json_walk(items.text); items.kind == JSON_IS_ARRAY && json_next(&walk, NULL, &item);)
         count++;
-    if (count != parcel->entries.count)
-        return error_set(reason, FATE_RETRY,
+    if (count != batch->entries.count)
+        return error_set(reason, DELIVERY_RETRY,
                          "HTTP %ld, but no bulk answer with an item for each record (the url must end in /_bulk): %.*s",
                          status, SPAN_FORMAT(body));
     bool is_settled = true;
     struct json_walk walk = json_walk(items.text);
     for (size_t index = 0; json_next(&walk, NULL, &item); index++)
-        is_settled &= read_item(config, parcel, index, item.text, reason);
-    return is_settled ? FATE_DELIVERED : FATE_RETRY;
+        is_settled &= read_item(config, batch, index, item.text, reason);
+    return is_settled ? DELIVERY_DONE : DELIVERY_RETRY;
 }
 
 static int open_http(struct destination *destination, struct error *error) {

@@ -109,21 +109,21 @@ static void encode(struct destination *destination, const struct record *record,
 }
 
 /* Only neighbours share a stream, so the records stay in order. */
-static void assemble(const struct parcel *parcel, struct body *body) {
+static void assemble(const struct output_batch *batch, struct body *body) {
     buffer_append(&body->envelope, SPAN("{\"streams\":["));
-    for (size_t next = 0; next < parcel->entries.count;) {
-        body_borrow(body, parcel_group(parcel, next));
-        body_borrow(body, span_skip(parcel_take_run(parcel, &next), 1));
-        buffer_append(&body->envelope, next < parcel->entries.count ? SPAN("]},") : SPAN("]}]}"));
+    for (size_t next = 0; next < batch->entries.count;) {
+        body_borrow(body, output_batch_group(batch, next));
+        body_borrow(body, span_skip(output_batch_take_run(batch, &next), 1));
+        buffer_append(&body->envelope, next < batch->entries.count ? SPAN("]},") : SPAN("]}]}"));
     }
 }
 
-static enum fate read_success(const struct output_config *config, struct parcel *parcel, long status, struct span body,
-                              struct error *reason) {
-    (void)config, (void)parcel;
+static enum delivery read_success(const struct output_config *config, struct output_batch *batch, long status,
+                                  struct span body, struct error *reason) {
+    (void)config, (void)batch;
     return status == INGESTION_BLOCKED
-               ? error_set(reason, FATE_RETRY, "HTTP 260, ingestion is blocked: %.*s", SPAN_FORMAT(body))
-               : FATE_DELIVERED;
+               ? error_set(reason, DELIVERY_RETRY, "HTTP 260, ingestion is blocked: %.*s", SPAN_FORMAT(body))
+               : DELIVERY_DONE;
 }
 
 static int open_loki(struct destination *destination, struct error *error) {

@@ -43,19 +43,19 @@ static void encode(struct destination *destination, const struct record *record,
     protobuf_close(out, start);
 }
 
-static struct span resource_of(const struct parcel *parcel, size_t index, struct span *scope) {
-    struct wire_reader group = { .rest = parcel_group(parcel, index) };
+static struct span resource_of(const struct output_batch *batch, size_t index, struct span *scope) {
+    struct wire_reader group = { .rest = output_batch_group(batch, index) };
     struct span resource = wire_get_bytes(&group);
     *scope = group.rest;
     return resource;
 }
 
 /* Passes the runs from `*next` on that have its resource, and returns their size as fields. `body` may be NULL. */
-static size_t take_scopes(const struct parcel *parcel, size_t *next, struct body *body) {
-    struct span scope, resource = resource_of(parcel, *next, &scope);
+static size_t take_scopes(const struct output_batch *batch, size_t *next, struct body *body) {
+    struct span scope, resource = resource_of(batch, *next, &scope);
     size_t size = 0;
-    while (*next < parcel->entries.count && span_equal(resource_of(parcel, *next, &scope), resource)) {
-        struct span records = parcel_take_run(parcel, next);
+    while (*next < batch->entries.count && span_equal(resource_of(batch, *next, &scope), resource)) {
+        struct span records = output_batch_take_run(batch, next);
         size += protobuf_field_size(scope.size + records.size);
         if (!body)
             continue;
@@ -67,30 +67,30 @@ static size_t take_scopes(const struct parcel *parcel, size_t *next, struct body
 }
 
 /* Only neighbours share a resource or a scope, so the records stay in order. */
-static void assemble(const struct parcel *parcel, struct body *body) {
-    for (size_t next = 0; next < parcel->entries.count;) {
-        struct span scope, resource = resource_of(parcel, next, &scope);
-        protobuf_put_length(&body->envelope, 1, resource.size + take_scopes(parcel, &(size_t){ next }, NULL));
+static void assemble(const struct output_batch *batch, struct body *body) {
+    for (size_t next = 0; next < batch->entries.count;) {
+        struct span scope, resource = resource_of(batch, next, &scope);
+        protobuf_put_length(&body->envelope, 1, resource.size + take_scopes(batch, &(size_t){ next }, NULL));
         buffer_append(&body->envelope, resource);
-        take_scopes(parcel, &next, body);
+        take_scopes(batch, &next, body);
     }
 }
 
 /* A partial success is never sent again: the server has kept the rest. */
-static enum fate read_success(const struct output_config *config, struct parcel *parcel, long status, struct span body,
-                              struct error *reason) {
+static enum delivery read_success(const struct output_config *config, struct output_batch *batch, long status,
+                                  struct span body, struct error *reason) {
     bool failed = false;
     struct wire_reader partial = { .rest = protobuf_find_bytes(body, 1, &failed) };
     (void)config, (void)status, (void)reason;
     for (struct protobuf_field field; !failed && protobuf_next(&partial, &field);) {
         if (field.number == 1 && field.value <= INT64_MAX)
-            parcel->rejected = field.value;
+            batch->rejected = field.value;
         else if (field.number == 2)
-            error_format(&parcel->refusal, "%.*s", SPAN_FORMAT(field.bytes));
+            error_format(&batch->refusal, "%.*s", SPAN_FORMAT(field.bytes));
     }
-    if (parcel->rejected)
-        error_prefix(&parcel->refusal, "a partial success, which does not say for which records: ");
-    return FATE_DELIVERED;
+    if (batch->rejected)
+        error_prefix(&batch->refusal, "a partial success, which does not say for which records: ");
+    return DELIVERY_DONE;
 }
 
 static struct span read_failure(struct span body) {

@@ -1,4 +1,4 @@
-/* A request's body, as pieces of a parcel with an envelope between them, so that the records are not copied for it. */
+/* A request's body, as pieces of a batch with an envelope between them, so that the records are not copied for it. */
 #pragma once
 
 #include "core/buffer.h"

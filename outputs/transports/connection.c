@@ -11,14 +11,14 @@ static void hang_up(struct connection *connection, bool is_polite) {
 }
 
 static void fail(struct connection *connection, const struct error *error) {
-    bool was_idle = !connection->transport.flying.count;
+    bool was_idle = !connection->transport.in_flight.count;
     transport_retry_all(&connection->transport, error->text);
     hang_up(connection, was_idle);
 }
 
 void connection_note_progress(struct connection *connection) {
-    VECTOR_EACH (parcel, &connection->transport.flying)
-        (*parcel)->deadline = clock_steady() + connection->destination->config->timeout;
+    VECTOR_EACH (batch, &connection->transport.in_flight)
+        (*batch)->deadline = clock_steady() + connection->destination->config->timeout;
 }
 
 static int exchange(struct connection *connection, int64_t deadline, struct error *error) {
@@ -29,11 +29,11 @@ static int exchange(struct connection *connection, int64_t deadline, struct erro
 static int ensure_connected(struct connection *connection, struct error *error) {
     struct transport *transport = &connection->transport;
     /* The first write to a peer that has closed would still succeed, and be lost. */
-    if (connection->link.fd >= 0 && transport->flying.count == 1) {
-        transport->flying.count = 0;
+    if (connection->link.fd >= 0 && transport->in_flight.count == 1) {
+        transport->in_flight.count = 0;
         if (exchange(connection, 0, error) < 0)
             hang_up(connection, true);
-        transport->flying.count = 1;
+        transport->in_flight.count = 1;
     }
     if (connection->link.fd >= 0)
         return 0;
@@ -43,12 +43,12 @@ static int ensure_connected(struct connection *connection, struct error *error) 
                                                       : status;
 }
 
-static void send_parcel(struct transport *transport, struct parcel *parcel) {
+static void send_batch(struct transport *transport, struct output_batch *batch) {
     struct connection *connection = connection_of(transport);
     struct error error;
     int status = ensure_connected(connection, &error);
-    parcel->deadline = clock_steady() + connection->destination->config->timeout;
-    if (status < 0 || connection->protocol->send(connection, parcel, &error) < 0)
+    batch->deadline = clock_steady() + connection->destination->config->timeout;
+    if (status < 0 || connection->protocol->send(connection, batch, &error) < 0)
         fail(connection, &error);
     /* Connecting may have used up a wake-up that was meant for the caller. */
     waker_wake(connection->destination->waker);
@@ -61,13 +61,13 @@ static void wait_for_peer(struct transport *transport, int64_t deadline) {
         waker_poll(connection->destination->waker, -1, 0, deadline);
         return;
     }
-    if (transport->flying.count)
-        deadline = MIN(deadline, transport->flying.items[0]->deadline);
-    if (transport->flying.count && connection->protocol->poll_interval)
+    if (transport->in_flight.count)
+        deadline = MIN(deadline, transport->in_flight.items[0]->deadline);
+    if (transport->in_flight.count && connection->protocol->poll_interval)
         deadline = MIN(deadline, clock_steady() + connection->protocol->poll_interval);
     int status = exchange(connection, deadline, &error);
-    if (status == 0 && transport->flying.count && clock_steady() >= transport->flying.items[0]->deadline) {
-        transport->flying.items[0]->was_slow = true;
+    if (status == 0 && transport->in_flight.count && clock_steady() >= transport->in_flight.items[0]->deadline) {
+        transport->in_flight.items[0]->was_slow = true;
         status = error_set(&error, -ETIMEDOUT, "timed out: it %s",
                            connection->link.unsent.size ? "does not read" : "does not answer");
     }
@@ -93,7 +93,7 @@ int connection_open(struct destination *destination, const struct connection_pro
     struct connection *connection = memory_zeroed(protocol->size);
     char *own_address = memory_string(span_of(address));
     *connection = (struct connection){
-        { send_parcel, wait_for_peer, close_transport, .window = window },
+        { send_batch, wait_for_peer, close_transport, .window = window },
         destination,
         protocol,
         { { own_address, protocol->type, destination->config->proxy, tls, protocol->tls_protocol, destination->waker },

@@ -1,6 +1,6 @@
 /*
- * What the transports over one connection share. It connects when there is a parcel, notices when the peer has gone,
- * and gives up on one that makes no progress. Then all that is flying goes again, in order, over a new connection.
+ * What the transports over one connection share. It connects when there is a batch, notices when the peer has gone,
+ * and gives up on one that makes no progress. Then all that is in flight goes again, in order, over a new connection.
  */
 #pragma once
 
@@ -20,10 +20,10 @@ struct connection_protocol {
     size_t size; /* of the protocol's struct, which starts with the connection, and starts zeroed */
     int type;    /* SOCK_STREAM or SOCK_DGRAM */
     const char *tls_protocol;
-    int64_t poll_interval; /* if it has to look at flying parcels even when nothing has arrived */
+    int64_t poll_interval; /* if it has to look at batches in flight even when nothing has arrived */
     int (*begin)(struct connection *connection, int64_t deadline, struct error *error);
-    int (*send)(struct connection *connection, struct parcel *parcel, struct error *error);
-    /* Consumes what the link has received, and settles parcels. `status` is the link's, and it is returned. */
+    int (*send)(struct connection *connection, struct output_batch *batch, struct error *error);
+    /* Consumes what the link has received, and settles batches. `status` is the link's, and it is returned. */
     int (*advance)(struct connection *connection, int status, struct error *error);
     void (*end)(struct connection *connection, bool is_polite);
 };
@@ -40,7 +40,7 @@ struct connection {
 /* Sets the destination's transport, which is a `struct connection`. */
 int connection_open(struct destination *destination, const struct connection_protocol *protocol, const char *address,
                     bool has_tls, size_t window, struct error *error);
-/* Gives each flying parcel its whole timeout again. */
+/* Gives each batch in flight its whole timeout again. */
 void connection_note_progress(struct connection *connection);
 
 /* The protocols for syslog. A stream takes entries that are framed already. */

@@ -61,7 +61,7 @@ static int end_torn_line(struct file_transport *file) {
     return last == '\n' ? 0 : file_write_all(file->fd, SPAN("\n"));
 }
 
-/* Takes back what was written of a parcel that failed, unless someone else has appended meanwhile. */
+/* Takes back what was written of a batch that failed, unless someone else has appended meanwhile. */
 static int append_synced(struct file_transport *file, struct span bytes) {
     uint64_t before = 0, after;
     int status = end_torn_line(file);
@@ -84,52 +84,52 @@ static void fail(struct file_transport *file, int status) {
         fd_close(&file->fd);
 }
 
-static void send_parcel(struct transport *transport, struct parcel *parcel) {
+static void send_batch(struct transport *transport, struct output_batch *batch) {
     struct file_transport *file = file_of(transport);
     int status = ensure_open(file);
-    parcel->mark = 0;
-    parcel->deadline = clock_steady() + file->destination->config->timeout;
-    if (status == 0 && file->is_regular && (status = append_synced(file, buffer_span(&parcel->bytes))) == 0)
-        transport_settle(transport, parcel, FATE_DELIVERED, NULL);
+    batch->mark = 0;
+    batch->deadline = clock_steady() + file->destination->config->timeout;
+    if (status == 0 && file->is_regular && (status = append_synced(file, buffer_span(&batch->bytes))) == 0)
+        transport_settle(transport, batch, DELIVERY_DONE, NULL);
     if (status < 0)
         fail(file, status);
 }
 
 /* Stdout is shared, so it cannot be made non-blocking; but a pipe that is ready takes this much without waiting. */
-static int write_to_pipe(struct file_transport *file, struct parcel *parcel) {
-    while (parcel->mark < parcel->bytes.size && poll(&(struct pollfd){ .fd = file->fd, .events = POLLOUT }, 1, 0) > 0) {
-        struct span piece = span_first(span_skip(buffer_span(&parcel->bytes), parcel->mark), PIPE_BUF);
+static int write_to_pipe(struct file_transport *file, struct output_batch *batch) {
+    while (batch->mark < batch->bytes.size && poll(&(struct pollfd){ .fd = file->fd, .events = POLLOUT }, 1, 0) > 0) {
+        struct span piece = span_first(span_skip(buffer_span(&batch->bytes), batch->mark), PIPE_BUF);
         const char *line_end = memrchr(piece.data, '\n', piece.size);
         ssize_t written = write(file->fd, piece.data, line_end ? (size_t)(line_end + 1 - piece.data) : piece.size);
         if (written < 0)
             return errno == EAGAIN ? 0 : -errno;
-        parcel->mark += (size_t)written;
-        for (size_t i = parcel->settled; i < parcel->entries.count &&
-                                         parcel->entries.items[i].start + parcel->entries.items[i].size <= parcel->mark;
+        batch->mark += (size_t)written;
+        for (size_t i = batch->settled;
+             i < batch->entries.count && batch->entries.items[i].start + batch->entries.items[i].size <= batch->mark;
              i++)
-            parcel->entries.items[parcel->settled = i].fate = FATE_DELIVERED;
-        parcel->deadline = clock_steady() + file->destination->config->timeout;
+            batch->entries.items[batch->settled = i].delivery = DELIVERY_DONE;
+        batch->deadline = clock_steady() + file->destination->config->timeout;
     }
     return 0;
 }
 
 static void wait_for_reader(struct transport *transport, int64_t deadline) {
     struct file_transport *file = file_of(transport);
-    struct parcel *parcel = transport->flying.count ? transport->flying.items[0] : NULL;
-    waker_poll(file->destination->waker, parcel ? file->fd : -1, POLLOUT,
-               parcel ? MIN(deadline, parcel->deadline) : deadline);
-    if (!parcel) {
+    struct output_batch *batch = transport->in_flight.count ? transport->in_flight.items[0] : NULL;
+    waker_poll(file->destination->waker, batch ? file->fd : -1, POLLOUT,
+               batch ? MIN(deadline, batch->deadline) : deadline);
+    if (!batch) {
         close_if_outdated(file);
         return;
     }
-    int status = write_to_pipe(file, parcel);
+    int status = write_to_pipe(file, batch);
     if (status < 0) {
         fail(file, status);
-    } else if (parcel->mark == parcel->bytes.size) {
-        transport_settle(transport, parcel, FATE_DELIVERED, NULL);
-    } else if (clock_steady() >= parcel->deadline) { /* Starting again would only repeat lines. */
+    } else if (batch->mark == batch->bytes.size) {
+        transport_settle(transport, batch, DELIVERY_DONE, NULL);
+    } else if (clock_steady() >= batch->deadline) { /* Starting again would only repeat lines. */
         error_format(&transport->trouble, "its reader does not read");
-        parcel->deadline = clock_steady() + file->destination->config->timeout;
+        batch->deadline = clock_steady() + file->destination->config->timeout;
     }
 }
 
@@ -141,7 +141,7 @@ static void close_transport(struct transport *transport) {
 void file_transport_open(struct destination *destination, const char *path) {
     struct file_transport *file = memory_zeroed(sizeof *file);
     *file = (struct file_transport){
-        { send_parcel, wait_for_reader, close_transport, .window = 1 }, destination, path, .fd = -1
+        { send_batch, wait_for_reader, close_transport, .window = 1 }, destination, path, .fd = -1
     };
     destination->transport = &file->transport;
     destination->place = memory_string(span_of(path ? path : "stdout"));

@@ -17,7 +17,7 @@
 enum { CODE_PERMISSION_DENIED = 7, CODE_RESOURCE_EXHAUSTED = 8, CODE_UNAUTHENTICATED = 16 };
 
 struct call {
-    struct parcel *parcel; /* NULL once it is settled */
+    struct output_batch *batch; /* NULL once it is settled */
     struct body body;
     struct body_reader upload;
     char prefix[PREFIX_SIZE];
@@ -56,11 +56,11 @@ static int64_t find_retry_delay(struct span status) {
     return -1;
 }
 
-static enum fate judge(const struct grpc_connection *grpc, struct call *call, struct error *reason) {
+static enum delivery judge(const struct grpc_connection *grpc, struct call *call, struct error *reason) {
     const struct output_config *config = grpc->connection.destination->config;
     /* Whatever answered is not the service, and has not seen the records. */
     if (!call->has_code)
-        return error_set(reason, call->http_status == 413 ? FATE_TOO_LARGE : FATE_RETRY,
+        return error_set(reason, call->http_status == 413 ? DELIVERY_TOO_LARGE : DELIVERY_RETRY,
                          "HTTP %llu without a gRPC status", (unsigned long long)call->http_status);
     if (call->code == 0) {
         SCOPED_BUFFER struct buffer unpacked = { 0 };
@@ -68,22 +68,22 @@ static enum fate judge(const struct grpc_connection *grpc, struct call *call, st
         if (answer.size && call->answer.data[0] &&
             decompress_all(COMPRESSION_GZIP, answer, ANSWER_MAX_SIZE, &unpacked) == 0)
             answer = buffer_span(&unpacked);
-        return grpc->dialect->read_success(config, call->parcel, 200, answer, reason);
+        return grpc->dialect->read_success(config, call->batch, 200, answer, reason);
     }
     int64_t delay = find_retry_delay(buffer_span(&call->details));
     bool is_denied = call->code == CODE_PERMISSION_DENIED || call->code == CODE_UNAUTHENTICATED;
     error_format(reason, "gRPC status %llu%s: %s", (unsigned long long)call->code,
                  is_denied ? " (check the credentials)" : "", buffer_string(&call->message));
-    call->parcel->retry_after = MAX(delay, 0);
+    call->batch->retry_after = MAX(delay, 0);
     if (output_config_retries(config, PASSING_CODES, (long)call->code) ||
         (call->code == CODE_RESOURCE_EXHAUSTED && delay >= 0))
-        return FATE_RETRY;
-    return call->code == CODE_RESOURCE_EXHAUSTED ? FATE_TOO_LARGE : FATE_REFUSED;
+        return DELIVERY_RETRY;
+    return call->code == CODE_RESOURCE_EXHAUSTED ? DELIVERY_TOO_LARGE : DELIVERY_REFUSED;
 }
 
-static void settle(struct grpc_connection *grpc, struct call *call, enum fate fate, const char *reason) {
-    transport_settle(&grpc->connection.transport, call->parcel, fate, reason);
-    call->parcel = NULL;
+static void settle(struct grpc_connection *grpc, struct call *call, enum delivery delivery, const char *reason) {
+    transport_settle(&grpc->connection.transport, call->batch, delivery, reason);
+    call->batch = NULL;
 }
 
 static void free_call(struct grpc_connection *grpc, struct call *call) {
@@ -127,7 +127,7 @@ static int on_data(nghttp2_session *session, uint8_t flags, int32_t stream, cons
 static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *grpc) {
     struct call *call = nghttp2_session_get_stream_user_data(session, frame->hd.stream_id);
     struct error reason = { "" };
-    if (!call || !call->parcel || frame->hd.type > NGHTTP2_HEADERS || !(frame->hd.flags & NGHTTP2_FLAG_END_STREAM))
+    if (!call || !call->batch || frame->hd.type > NGHTTP2_HEADERS || !(frame->hd.flags & NGHTTP2_FLAG_END_STREAM))
         return 0;
     settle(grpc, call, judge(grpc, call, &reason), reason.text);
     if (call->sent < PREFIX_SIZE + body_size(&call->body))
@@ -138,8 +138,8 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
 static int on_stream_closed(nghttp2_session *session, int32_t stream, uint32_t code, void *grpc) {
     struct call *call = nghttp2_session_get_stream_user_data(session, stream);
     SCOPED_MEMORY char *reason = memory_format("it reset the call: %s", nghttp2_http2_strerror(code));
-    if (call && call->parcel)
-        settle(grpc, call, FATE_RETRY, reason);
+    if (call && call->batch)
+        settle(grpc, call, DELIVERY_RETRY, reason);
     if (call)
         free_call(grpc, call);
     return 0;
@@ -150,7 +150,7 @@ static ssize_t read_body(nghttp2_session *session, int32_t stream, uint8_t *to, 
     struct call *call = source->ptr;
     struct span prefix = span_first(span_skip((struct span){ call->prefix, PREFIX_SIZE }, call->sent), room);
     (void)session, (void)stream, (void)unused;
-    if (!call->parcel) /* The body's pieces have gone with it. */
+    if (!call->batch) /* The body's pieces have gone with it. */
         return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
     memcpy(to, prefix.data, prefix.size);
     size_t size = prefix.size + body_read(&call->body, &call->upload, (char *)to + prefix.size, room - prefix.size);
@@ -183,7 +183,7 @@ static int begin(struct connection *connection, int64_t deadline, struct error *
 }
 
 static void make_body(const struct grpc_connection *grpc, struct call *call, bool is_packed) {
-    grpc->dialect->assemble(call->parcel, &call->body);
+    grpc->dialect->assemble(call->batch, &call->body);
     if (is_packed)
         body_pack(&call->body);
     uint32_t size = htobe32((uint32_t)body_size(&call->body));
@@ -210,7 +210,7 @@ static int list_headers(const struct grpc_connection *grpc, string_list *out, st
     return secrets_list_headers(config, out, error);
 }
 
-static int send_parcel(struct connection *connection, struct parcel *parcel, struct error *error) {
+static int send_batch(struct connection *connection, struct output_batch *batch, struct error *error) {
     struct grpc_connection *grpc = grpc_of(connection);
     SCOPED_STRINGS string_list texts = { 0 };
     int status = list_headers(grpc, &texts, error);
@@ -221,7 +221,7 @@ static int send_parcel(struct connection *connection, struct parcel *parcel, str
         headers[i / 2] = (nghttp2_nv){ (uint8_t *)texts.items[i], (uint8_t *)texts.items[i + 1], strlen(texts.items[i]),
                                        strlen(texts.items[i + 1]), NGHTTP2_NV_FLAG_NONE };
     struct call *call = memory_zeroed(sizeof *call);
-    call->parcel = parcel;
+    call->batch = batch;
     VECTOR_PUSH(&grpc->calls, call);
     make_body(grpc, call, connection->destination->config->compression == COMPRESSION_GZIP);
     status = nghttp2_submit_request(grpc->session, NULL, headers, texts.count / 2,
@@ -243,7 +243,7 @@ static int advance(struct connection *connection, int status, struct error *erro
         return error_set(error, -EPROTO, "HTTP/2 failed: %s", nghttp2_strerror((int)taken));
     if (status < 0 || (status = write_frames(grpc, error)) < 0 || nghttp2_session_check_request_allowed(grpc->session))
         return status;
-    return connection->transport.flying.count && nghttp2_session_want_read(grpc->session)
+    return connection->transport.in_flight.count && nghttp2_session_want_read(grpc->session)
                ? 0
                : error_set(
                      error, -ESHUTDOWN,
@@ -263,7 +263,7 @@ static void end(struct connection *connection, bool is_polite) {
 int grpc_transport_open(struct destination *destination, const struct http_dialect *dialect, const char *method,
                         struct error *error) {
     static const struct connection_protocol protocol = {
-        sizeof(struct grpc_connection), SOCK_STREAM, "h2", 0, begin, send_parcel, advance, end
+        sizeof(struct grpc_connection), SOCK_STREAM, "h2", 0, begin, send_batch, advance, end
     };
     const struct output_config *config = destination->config;
     SCOPED_STRINGS string_list headers = { 0 };

@@ -1,4 +1,4 @@
-/* Sends each parcel as a unary gRPC call, over one HTTP/2 connection. */
+/* Sends each batch as a unary gRPC call, over one HTTP/2 connection. */
 #pragma once
 
 #include "outputs/transports/http.h"

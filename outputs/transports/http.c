@@ -25,7 +25,7 @@ static const char *const names[] = { FUNCTIONS(LIBRARY_NAME) NULL };
 static struct library library = { .file = "libcurl.so.4", .package = "libcurl4", .names = names, .pointers = &curl };
 
 struct request {
-    struct parcel *parcel;
+    struct output_batch *batch;
     CURL *handle;
     struct curl_slist *headers;
     struct body body;
@@ -49,7 +49,7 @@ static struct http_transport *http_of(struct transport *transport) {
 
 static size_t take_answer(char *bytes, size_t one, size_t size, void *context) {
     struct request *request = context;
-    size_t limit = ANSWER_MAX_SIZE + 4 * request->parcel->size;
+    size_t limit = ANSWER_MAX_SIZE + 4 * request->batch->size;
     buffer_append(&request->answer, (struct span){ bytes, MIN(one * size, limit - request->answer.size) });
     return one * size;
 }
@@ -113,9 +113,9 @@ static int rewind_body(void *context, curl_off_t offset, int origin) {
 static void set_body(const struct http_transport *http, struct request *request) {
     struct body *body = &request->body;
     if (http->dialect->assemble)
-        http->dialect->assemble(request->parcel, body);
+        http->dialect->assemble(request->batch, body);
     else
-        body_borrow(body, buffer_span(&request->parcel->bytes));
+        body_borrow(body, buffer_span(&request->batch->bytes));
     if (http->destination->config->compression == COMPRESSION_GZIP)
         body_pack(body);
     curl.curl_easy_setopt(request->handle, CURLOPT_POST, 1L);
@@ -139,16 +139,16 @@ static void free_request(struct http_transport *http, size_t index) {
     free(request);
 }
 
-static void send_parcel(struct transport *transport, struct parcel *parcel) {
+static void send_batch(struct transport *transport, struct output_batch *batch) {
     struct http_transport *http = http_of(transport);
     struct request *request = memory_zeroed(sizeof *request);
     CURL *handle = request->handle = memory_checked(curl.curl_easy_init());
     struct error error;
-    request->parcel = parcel;
+    request->batch = batch;
     VECTOR_PUSH(&http->requests, request);
     if (set_headers(http, request, &error) < 0) {
         free_request(http, http->requests.count - 1);
-        transport_settle(transport, parcel, FATE_RETRY, error.text);
+        transport_settle(transport, batch, DELIVERY_RETRY, error.text);
         return;
     }
     set_body(http, request);
@@ -170,40 +170,39 @@ static bool is_from_proxy(const struct output_config *config, const struct reque
            strcasestr(type, "text/html");
 }
 
-static enum fate judge(const struct http_transport *http, struct request *request, CURLcode result,
-                       struct error *reason) {
+static enum delivery judge(const struct http_transport *http, struct request *request, CURLcode result,
+                           struct error *reason) {
     const struct http_dialect *dialect = http->dialect;
     const struct output_config *config = http->destination->config;
     struct span answer = buffer_span(&request->answer);
     long status = 0;
     curl_off_t retry_after = 0;
-    request->parcel->was_slow =
-        result == CURLE_OPERATION_TIMEDOUT &&
-        request->upload.pieces_done + request->upload.piece_done + request->upload.envelope_done;
+    request->batch->was_slow = result == CURLE_OPERATION_TIMEDOUT &&
+                               request->upload.pieces_done + request->upload.piece_done + request->upload.envelope_done;
     curl.curl_easy_getinfo(request->handle, CURLINFO_RESPONSE_CODE, &status);
     curl.curl_easy_getinfo(request->handle, CURLINFO_RETRY_AFTER, &retry_after);
     /* A server that refuses a request may hang up before all of it has been sent. */
     if (result != CURLE_OK && status < 400)
-        return error_set(reason, FATE_RETRY, "%s",
+        return error_set(reason, DELIVERY_RETRY, "%s",
                          *request->failure ? request->failure : curl.curl_easy_strerror(result));
     if (status / 100 == 2)
-        return dialect->read_success ? dialect->read_success(config, request->parcel, status, answer, reason)
-                                     : FATE_DELIVERED;
+        return dialect->read_success ? dialect->read_success(config, request->batch, status, answer, reason)
+                                     : DELIVERY_DONE;
     struct span text = span_first(dialect->read_failure ? dialect->read_failure(answer) : answer, sizeof reason->text);
     const char *hint = status == 401 || status == 403       ? " (check the credentials)"
                        : status == 404 || status / 100 == 3 ? " (check the url)"
                                                             : "";
     error_format(reason, "HTTP %ld%s: %.*s", status, hint, SPAN_FORMAT(text));
-    request->parcel->retry_after = MIN(MAX(retry_after, 0), DAY / SECOND) * SECOND;
+    request->batch->retry_after = MIN(MAX(retry_after, 0), DAY / SECOND) * SECOND;
     if (status < 400 || (status >= 500 && is_from_proxy(config, request)) ||
         output_config_retries(config, dialect->usual_statuses, status))
-        return status == 413 && request->parcel->entries.count > 1 ? FATE_TOO_LARGE : FATE_RETRY;
-    return status == 413 ? FATE_TOO_LARGE : FATE_REFUSED;
+        return status == 413 && request->batch->entries.count > 1 ? DELIVERY_TOO_LARGE : DELIVERY_RETRY;
+    return status == 413 ? DELIVERY_TOO_LARGE : DELIVERY_REFUSED;
 }
 
-/* Returns whether it has settled a parcel. */
+/* Returns whether it has settled a batch. */
 static bool perform(struct http_transport *http) {
-    size_t flying = http->requests.count;
+    size_t in_flight = http->requests.count;
     curl.curl_multi_perform(http->multi, &(int){ 0 });
     for (const CURLMsg *message; (message = curl.curl_multi_info_read(http->multi, &(int){ 0 }));) {
         size_t index = 0;
@@ -211,11 +210,11 @@ static bool perform(struct http_transport *http) {
             index++;
         struct request *request = http->requests.items[index];
         struct error reason = { "" };
-        transport_settle(&http->transport, request->parcel, judge(http, request, message->data.result, &reason),
+        transport_settle(&http->transport, request->batch, judge(http, request, message->data.result, &reason),
                          reason.text);
         free_request(http, index);
     }
-    return http->requests.count < flying;
+    return http->requests.count < in_flight;
 }
 
 static void wait_for_answers(struct transport *transport, int64_t deadline) {
@@ -263,7 +262,7 @@ int http_transport_open(struct destination *destination, const struct http_diale
     /* A webhook's path may be its secret. */
     destination->place = memory_format("%.*s://%.*s", SPAN_FORMAT(url.scheme), SPAN_FORMAT(url.authority));
     *http = (struct http_transport){
-        { send_parcel, wait_for_answers, close_transport, .window = config->in_flight },
+        { send_batch, wait_for_answers, close_transport, .window = config->in_flight },
         destination,
         dialect,
         memory_format("%s%.*s%s%.*s%s%.*s", destination->place, SPAN_FORMAT(path),

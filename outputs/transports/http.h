@@ -1,4 +1,4 @@
-/* POSTs each parcel, with libcurl, which is loaded with the first such output. */
+/* POSTs each batch, with libcurl, which is loaded with the first such output. */
 #pragma once
 
 #include "outputs/destination.h"
@@ -12,10 +12,10 @@ struct http_dialect {
     const char *usual_path;     /* for a URL that has none */
     const char *usual_statuses; /* to retry; see output_config_retries */
     /* Each is optional. Without the first, the body is the entries as they are. */
-    void (*assemble)(const struct parcel *parcel, struct body *body);
-    /* Reads an answer with a status of 2xx, and writes the reason for any fate but FATE_DELIVERED. */
-    enum fate (*read_success)(const struct output_config *config, struct parcel *parcel, long status, struct span body,
-                              struct error *reason);
+    void (*assemble)(const struct output_batch *batch, struct body *body);
+    /* Reads an answer with a status of 2xx, and writes the reason for any delivery status but DELIVERY_DONE. */
+    enum delivery (*read_success)(const struct output_config *config, struct output_batch *batch, long status,
+                                  struct span body, struct error *reason);
     /* The part of any other answer that is meant for people. */
     struct span (*read_failure)(struct span body);
 };

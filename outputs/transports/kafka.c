@@ -34,7 +34,7 @@ struct kafka_transport {
     struct destination *destination;
     const char *topic;
     rd_kafka_conf_t *settings;
-    rd_kafka_t *producer; /* NULL until there is a parcel, and after a failure */
+    rd_kafka_t *producer; /* NULL until there is a batch, and after a failure */
     rd_kafka_queue_t *events;
     struct waker has_events;
     size_t batch_size; /* of the library's own batches */
@@ -85,29 +85,29 @@ static int start_producer(struct kafka_transport *own, struct error *error) {
     return 0;
 }
 
-/* A parcel's mark counts its records that have no outcome yet. A broker judges a batch, and the library one record. */
-static void note_outcome(struct kafka_transport *own, struct parcel *parcel, size_t index, rd_kafka_resp_err_t code,
-                         bool is_from_broker) {
+/* A batch's mark counts its records that have no outcome yet. A broker judges a batch, and the library one record. */
+static void note_outcome(struct kafka_transport *own, struct output_batch *batch, size_t index,
+                         rd_kafka_resp_err_t code, bool is_from_broker) {
     bool is_given_up = code == RD_KAFKA_RESP_ERR__MSG_TIMED_OUT && own->destination->config->retry.give_up_after;
     bool is_too_large = code == RD_KAFKA_RESP_ERR_MSG_SIZE_TOO_LARGE || code == RD_KAFKA_RESP_ERR_RECORD_LIST_TOO_LARGE;
-    bool was_alone = !is_from_broker || parcel->entries.items[index].size >= own->batch_size;
-    parcel->mark--;
+    bool was_alone = !is_from_broker || batch->entries.items[index].size >= own->batch_size;
+    batch->mark--;
     own->has_too_large_batches |= is_too_large && !was_alone;
     if (!code)
-        parcel->entries.items[index].fate = FATE_DELIVERED;
+        batch->entries.items[index].delivery = DELIVERY_DONE;
     else if (is_given_up || (is_too_large && was_alone) || code == RD_KAFKA_RESP_ERR_INVALID_RECORD)
-        parcel_refuse_entry(parcel, index, "%s", kafka.rd_kafka_err2str(code));
+        output_batch_refuse_entry(batch, index, "%s", kafka.rd_kafka_err2str(code));
     else if (!*own->failure.text)
         error_format(&own->failure, "topic %s: %s", own->topic, kafka.rd_kafka_err2str(code));
 }
 
 static void read_reports(struct kafka_transport *own, rd_kafka_event_t *event) {
     for (const rd_kafka_message_t *message; (message = kafka.rd_kafka_event_message_next(event));)
-        VECTOR_EACH (parcel, &own->transport.flying) {
+        VECTOR_EACH (batch, &own->transport.in_flight) {
             size_t index =
-                ((uintptr_t)message->_private - (uintptr_t)(*parcel)->entries.items) / sizeof(struct parcel_entry);
-            if (index < (*parcel)->entries.count)
-                note_outcome(own, *parcel, index, message->err, true);
+                ((uintptr_t)message->_private - (uintptr_t)(*batch)->entries.items) / sizeof(struct output_entry);
+            if (index < (*batch)->entries.count)
+                note_outcome(own, *batch, index, message->err, true);
         }
 }
 
@@ -119,7 +119,7 @@ static void read_complaint(struct kafka_transport *own, rd_kafka_event_t *event)
     /* A new producer reads the password's file again. */
     if (kafka.rd_kafka_event_error_is_fatal(event) || code == RD_KAFKA_RESP_ERR__AUTHENTICATION)
         own->failure = own->last_complaint;
-    else if (own->transport.flying.count)
+    else if (own->transport.in_flight.count)
         own->transport.trouble = own->last_complaint;
 }
 
@@ -137,7 +137,7 @@ static void read_events(struct kafka_transport *own, int64_t deadline) {
 }
 
 /* After a failure that the library does not retry, going on with this producer would send later records first. */
-static void settle_parcels(struct kafka_transport *own) {
+static void settle_batches(struct kafka_transport *own) {
     struct transport *transport = &own->transport;
     if (*own->failure.text) /* The reports that say which records it was about come after it. */
         read_events(own, clock_steady() + LAST_REPORTS_TIME);
@@ -152,36 +152,36 @@ static void settle_parcels(struct kafka_transport *own) {
         transport_retry_all(transport, own->failure.text);
         *own->failure.text = 0;
     }
-    while (transport->flying.count && !transport->flying.items[0]->mark) {
-        transport_settle(transport, transport->flying.items[0], FATE_DELIVERED, NULL);
+    while (transport->in_flight.count && !transport->in_flight.items[0]->mark) {
+        transport_settle(transport, transport->in_flight.items[0], DELIVERY_DONE, NULL);
         *transport->trouble.text = *own->last_complaint.text = 0;
     }
 }
 
-static void send_parcel(struct transport *transport, struct parcel *parcel) {
+static void send_batch(struct transport *transport, struct output_batch *batch) {
     struct kafka_transport *own = kafka_of(transport);
-    parcel->mark = parcel->entries.count;
-    parcel->deadline = clock_steady() + own->destination->config->timeout;
+    batch->mark = batch->entries.count;
+    batch->deadline = clock_steady() + own->destination->config->timeout;
     if (!own->producer)
         start_producer(own, &own->failure);
-    for (size_t i = 0; i < parcel->entries.count && !*own->failure.text; i++) {
-        struct wire_reader entry = { .rest = parcel_bytes(parcel, i) };
+    for (size_t i = 0; i < batch->entries.count && !*own->failure.text; i++) {
+        struct wire_reader entry = { .rest = output_batch_bytes(batch, i) };
         struct span key = wire_get_bytes(&entry), ref = wire_get_bytes(&entry);
-        rd_kafka_resp_err_t code = kafka.rd_kafka_producev(
-            own->producer, RD_KAFKA_V_TOPIC(own->topic), RD_KAFKA_V_MSGFLAGS(RD_KAFKA_MSG_F_COPY),
-            RD_KAFKA_V_KEY(key.size ? key.data : NULL, key.size),
-            RD_KAFKA_V_VALUE((char *)entry.rest.data, entry.rest.size),
-            RD_KAFKA_V_HEADER("ref", ref.data, (ssize_t)ref.size), RD_KAFKA_V_OPAQUE(&parcel->entries.items[i]),
-            RD_KAFKA_V_END);
+        rd_kafka_resp_err_t code = kafka.rd_kafka_producev(own->producer, RD_KAFKA_V_TOPIC(own->topic),
+                                                           RD_KAFKA_V_MSGFLAGS(RD_KAFKA_MSG_F_COPY),
+                                                           RD_KAFKA_V_KEY(key.size ? key.data : NULL, key.size),
+                                                           RD_KAFKA_V_VALUE((char *)entry.rest.data, entry.rest.size),
+                                                           RD_KAFKA_V_HEADER("ref", ref.data, (ssize_t)ref.size),
+                                                           RD_KAFKA_V_OPAQUE(&batch->entries.items[i]), RD_KAFKA_V_END);
         if (code)
-            note_outcome(own, parcel, i, code, false);
+            note_outcome(own, batch, i, code, false);
     }
-    settle_parcels(own);
+    settle_batches(own);
 }
 
 static void wait_for_reports(struct transport *transport, int64_t deadline) {
     struct kafka_transport *own = kafka_of(transport);
-    struct parcel *oldest = transport->flying.count ? transport->flying.items[0] : NULL;
+    struct output_batch *oldest = transport->in_flight.count ? transport->in_flight.items[0] : NULL;
     if (waker_poll(own->destination->waker, own->has_events.fd, POLLIN,
                    oldest ? MIN(deadline, oldest->deadline) : deadline))
         waker_clear(&own->has_events);
@@ -193,7 +193,7 @@ static void wait_for_reports(struct transport *transport, int64_t deadline) {
                          ? own->last_complaint.text
                          : "timed out: no broker has acknowledged the records; check that the topic exists");
     }
-    settle_parcels(own);
+    settle_batches(own);
 }
 
 static void close_transport(struct transport *transport) {
@@ -222,7 +222,7 @@ int kafka_transport_open(struct destination *destination, const char *topic, con
     if (status < 0)
         return status;
     struct kafka_transport *own = memory_zeroed(sizeof *own);
-    *own = (struct kafka_transport){ { send_parcel, wait_for_reports, close_transport, .window = WINDOW },
+    *own = (struct kafka_transport){ { send_batch, wait_for_reports, close_transport, .window = WINDOW },
                                      destination,
                                      topic,
                                      .settings = kafka.rd_kafka_conf_new() };

@@ -12,8 +12,8 @@
 struct relp_connection {
     struct connection connection;
     struct relp_framer framer;
-    uint64_t commands; /* sent so far; a parcel's mark is this before its first */
-    VECTOR(const struct parcel_entry *) turned_down;
+    uint64_t commands; /* sent so far; a batch's mark is this before its first */
+    VECTOR(const struct output_entry *) turned_down;
     bool is_open;
     int status;
     struct error error;
@@ -38,16 +38,16 @@ static void send_command(struct relp_connection *relp, struct span command, stru
     link_send(&relp->connection.link, buffer_span(&frame));
 }
 
-/* Until its parcel is settled, a record that was turned down counts as one to retry. */
+/* Until its batch is settled, a record that was turned down counts as one to retry. */
 static void note_answer(struct relp_connection *relp, const struct relp_frame *frame, bool is_accepted) {
-    VECTOR_EACH (parcel, &relp->connection.transport.flying) {
-        uint64_t index = (frame->number + NUMBERS - 1 - (*parcel)->mark % NUMBERS) % NUMBERS;
-        if (index < (*parcel)->entries.count && is_accepted)
-            (*parcel)->entries.items[index].fate = FATE_DELIVERED;
-        else if (index < (*parcel)->entries.count && (*parcel)->strikes >= MAX_STRIKES)
-            parcel_refuse_entry(*parcel, index, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
-        else if (index < (*parcel)->entries.count && relp->turned_down.count < relp->commands)
-            VECTOR_PUSH(&relp->turned_down, &(*parcel)->entries.items[index]);
+    VECTOR_EACH (batch, &relp->connection.transport.in_flight) {
+        uint64_t index = (frame->number + NUMBERS - 1 - (*batch)->mark % NUMBERS) % NUMBERS;
+        if (index < (*batch)->entries.count && is_accepted)
+            (*batch)->entries.items[index].delivery = DELIVERY_DONE;
+        else if (index < (*batch)->entries.count && (*batch)->strikes >= MAX_STRIKES)
+            output_batch_refuse_entry(*batch, index, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
+        else if (index < (*batch)->entries.count && relp->turned_down.count < relp->commands)
+            VECTOR_PUSH(&relp->turned_down, &(*batch)->entries.items[index]);
     }
 }
 
@@ -68,18 +68,18 @@ static void on_frame(void *context, const struct relp_frame *frame) {
 
 /* Returns false if it still awaits an answer. */
 static bool settle_oldest(struct relp_connection *relp) {
-    struct parcel *parcel = relp->connection.transport.flying.items[0];
+    struct output_batch *batch = relp->connection.transport.in_flight.items[0];
     size_t turned_down = 0, open = 0;
-    while (turned_down < relp->turned_down.count && relp->turned_down.items[turned_down] >= parcel->entries.items &&
-           relp->turned_down.items[turned_down] <= VECTOR_LAST(&parcel->entries))
+    while (turned_down < relp->turned_down.count && relp->turned_down.items[turned_down] >= batch->entries.items &&
+           relp->turned_down.items[turned_down] <= VECTOR_LAST(&batch->entries))
         turned_down++;
-    for (size_t i = parcel->entries.count; i--;)
-        if ((open += parcel->entries.items[i].fate == FATE_QUEUED) > turned_down)
+    for (size_t i = batch->entries.count; i--;)
+        if ((open += batch->entries.items[i].delivery == DELIVERY_QUEUED) > turned_down)
             return false;
     if (turned_down)
         VECTOR_REMOVE(&relp->turned_down, 0, turned_down);
-    parcel->strikes += parcel->strikes || open < parcel->entries.count;
-    transport_settle(&relp->connection.transport, parcel, open ? FATE_RETRY : FATE_DELIVERED, relp->error.text);
+    batch->strikes += batch->strikes || open < batch->entries.count;
+    transport_settle(&relp->connection.transport, batch, open ? DELIVERY_RETRY : DELIVERY_DONE, relp->error.text);
     return true;
 }
 
@@ -91,7 +91,7 @@ static int advance(struct connection *connection, int status, struct error *erro
     if (connection->link.received.size)
         connection_note_progress(connection);
     connection->link.received.size = 0;
-    while (relp->is_open && transport->flying.count && settle_oldest(relp))
+    while (relp->is_open && transport->in_flight.count && settle_oldest(relp))
         continue;
     return relp->status < 0 ? error_set(error, relp->status, "%s", relp->error.text) : status;
 }
@@ -109,12 +109,12 @@ static int begin(struct connection *connection, int64_t deadline, struct error *
     return status;
 }
 
-static int send_parcel(struct connection *connection, struct parcel *parcel, struct error *error) {
+static int send_batch(struct connection *connection, struct output_batch *batch, struct error *error) {
     SCOPED_BUFFER struct buffer frames = { 0 };
     (void)error;
-    parcel->mark = relp_of(connection)->commands;
-    for (size_t i = 0; i < parcel->entries.count; i++)
-        put_command(relp_of(connection), &frames, SPAN(" syslog "), parcel_bytes(parcel, i));
+    batch->mark = relp_of(connection)->commands;
+    for (size_t i = 0; i < batch->entries.count; i++)
+        put_command(relp_of(connection), &frames, SPAN(" syslog "), output_batch_bytes(batch, i));
     link_send(&connection->link, buffer_span(&frames));
     return 0;
 }
@@ -130,7 +130,7 @@ const struct connection_protocol relp_protocol = {
     .size = sizeof(struct relp_connection),
     .type = SOCK_STREAM,
     .begin = begin,
-    .send = send_parcel,
+    .send = send_batch,
     .advance = advance,
     .end = end,
 };

@@ -7,10 +7,10 @@ struct stream_connection {
     bool was_cut_short; /* the last connection ended on probation */
 };
 
-static int send_parcel(struct connection *connection, struct parcel *parcel, struct error *error) {
+static int send_batch(struct connection *connection, struct output_batch *batch, struct error *error) {
     (void)error;
-    link_send(&connection->link, buffer_span(&parcel->bytes));
-    parcel->mark = link_queued(&connection->link);
+    link_send(&connection->link, buffer_span(&batch->bytes));
+    batch->mark = link_queued(&connection->link);
     return 0;
 }
 
@@ -31,8 +31,8 @@ static int advance(struct connection *connection, int status, struct error *erro
      * so at once, time after time, may not be keeping them. */
     bool is_trusted = status == -ESHUTDOWN ? !(is_young && stream->was_cut_short) : status == 0 && !is_young;
     stream->was_cut_short = is_young && (stream->was_cut_short || status < 0);
-    while (is_trusted && transport->flying.count && transport->flying.items[0]->mark <= acknowledged)
-        transport_settle(transport, transport->flying.items[0], FATE_DELIVERED, NULL);
+    while (is_trusted && transport->in_flight.count && transport->in_flight.items[0]->mark <= acknowledged)
+        transport_settle(transport, transport->in_flight.items[0], DELIVERY_DONE, NULL);
     return status;
 }
 
@@ -40,6 +40,6 @@ const struct connection_protocol stream_protocol = {
     .size = sizeof(struct stream_connection),
     .type = SOCK_STREAM,
     .poll_interval = 5 * MILLISECOND,
-    .send = send_parcel,
+    .send = send_batch,
     .advance = advance,
 };

@@ -1,15 +1,16 @@
 #include "outputs/transports/transport.h"
 
-void transport_settle(struct transport *transport, struct parcel *parcel, enum fate fate, const char *reason) {
+void transport_settle(struct transport *transport, struct output_batch *batch, enum delivery delivery,
+                      const char *reason) {
     size_t index = 0;
-    while (transport->flying.items[index] != parcel)
+    while (transport->in_flight.items[index] != batch)
         index++;
-    VECTOR_REMOVE(&transport->flying, index, 1);
-    parcel->fate = fate;
-    error_format(&parcel->reason, "%s", reason ? reason : "");
+    VECTOR_REMOVE(&transport->in_flight, index, 1);
+    batch->delivery = delivery;
+    error_format(&batch->reason, "%s", reason ? reason : "");
 }
 
 void transport_retry_all(struct transport *transport, const char *reason) {
-    while (transport->flying.count)
-        transport_settle(transport, transport->flying.items[0], FATE_RETRY, reason);
+    while (transport->in_flight.count)
+        transport_settle(transport, transport->in_flight.items[0], DELIVERY_RETRY, reason);
 }

@@ -1,0 +1,66 @@
+#include "outputs/output_batch.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+/* More than any protocol puts around a group or a request. */
+#define ENVELOPE_SIZE 32
+
+struct span output_batch_take_run(const struct output_batch *batch, size_t *next) {
+    const struct output_entry *first = &batch->entries.items[*next], *last = first;
+    while (++*next < batch->entries.count && last[1].group_start == first->group_start &&
+           last[1].group_size == first->group_size)
+        last++;
+    return (struct span){ batch->bytes.data + first->start, last->start + last->size - first->start };
+}
+
+static bool continues_run(const struct output_batch *batch, struct span group) {
+    return batch->entries.count && span_equal(output_batch_group(batch, batch->entries.count - 1), group);
+}
+
+size_t output_batch_size_with(const struct output_batch *batch, struct span group, struct span bytes) {
+    return batch->size + bytes.size + (continues_run(batch, group) || !group.size ? 0 : group.size + ENVELOPE_SIZE) +
+           (batch->entries.count || !group.size ? 0 : ENVELOPE_SIZE);
+}
+
+void output_batch_add(struct output_batch *batch, const struct record_id *id, struct span group, struct span bytes) {
+    size_t size = output_batch_size_with(batch, group, bytes);
+    if (size > batch->size + bytes.size) /* It starts a run. */
+        buffer_append(&batch->groups, group);
+    batch->size = size;
+    VECTOR_PUSH(&batch->entries, (struct output_entry){ *id, (uint32_t)batch->bytes.size, (uint32_t)bytes.size,
+                                                        (uint32_t)(batch->groups.size - group.size),
+                                                        (uint32_t)group.size, DELIVERY_QUEUED });
+    buffer_append(&batch->bytes, bytes);
+}
+
+void output_batch_add_unsettled(struct output_batch *batch, const struct output_batch *from, size_t first, size_t end) {
+    for (size_t i = first; i < end; i++)
+        if (from->entries.items[i].delivery == DELIVERY_QUEUED)
+            output_batch_add(batch, &from->entries.items[i].id, output_batch_group(from, i),
+                             output_batch_bytes(from, i));
+}
+
+void output_batch_refuse_entry(struct output_batch *batch, size_t index, const char *format, ...) {
+    batch->entries.items[index].delivery = DELIVERY_REFUSED;
+    if (*batch->refusal.text)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(batch->refusal.text, sizeof batch->refusal.text, format, arguments);
+    va_end(arguments);
+}
+
+void output_batch_clear(struct output_batch *batch) {
+    *batch = (struct output_batch){ .entries = batch->entries, .bytes = batch->bytes, .groups = batch->groups };
+    batch->entries.count = batch->bytes.size = batch->groups.size = 0;
+}
+
+void output_batch_free(struct output_batch *batch) {
+    if (!batch)
+        return;
+    VECTOR_FREE(&batch->entries);
+    buffer_free(&batch->bytes);
+    buffer_free(&batch->groups);
+    free(batch);
+}
