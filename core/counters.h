@@ -46,9 +46,10 @@ enum counter_sort {
     X(SENT, "sent", OUTPUT, TALLY, "Records that the destination took")                                                \
     X(SENT_BYTES, "sent_bytes", OUTPUT, TALLY, "Their size as encoded, before compression")                            \
     X(RETRIES, "retries", OUTPUT, NOTICE, "Failed tries to send a batch, which is sent again")                         \
-    X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as too large or to find a refused record")          \
+    X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as they were too large or kept failing")            \
     X(NOT_UTF8, "not_utf8", OUTPUT, NOTICE, "Messages sent with U+FFFD for bytes that JSON cannot hold")               \
-    X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused for good")                               \
+    X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused; at most, if maybe_kept is not 0")       \
+    X(MAYBE_KEPT, "maybe_kept", OUTPUT, NOTICE, "Of `refused`, records in batches that it may have kept a part of")    \
     X(DROPPED_UNSENT, "dropped_unsent", OUTPUT, LOSS, "Records that left the store before they were sent")             \
     X(UNREADABLE, "unreadable", OUTPUT, LOSS, "Unsent records in damaged blocks")                                      \
     X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to max_message_size")                          \

@@ -1,5 +1,9 @@
 #include "outputs/backlog.h"
 
+#include "core/hash.h"
+
+#define LOOK_AHEAD_BLOCKS 16
+
 void backlog_init(struct backlog *backlog, const struct output_config *config, const struct data_dir *dir,
                   struct store *store, struct counters *counters, uint64_t position) {
     *backlog = (struct backlog){ config, store, counters, position,
@@ -118,6 +122,34 @@ int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *e
         tell_drops(backlog);
     monitor_unlock(&backlog->monitor);
     return status;
+}
+
+/* Returns whether one of the rows passes the filter, and so has become the probe. */
+static bool offer_probe(struct backlog *backlog, const struct followed *rows, struct sender *sender) {
+    for (size_t row = load_for_filter(backlog, rows) ? rows->first_row : rows->end_row; row < rows->end_row; row++) {
+        if (!passes(backlog, rows->block, row))
+            continue;
+        if (!follower_load(backlog->follower, BLOCK_ALL_TEXTS))
+            return false;
+        struct record record = block_record(rows->block, row);
+        if (sender_offer_probe(sender, &record, block_origin(rows->block, row), backlog->store->name))
+            return true;
+    }
+    return false;
+}
+
+void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wants_newest) {
+    struct followed rows;
+    struct error ignored;
+    monitor_lock(&backlog->monitor);
+    uint64_t end = store_synced(backlog->store).serial, unread = end - MIN(backlog->position, end);
+    uint64_t after = unread ? end - 1 - (wants_newest ? 0 : hash_random() % unread) : end;
+    for (int blocks = 0;
+         blocks < LOOK_AHEAD_BLOCKS && follower_next(backlog->follower, after, end, &rows, &ignored) > 0 &&
+         !offer_probe(backlog, &rows, sender);
+         blocks++)
+        after = rows.last_serial;
+    monitor_unlock(&backlog->monitor);
 }
 
 static void note_drops(struct backlog *backlog, uint64_t count) {

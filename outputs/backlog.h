@@ -32,6 +32,8 @@ void backlog_destroy(struct backlog *backlog);
 
 /* Adds what passes the filter from the next block, as far as the sender has room. Returns 1 if there may be more. */
 int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *error);
+/* Shows the sender an unread record to use as a probe: the newest, or any. It may find none that passes the filter. */
+void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wants_newest);
 /* Gives up the records of a chunk that retention is about to remove. */
 void backlog_drop(struct backlog *backlog, const struct summary *chunk);
 /* Counts and logs records that had been read when they left the store, and were never sent. */

@@ -76,7 +76,7 @@ static const struct option_spec retry_options[] = {
     { .key = "bisect",
       .type = OPTION_BOOL,
       .offset = offsetof(struct retry_config, bisect),
-      .help = "Halve a refused batch until only the refused records are left" },
+      .help = "For OTLP and JSON lines: always halve a rejected batch until only the refused records are left" },
     { 0 },
 };
 
@@ -262,4 +262,15 @@ bool output_config_retries(const struct output_config *config, const char *usual
         if (status_matches(span_split(&rest, ' '), status))
             return true;
     return false;
+}
+
+enum delivery output_config_read_status(const struct output_config *config, const char *usual, long status) {
+    if (status < 400)
+        return DELIVERY_RETRY;
+    if (!output_config_retries(config, usual, status))
+        return status == 413 ? DELIVERY_TOO_LARGE : DELIVERY_REJECTED;
+    if (status == 401 || status == 403 || status == 404 || status == 405 || status == 407)
+        return DELIVERY_RETRY;
+    /* No record is ever refused over a status that the operator has listed. */
+    return status == 500 && !config->retry.statuses.count ? DELIVERY_FAILED : DELIVERY_BUSY;
 }

@@ -3,6 +3,7 @@
 
 #include "core/filter/filter.h"
 #include "core/net/tls.h"
+#include "outputs/output_batch.h"
 
 enum output_start { START_AT_END, START_AT_BEGINNING };
 enum when_full { WHEN_FULL_DROP_OLDEST, WHEN_FULL_BLOCK };
@@ -60,3 +61,5 @@ void output_config_free(struct output_config *config);
 /* Whether a reply with this status is a reason to send again. `usual` is like "429 5xx", and `retry.statuses` replaces
  * it. */
 bool output_config_retries(const struct output_config *config, const char *usual, long status);
+/* What an HTTP status other than 2xx means, for a request or for one item of it. */
+enum delivery output_config_read_status(const struct output_config *config, const char *usual, long status);

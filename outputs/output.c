@@ -40,6 +40,10 @@ static void on_overtaken(struct store_claim *claim, const struct summary *chunk)
     on_news(claim);
 }
 
+static void look_ahead(struct sender *sender, bool wants_newest) {
+    backlog_look_ahead(&CONTAINER_OF(sender, struct output, sender)->backlog, sender, wants_newest);
+}
+
 static int find_cursor(struct output *output, const struct data_dir *dir, struct error *error) {
     const struct output_config *config = output->config;
     struct cursor_state *state = &output->cursor.state, found = { 0 };
@@ -81,6 +85,7 @@ int output_open(const struct output_config *config, struct store *store, const s
     int status = waker_open(&output->waker, error);
     if (status == 0 && (output->sends = sends))
         status = sender_open(&output->sender, config, &output->waker, &output->counters, error);
+    output->sender.look_ahead = look_ahead;
     output->files_digest = sends ? output_config_digest_files(config) : 0;
     for (enum counter counter = 0; predecessor && counter < COUNTER_COUNT; counter++)
         counter_set(&output->counters, counter, counter_get(&predecessor->counters, counter));
@@ -107,9 +112,9 @@ static void note_cursor_write(struct output *output, int status) {
 
 /* A crash before this step sends records again; were it to come before their acknowledgement, it would lose them. */
 static void record_progress(struct output *output) {
-    const struct record_id *oldest = sender_oldest(&output->sender);
+    const struct record_id *oldest = batch_queue_oldest(&output->sender.queue);
     uint64_t passed = oldest ? oldest->serial - 1 : output->backlog.position;
-    output->held = sender_count(&output->sender, UINT64_MAX);
+    output->held = batch_queue_count(&output->sender.queue, UINT64_MAX);
     output->oldest = oldest ? oldest->write_time : TIME_UNKNOWN;
     if (passed == output->claim.passed)
         return;
@@ -162,7 +167,7 @@ static bool take_turn(struct output *output) {
     bool has_more = !is_finishing && read_some(output);
     record_progress(output);
     if (waker_is_cancelled(&output->waker) ||
-        (is_finishing ? !sender_has_in_flight(sender) : stop_began && !has_more && !sender_oldest(sender)))
+        (is_finishing ? !sender_has_in_flight(sender) : stop_began && !has_more && !batch_queue_oldest(&sender->queue)))
         return false;
     do_chores(output);
     int64_t deadline = has_more ? 0 : MIN(output->sync_due, output->rest_due);
@@ -214,7 +219,7 @@ void output_await_stop(struct output *output, bool ends_store) {
     output->is_running = false;
     if (ends_store && !output->store->volume->is_durable)
         backlog_drop(&output->backlog, &(struct summary){ .last_serial = store_synced(output->store).serial });
-    uint64_t lost = sender_count(&output->sender, output->backlog.overtaken);
+    uint64_t lost = batch_queue_count(&output->sender.queue, output->backlog.overtaken);
     backlog_count_dropped(&output->backlog, lost);
     output->held -= lost;
 }

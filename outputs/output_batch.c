@@ -30,19 +30,49 @@ void output_batch_add(struct output_batch *batch, const struct record_id *id, st
     batch->size = size;
     VECTOR_PUSH(&batch->entries, (struct output_entry){ *id, (uint32_t)batch->bytes.size, (uint32_t)bytes.size,
                                                         (uint32_t)(batch->groups.size - group.size),
-                                                        (uint32_t)group.size, DELIVERY_QUEUED });
+                                                        (uint32_t)group.size, DELIVERY_QUEUED, 0, false });
     buffer_append(&batch->bytes, bytes);
 }
 
 void output_batch_add_unsettled(struct output_batch *batch, const struct output_batch *from, size_t first, size_t end) {
-    for (size_t i = first; i < end; i++)
-        if (from->entries.items[i].delivery == DELIVERY_QUEUED)
-            output_batch_add(batch, &from->entries.items[i].id, output_batch_group(from, i),
-                             output_batch_bytes(from, i));
+    for (size_t i = first; i < end; i++) {
+        const struct output_entry *entry = &from->entries.items[i];
+        if (entry->delivery != DELIVERY_QUEUED)
+            continue;
+        output_batch_add(batch, &entry->id, output_batch_group(from, i), output_batch_bytes(from, i));
+        VECTOR_LAST(&batch->entries)->amendments = entry->amendments;
+        VECTOR_LAST(&batch->entries)->follows_gap = entry->follows_gap || (i && entry[-1].delivery != DELIVERY_QUEUED);
+    }
 }
 
-void output_batch_refuse_entry(struct output_batch *batch, size_t index, const char *format, ...) {
-    batch->entries.items[index].delivery = DELIVERY_REFUSED;
+static void free_contents(struct output_batch *batch) {
+    VECTOR_FREE(&batch->entries);
+    buffer_free(&batch->bytes);
+    buffer_free(&batch->groups);
+}
+
+void output_batch_keep_unsettled(struct output_batch *batch, size_t end) {
+    struct output_batch kept = { 0 };
+    output_batch_add_unsettled(&kept, batch, 0, end);
+    free_contents(batch);
+    batch->entries = kept.entries;
+    batch->bytes = kept.bytes;
+    batch->groups = kept.groups;
+    batch->size = kept.size;
+    batch->settled = 0;
+}
+
+void output_batch_begin_try(struct output_batch *batch) {
+    batch->delivery = batch->expected = DELIVERY_IN_FLIGHT;
+    batch->retry_after = 0;
+    batch->was_slow = batch->is_itemized = false;
+    batch->rejected = 0;
+    *batch->refusal.text = 0;
+}
+
+void output_batch_fail_entry(struct output_batch *batch, size_t index, enum delivery delivery, const char *format,
+                             ...) {
+    batch->entries.items[index].delivery = delivery;
     if (*batch->refusal.text)
         return;
     va_list arguments;
@@ -59,8 +89,6 @@ void output_batch_clear(struct output_batch *batch) {
 void output_batch_free(struct output_batch *batch) {
     if (!batch)
         return;
-    VECTOR_FREE(&batch->entries);
-    buffer_free(&batch->bytes);
-    buffer_free(&batch->groups);
+    free_contents(batch);
     free(batch);
 }

@@ -1,6 +1,6 @@
 /*
- * What the manual calls an output's batch: records, each already encoded, that go to the destination together. The
- * envelope is added only when it is sent, so it can be halved, or sent again without the records that have arrived.
+ * An output batch: records, each already encoded, that go to the destination together. The envelope is added only when
+ * the batch is sent, so it can be halved, or sent again without the records that have arrived.
  */
 #pragma once
 
@@ -8,52 +8,75 @@
 #include "core/vector.h"
 #include "storage/chunk_id.h"
 
+/*
+ * The delivery status of a batch. A transport only says what the answer was; outputs/retry_rule.h decides what follows.
+ *
+ *   QUEUED -> IN_FLIGHT -> DONE
+ *      ^          |
+ *      +--- any failure -> REFUSED
+ */
 enum delivery {
     DELIVERY_QUEUED,
     DELIVERY_IN_FLIGHT,
     DELIVERY_DONE,
-    DELIVERY_RETRY,
-    DELIVERY_TOO_LARGE,
-    DELIVERY_REFUSED, /* for good */
+    DELIVERY_RETRY,     /* The failure has nothing to do with the batch: no connection, or a wrong password or URL. */
+    DELIVERY_BUSY,      /* The destination asks for another try, and might take a smaller batch. */
+    DELIVERY_FAILED,    /* It had an error of its own, which the batch's size or one record may have caused. */
+    DELIVERY_TOO_LARGE, /* It says that the request is too large. */
+    DELIVERY_REJECTED,  /* It blames the request, which it may do to every request while it is out of order. */
+    DELIVERY_AMENDED,   /* The answer told the output's kind how to make the batch acceptable; it goes again at once. */
+    DELIVERY_REFUSED,   /* The records are counted and passed over. */
 };
 
-/* Which record it is. */
 struct record_id {
     struct chunk_id origin;
     uint64_t serial;
     int64_t write_time;
+    const char *store;
 };
 
 struct output_entry {
     struct record_id id;
     uint32_t start, size, group_start, group_size;
-    enum delivery
-        delivery; /* delivered or refused, where the destination answers for each record; else the batch's counts */
+    /* DONE, REJECTED or REFUSED where the answer speaks of each record. While QUEUED, the batch's status applies. */
+    enum delivery delivery;
+    uint8_t amendments; /* the kind's own bits: how it changes the record when it sends it again */
+    bool follows_gap;   /* The record before it has been settled, and has left the batch. */
+};
+
+/* What the retry rule remembers of a batch. */
+struct retry_history {
+    enum delivery cause;    /* of the last failure; the next four start again when the cause changes */
+    unsigned failures;      /* of this very batch, not of one that it is half of */
+    unsigned confirmations; /* failures since the destination has shown that it takes other records */
+    bool is_half;
+    bool has_taken_sibling; /* The destination has since taken another part of the batch that failed. */
+    int64_t first_failure;  /* on the steady clock; 0 until there is one */
 };
 
 /* A zeroed batch is empty. */
 struct output_batch {
     VECTOR(struct output_entry) entries;
-    struct buffer bytes;           /* the entries, one after the other */
-    struct buffer groups;          /* what a run of entries shares, such as Loki's labels */
-    size_t size;                   /* no less than that of the whole request */
-    int64_t opened, first_failure; /* on the steady clock; the latter is 0 until there is one */
-
-    uint64_t number;    /* counts the batches; one that is made of another has that one's */
-    size_t settled;     /* so many entries at the start are known to have a delivery status of their own */
-    bool has_timed_out; /* in an earlier try */
-    unsigned strikes;   /* tries in which the destination turned down just these records */
+    struct buffer bytes;  /* the entries, one after the other */
+    struct buffer groups; /* what a run of entries shares, such as Loki's labels */
+    size_t size;          /* no less than that of the whole request */
+    int64_t opened;       /* on the steady clock */
+    uint64_t number;      /* counts the batches; both halves of a batch keep its number */
+    size_t settled;       /* so many entries at the start are known to have a delivery status of their own */
+    struct retry_history history;
 
     /* What became of the last try. */
     enum delivery delivery;
     int64_t retry_after;
-    bool was_slow;                /* it was on its way when its time ran out */
-    uint64_t rejected;            /* so many were refused, and the destination did not say which */
-    struct error reason, refusal; /* for its delivery status; for the records that were refused apart from that */
+    bool was_slow;                /* It was on its way when its time ran out. */
+    bool is_itemized;             /* The destination has rejected each record by itself. */
+    uint64_t rejected;            /* In a partial success, so many were refused; the destination did not say which. */
+    struct error reason, refusal; /* for the batch's status; for the records that have a status of their own */
 
     /* The transport's own. */
     int64_t deadline;
     uint64_t mark;
+    enum delivery expected; /* the status so far, where an answer comes in parts */
 };
 
 static inline struct span output_batch_bytes(const struct output_batch *batch, size_t index) {
@@ -71,11 +94,15 @@ struct span output_batch_take_run(const struct output_batch *batch, size_t *next
 /* What `size` would be with this entry. */
 size_t output_batch_size_with(const struct output_batch *batch, struct span group, struct span bytes);
 void output_batch_add(struct output_batch *batch, const struct record_id *id, struct span group, struct span bytes);
-/* Adds those entries from `first` up to `end` that have no delivery status of their own. */
+/* Adds the entries from `first` up to `end` that have no delivery status of their own. */
 void output_batch_add_unsettled(struct output_batch *batch, const struct output_batch *from, size_t first, size_t end);
-/* Keeps the first reason. */
-__attribute__((format(printf, 3, 4))) void output_batch_refuse_entry(struct output_batch *batch, size_t index,
-                                                                     const char *format, ...);
+/* Keeps only the entries before `end` that have no delivery status of their own. */
+void output_batch_keep_unsettled(struct output_batch *batch, size_t end);
+/* Gives an entry the status REJECTED or REFUSED. The batch keeps the first reason. */
+__attribute__((format(printf, 4, 5))) void output_batch_fail_entry(struct output_batch *batch, size_t index,
+                                                                   enum delivery delivery, const char *format, ...);
+/* Forgets what became of the last try. */
+void output_batch_begin_try(struct output_batch *batch);
 
 /* Empties it, and keeps its memory. */
 void output_batch_clear(struct output_batch *batch);

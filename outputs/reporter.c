@@ -66,27 +66,39 @@ void reporter_remark(struct reporter *reporter, const char *text) {
                     make_trouble(reporter, text, false).text);
 }
 
-static void tell_refusals(struct reporter *reporter) {
+/* Appends the command that sends a range of records again. */
+static void append_command(const struct reporter *reporter, const struct refusals *range, struct buffer *out) {
     const struct output_config *config = reporter->destination->config;
-    const struct refusals *untold = &reporter->untold;
-    SCOPED_BUFFER struct buffer query = { 0 };
-    buffer_format(&query, "store=%s refs=", config->store);
-    ref_append(&query, &untold->first.origin, untold->first.serial);
-    if (untold->last.serial != untold->first.serial) {
-        buffer_append(&query, SPAN(".."));
-        ref_append(&query, &untold->last.origin, untold->last.serial);
+    buffer_format(out, "logyard replay %s '", config->name);
+    if (range->first.store)
+        buffer_format(out, "store=%s ", range->first.store);
+    buffer_append(out, SPAN("refs="));
+    ref_append(out, &range->first.origin, range->first.serial);
+    if (range->last.serial != range->first.serial) {
+        buffer_append(out, SPAN(".."));
+        ref_append(out, &range->last.origin, range->last.serial);
     }
-    if (config->filter.root)
-        buffer_append(&query, SPAN(" ("));
-    for (const char *at = config->filter.root ? config->filter_text : ""; *at;
-         at++) /* It is shown between a shell's quotes. */
-        buffer_append(&query, *at == '\'' ? SPAN("'\\''") : (struct span){ at, 1 });
-    buffer_append(&query, config->filter.root ? SPAN(")") : SPAN(""));
-    if (untold->count)
-        log_warning("output %s: %llu record%s refused for good and passed over: %s\n  to send again, while the store "
-                    "still has that: logyard replay %s '%s'",
-                    config->name, (unsigned long long)untold->count, untold->count == 1 ? " was" : "s were",
-                    reporter->untold_reason, config->name, buffer_string(&query));
+    bool has_gaps = range->last.serial - range->first.serial >= range->count;
+    if (has_gaps && config->filter.root && !reporter->is_for_replay) {
+        buffer_append(out, SPAN(" ("));
+        for (const char *at = config->filter_text; *at; at++) /* It is shown between a shell's quotes. */
+            buffer_append(out, *at == '\'' ? SPAN("'\\''") : (struct span){ at, 1 });
+        buffer_push(out, ')');
+    }
+    buffer_push(out, '\'');
+}
+
+static void tell_refusals(struct reporter *reporter) {
+    const struct refusals *untold = &reporter->untold;
+    if (!untold->count)
+        return;
+    SCOPED_BUFFER struct buffer command = { 0 };
+    append_command(reporter, untold, &command);
+    log_warning("output %s: %s%llu record%s refused for good and passed over: %s\n  to send again%s, while the store "
+                "still has that: %s",
+                reporter->destination->config->name, untold->is_bound ? "up to " : "",
+                (unsigned long long)untold->count, untold->count == 1 ? " was" : "s were", reporter->untold_reason,
+                untold->has_others ? ", with others among them" : "", buffer_string(&command));
     reporter->untold.count = 0;
 }
 
@@ -105,15 +117,25 @@ int64_t reporter_catch_up(struct reporter *reporter) {
     return TIME_NEVER;
 }
 
+/* Adds a range whose `first` has the lower serial. A range over several stores names none. */
+static void widen(struct refusals *all, const struct refusals *more) {
+    if (!all->count) {
+        *all = *more;
+        return;
+    }
+    const char *store = all->first.store == more->first.store ? all->first.store : NULL;
+    all->count += more->count;
+    all->first = more->first.serial < all->first.serial ? more->first : all->first;
+    all->last = more->last.serial > all->last.serial ? more->last : all->last;
+    all->first.store = store;
+    all->is_bound |= more->is_bound;
+    all->has_others = all->last.serial - all->first.serial >= all->count;
+}
+
 void reporter_refusal(struct reporter *reporter, struct refusals refusals, const char *reason) {
     publish(reporter, make_trouble(reporter, reason, reporter->trouble.is_current));
     snprintf(reporter->untold_reason, sizeof reporter->untold_reason, "%s", reporter->trouble.text);
-    const struct refusals *untold = &reporter->untold;
-    if (untold->count)
-        refusals = (struct refusals){ untold->count + refusals.count,
-                                      untold->first.serial < refusals.first.serial ? untold->first : refusals.first,
-                                      untold->last.serial > refusals.last.serial ? untold->last : refusals.last };
-    reporter->untold = refusals;
+    widen(&reporter->untold, &refusals);
     reporter_catch_up(reporter);
 }
 

@@ -11,9 +11,12 @@ struct trouble {
     char text[400];
 };
 
+/* Refused records, and the range that they lie in. */
 struct refusals {
     uint64_t count;
     struct record_id first, last;
+    bool is_bound;   /* The destination may have kept some of them. */
+    bool has_others; /* The range also holds records that were not refused. */
 };
 
 /* For one thread, but for reporter_trouble. */
@@ -22,6 +25,7 @@ struct reporter {
     struct monitor monitor; /* guards `trouble` against the other threads */
     struct trouble trouble;
     struct log_limit failure_limit, remark_limit;
+    bool is_for_replay; /* The records were not chosen by the output's filter. */
     bool owes_recovery;
     struct refusals untold;
     char untold_reason[400];
@@ -37,7 +41,9 @@ void reporter_failure(struct reporter *reporter, const char *reason);
 void reporter_success(struct reporter *reporter);
 /* The destination took the records, and had this to say. */
 void reporter_remark(struct reporter *reporter, const char *text);
-/* Each is logged with its refs. Past a few in a minute they are summed up, at the time that reporter_catch_up returns.
+/*
+ * Logs the refusals with the command that sends them again. Past a few in a minute they are summed up, at the time that
+ * reporter_catch_up returns.
  */
 void reporter_refusal(struct reporter *reporter, struct refusals refusals, const char *reason);
 int64_t reporter_catch_up(struct reporter *reporter);

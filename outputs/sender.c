@@ -2,12 +2,16 @@
 
 #include "core/hash.h"
 #include "core/number.h"
+#include "outputs/accounting.h"
 
 #define RETRY_AFTER_LIMIT HOUR
-/* After batches were too large, each that is taken lets the next be larger by this part. */
+/* After batches were halved, each that is taken lets the next be larger by this part. */
 #define REGROWTH 64
-/* A batch that times out twice is halved down to this, as the link may be too slow for it. */
-#define SLOW_MIN_SIZE (32 * KIB)
+/* Only a destination that says so is believed to need batches smaller than this. */
+#define GUESSED_MIN_SIZE (32 * KIB)
+/* The first probes are records near the oldest, as these disturb the order least. */
+#define NEAR_PROBES 3
+#define MAX_SENT_AHEAD 1024
 
 int sender_open(struct sender *sender, const struct output_config *config, struct waker *waker,
                 struct counters *counters, struct error *error) {
@@ -19,36 +23,21 @@ int sender_open(struct sender *sender, const struct output_config *config, struc
 void sender_close(struct sender *sender) {
     reporter_destroy(&sender->reporter);
     destination_close(&sender->destination);
-    VECTOR_EACH (batch, &sender->queue)
-        output_batch_free(*batch);
-    VECTOR_FREE(&sender->queue);
-    output_batch_free(sender->open);
-    output_batch_free(sender->spare);
+    batch_queue_free(&sender->queue);
+    output_batch_free(sender->probe);
+    VECTOR_FREE(&sender->sent_ahead);
+    string_list_free(&sender->stores);
     buffer_free(&sender->ref);
 }
 
 void sender_rest(struct sender *sender) {
-    output_batch_free(sender->spare);
-    sender->spare = NULL;
+    batch_queue_rest(&sender->queue);
     buffer_free(&sender->destination.entry);
     buffer_free(&sender->destination.scratch);
 }
 
-static struct output_batch *new_batch(struct sender *sender) {
-    struct output_batch *batch = sender->spare ? sender->spare : memory_zeroed(sizeof *batch);
-    sender->spare = NULL;
-    output_batch_clear(batch);
-    batch->opened = clock_steady();
-    return batch;
-}
-
-static void close_batch(struct sender *sender) {
-    VECTOR_PUSH(&sender->queue, sender->open);
-    sender->open = NULL;
-}
-
 bool sender_has_room(const struct sender *sender) {
-    return sender->queue.count <= sender->destination.transport->window;
+    return sender->queue.closed.count <= sender->destination.transport->window;
 }
 
 static struct span ref_of(struct sender *sender, const struct chunk_id *origin, uint64_t serial) {
@@ -63,112 +52,157 @@ static struct span ref_of(struct sender *sender, const struct chunk_id *origin, 
     return buffer_span(&sender->ref);
 }
 
-void sender_add(struct sender *sender, const struct record *record, const struct chunk_id *origin, const char *store) {
+static const char *keep_store_name(struct sender *sender, const char *store) {
+    VECTOR_EACH (name, &sender->stores)
+        if (!strcmp(*name, store))
+            return *name;
+    return VECTOR_PUSH(&sender->stores, memory_string(span_of(store)));
+}
+
+static struct record_id encode(struct sender *sender, const struct record *record, const struct chunk_id *origin,
+                               const char *store) {
     struct destination *to = &sender->destination;
     to->entry.size = to->group.size = to->scratch.size = to->value.size = 0;
     to->config->kind->encode(to, record, &(struct record_place){ ref_of(sender, origin, record->serial), store });
-    struct span group = buffer_span(&to->group), entry = buffer_span(&to->entry);
-    if (sender->open && output_batch_size_with(sender->open, group, entry) > sender->size_limit)
-        close_batch(sender);
-    if (!sender->open) {
-        sender->open = new_batch(sender);
-        sender->open->number = sender->batches++;
+    return (struct record_id){ *origin, record->serial, record->write_time, keep_store_name(sender, store) };
+}
+
+/* Forgets the serials up to this one, and returns whether it was among them. */
+static bool pass_sent_ahead(struct sender *sender, uint64_t serial) {
+    bool was_sent = false;
+    for (size_t i = sender->sent_ahead.count; i--;) {
+        was_sent |= sender->sent_ahead.items[i] == serial;
+        if (sender->sent_ahead.items[i] <= serial)
+            VECTOR_REMOVE(&sender->sent_ahead, i, 1);
     }
-    output_batch_add(sender->open, &(struct record_id){ *origin, record->serial, record->write_time }, group, entry);
-    if (sender->open->size >= sender->size_limit || sender->open->entries.count >= to->config->batch.max_records)
-        close_batch(sender);
+    return was_sent;
+}
+
+void sender_add(struct sender *sender, const struct record *record, const struct chunk_id *origin, const char *store) {
+    struct destination *to = &sender->destination;
+    struct record_id id = encode(sender, record, origin, store);
+    if (pass_sent_ahead(sender, record->serial))
+        batch_queue_close(&sender->queue); /* A range of refused records must not reach over this one. */
+    else
+        batch_queue_add(&sender->queue, &id, buffer_span(&to->group), buffer_span(&to->entry), sender->size_limit,
+                        to->config->batch.max_records);
+}
+
+static void start_sending(struct sender *sender, struct output_batch *batch) {
+    struct transport *transport = sender->destination.transport;
+    output_batch_begin_try(batch);
+    VECTOR_PUSH(&transport->in_flight, batch);
+    transport->send(transport, batch);
+}
+
+bool sender_offer_probe(struct sender *sender, const struct record *record, const struct chunk_id *origin,
+                        const char *store) {
+    struct destination *to = &sender->destination;
+    VECTOR_EACH (serial, &sender->sent_ahead)
+        if (*serial == record->serial)
+            return false;
+    /* What encoding changes in the record is counted once, when the record is added. */
+    struct counters *counters = to->counters, uncounted = { 0 };
+    to->counters = &uncounted;
+    struct record_id id = encode(sender, record, origin, store);
+    to->counters = counters;
+    sender->probe = memory_zeroed(sizeof *sender->probe);
+    output_batch_add(sender->probe, &id, buffer_span(&to->group), buffer_span(&to->entry));
+    return true;
+}
+
+/* A run of bad records may be longer than all that is held, so later probes are the newest record or any, in turn. */
+static void choose_probe(struct sender *sender) {
+    uint64_t held = batch_queue_count(&sender->queue, UINT64_MAX),
+             first = sender->queue.closed.items[0]->entries.count == 1;
+    unsigned number = sender->probes++;
+    bool is_near = number < NEAR_PROBES && first + number < held, wants_newest = number % 2;
+    if (!is_near && sender->look_ahead && sender->sent_ahead.count < MAX_SENT_AHEAD &&
+        (wants_newest || first == held || hash_random() % 2))
+        sender->look_ahead(sender, wants_newest);
+    if (sender->probe || first == held)
+        return;
+    uint64_t position = is_near ? first + number : wants_newest ? held - 1 : first + hash_random() % (held - first);
+    sender->probe = memory_zeroed(sizeof *sender->probe);
+    batch_queue_copy_record(&sender->queue, position, sender->probe);
+}
+
+static void report_rejection(struct sender *sender) {
+    struct error reason = sender->queue.closed.items[0]->reason;
+    error_prefix(&reason, "it takes no record, so none counts as refused yet: ");
+    reporter_failure(&sender->reporter, reason.text);
+}
+
+/* Returns when the probe is due, if it is only a matter of time; 0 if it has been settled already. */
+static int64_t launch_probe(struct sender *sender) {
+    if (sender_has_in_flight(sender))
+        return TIME_NEVER;
+    if (sender->queue.closed.items[0]->retry_after && clock_steady() < sender->retry_at)
+        return sender->retry_at;
+    sender->wants_probe = false;
+    choose_probe(sender);
+    if (sender->probe)
+        start_sending(sender, sender->probe);
+    else
+        report_rejection(sender);
+    return sender_has_in_flight(sender) ? TIME_NEVER : 0;
+}
+
+/* After a failure the batches go one by one, until all parts of the one that failed are settled. */
+static size_t window_now(const struct sender *sender) {
+    bool is_careful = sender->failures || (sender->queue.closed.count && sender->queue.closed.items[0]->history.cause);
+    return is_careful ? 1 : sender->destination.transport->window;
 }
 
 /* Returns when the next batch is due, if it is only a matter of time; 0 if one has been settled already. */
 static int64_t launch(struct sender *sender, enum sender_pace pace) {
     struct transport *transport = sender->destination.transport;
-    /* After a failure the batches go one by one, until one gets through. */
-    for (size_t next = 0;
-         pace != SENDER_FINISHING && transport->in_flight.count < (sender->failures ? 1 : transport->window); next++) {
-        const struct output_batch *candidate = next < sender->queue.count ? sender->queue.items[next] : sender->open;
+    if (pace == SENDER_FINISHING)
+        return TIME_NEVER;
+    if (sender->wants_probe)
+        return launch_probe(sender);
+    for (size_t next = 0; transport->in_flight.count < window_now(sender); next++) {
+        struct output_batch *batch = batch_queue_at(&sender->queue, next);
         /* The cursor waits for the oldest, so all that gets ahead of it may have to be sent again. */
-        if (!candidate ||
-            (sender->queue.count && candidate->number >= sender->queue.items[0]->number + transport->window))
+        if (!batch || batch->number >= batch_queue_at(&sender->queue, 0)->number + transport->window)
             break;
         int64_t due = sender->retry_at;
-        if (next == sender->queue.count && pace == SENDER_STEADY)
-            due = MAX(due, sender->open->opened + sender->destination.config->batch.max_age);
+        if (batch == sender->queue.open && pace == SENDER_STEADY)
+            due = MAX(due, batch->opened + sender->destination.config->batch.max_age);
         if (clock_steady() < due)
             return due;
-        if (next == sender->queue.count)
-            close_batch(sender);
-        struct output_batch *batch = sender->queue.items[next];
+        if (batch == sender->queue.open)
+            batch_queue_close(&sender->queue);
         if (batch->delivery != DELIVERY_QUEUED)
             continue;
-        batch->delivery = DELIVERY_IN_FLIGHT;
         size_t in_flight = transport->in_flight.count;
-        VECTOR_PUSH(&transport->in_flight, batch);
-        transport->send(transport, batch);
+        start_sending(sender, batch);
         if (transport->in_flight.count <= in_flight)
             return 0;
     }
     return TIME_NEVER;
 }
 
-/* Gives those entries that have no delivery status of their own this one. */
-static void settle_rest(struct output_batch *batch, enum delivery delivery) {
-    if (delivery == DELIVERY_REFUSED)
-        batch->refusal = batch->reason;
+/*
+ * Only the first of a series of halvings sets the limit, as an outage halves a batch all the way down. One huge record
+ * says nothing about how large the other batches may be, and neither does a rejection.
+ */
+static void learn_size(struct sender *sender, const struct output_batch *batch) {
+    if (sender->has_halved || batch->delivery == DELIVERY_REJECTED)
+        return;
+    sender->has_halved = true;
     VECTOR_EACH (entry, &batch->entries)
-        entry->delivery = entry->delivery == DELIVERY_QUEUED ? delivery : entry->delivery;
-}
-
-/* Counts the entries that are settled, and returns how many there are. */
-static size_t account(struct sender *sender, const struct output_batch *batch) {
-    struct counters *counters = sender->destination.counters;
-    struct refusals refusals = { 0 };
-    uint64_t sent = 0, sent_bytes = 0;
-    VECTOR_EACH (entry, &batch->entries) {
-        sent += entry->delivery == DELIVERY_DONE;
-        sent_bytes += entry->delivery == DELIVERY_DONE ? entry->size : 0;
-        if (entry->delivery == DELIVERY_REFUSED)
-            refusals = (struct refusals){ refusals.count + 1, refusals.count ? refusals.first : entry->id, entry->id };
-    }
-    if (batch->rejected && sent) {
-        refusals = (struct refusals){ MIN(batch->rejected, sent), batch->entries.items[0].id,
-                                      VECTOR_LAST(&batch->entries)->id };
-        sent -= refusals.count;
-    }
-    counter_add(counters, COUNTER_SENT, sent);
-    counter_add(counters, COUNTER_SENT_BYTES, sent_bytes);
-    counter_add(counters, COUNTER_REFUSED, refusals.count);
-    if (refusals.count)
-        reporter_refusal(&sender->reporter, refusals, batch->refusal.text);
-    else if (*batch->refusal.text)
-        reporter_remark(&sender->reporter, batch->refusal.text);
-    return sent + refusals.count;
-}
-
-/* Queues some of a batch's entries afresh, at `index`, and returns how many batches that made. */
-static size_t requeue(struct sender *sender, size_t index, const struct output_batch *from, size_t first, size_t end) {
-    struct output_batch *batch = new_batch(sender);
-    output_batch_add_unsettled(batch, from, first, end);
-    batch->first_failure = from->first_failure;
-    batch->has_timed_out = from->has_timed_out || from->was_slow;
-    batch->number = from->number;
-    batch->strikes = from->strikes;
-    if (!batch->entries.count) {
-        sender->spare = batch;
-        return 0;
-    }
-    VECTOR_PUSH(&sender->queue, batch);
-    struct output_batch **at = sender->queue.items + index;
-    memmove(at + 1, at, (sender->queue.count - 1 - index) * sizeof *at);
-    *at = batch;
-    return 1;
-}
-
-/* One huge record says nothing about how large the other batches may be. */
-static void learn_size(struct sender *sender, const struct output_batch *too_large) {
-    VECTOR_EACH (entry, &too_large->entries)
-        if (entry->size > too_large->size / 4)
+        if (entry->size > batch->size / 4)
             return;
-    sender->size_limit = MIN(sender->size_limit, too_large->size / 2);
+    size_t least = batch->delivery == DELIVERY_TOO_LARGE ? 0 : GUESSED_MIN_SIZE;
+    sender->size_limit = MIN(sender->size_limit, MAX(batch->size / 2, least));
+}
+
+static void heed_retry_after(struct sender *sender, const struct output_batch *batch) {
+    int64_t asked = MIN(batch->retry_after, RETRY_AFTER_LIMIT);
+    sender->retry_at =
+        MAX(sender->retry_at, clock_steady() + asked + (int64_t)(hash_random() % (uint64_t)(asked / 10 + 1)));
+    counter_add(sender->destination.counters, COUNTER_RETRIES, 1);
 }
 
 static void back_off(struct sender *sender, const struct output_batch *batch) {
@@ -180,41 +214,102 @@ static void back_off(struct sender *sender, const struct output_batch *batch) {
             delay = MIN(2 * delay, retry->max_delay);
         sender->retry_at = now + delay / 2 + (int64_t)(hash_random() % (uint64_t)(delay / 2 + 1));
     }
-    int64_t asked = MIN(batch->retry_after, RETRY_AFTER_LIMIT);
-    sender->retry_at = MAX(sender->retry_at, now + asked + (int64_t)(hash_random() % (uint64_t)(asked / 10 + 1)));
-    counter_add(sender->destination.counters, COUNTER_RETRIES, 1);
-    reporter_failure(&sender->reporter, batch->reason.text);
+    heed_retry_after(sender, batch);
 }
 
-/* Deals with a batch that has been taken from the queue at `index`. Returns how many it has put there instead. */
-static size_t conclude(struct sender *sender, size_t index, struct output_batch *batch) {
-    const struct output_config *config = sender->destination.config;
-    size_t count = batch->entries.count;
-    bool is_too_large = batch->delivery == DELIVERY_TOO_LARGE ||
-                        (batch->was_slow && batch->has_timed_out && batch->size > SLOW_MIN_SIZE);
-    bool is_halved = count > 1 && (is_too_large || (batch->delivery == DELIVERY_REFUSED && config->retry.bisect));
-    bool is_retried = batch->delivery == DELIVERY_RETRY;
-    if (is_retried && !batch->first_failure)
-        batch->first_failure = clock_steady();
-    bool is_given_up = is_retried && config->retry.give_up_after &&
-                       clock_steady() - batch->first_failure >= config->retry.give_up_after;
-    if (is_given_up)
-        error_prefix(&batch->reason, "retry.give_up_after has passed; ");
-    if (is_given_up || (!is_retried && !is_halved))
-        settle_rest(batch, batch->delivery == DELIVERY_DONE ? DELIVERY_DONE : DELIVERY_REFUSED);
-    if (!is_retried)
-        reporter_success(&sender->reporter);
-    if ((account(sender, batch) && !is_given_up) || (is_halved && !is_retried))
-        sender->failures = 0;
-    if (is_retried)
+static void note_progress(struct sender *sender) {
+    sender->failures = 0;
+    reporter_success(&sender->reporter);
+}
+
+static void note_taken(struct sender *sender, const struct taken *taken) {
+    retry_note_taken(&sender->evidence, taken, sender->queue.closed.items, sender->queue.closed.count, clock_steady());
+    sender->probes = 0;
+    sender->has_halved = false;
+    note_progress(sender);
+}
+
+static void refuse(struct sender *sender, size_t index) {
+    struct output_batch *batch = batch_queue_at(&sender->queue, index);
+    bool is_exact = batch->is_itemized || batch->entries.count == 1;
+    accounting_refuse_rest(batch);
+    batch_queue_remove_settled(&sender->queue, index, accounting_count(&sender->reporter, batch, !is_exact).refused);
+}
+
+static void handle_failure(struct sender *sender, size_t index) {
+    const struct retry_config *retry = &sender->destination.config->retry;
+    struct output_batch *batch = sender->queue.closed.items[index];
+    int64_t now = clock_steady();
+    enum retry_action action =
+        retry_decide(&sender->evidence, batch, retry->bisect || sender->destination.transport->bisects, now);
+    bool waits = action == RETRY_WAIT || action == RETRY_PROBE || action == RETRY_HALVE_AND_WAIT;
+    bool gives_up = waits && retry->give_up_after && now - batch->history.first_failure >= retry->give_up_after;
+    if (waits)
         back_off(sender, batch);
-    if (is_too_large)
+    if (action == RETRY_PROBE && index == 0 && !gives_up)
+        sender->wants_probe = true; /* If the probe is taken, the output is not failing. */
+    else if (waits)
+        reporter_failure(&sender->reporter, batch->reason.text);
+    if (gives_up)
+        error_prefix(&batch->reason, "retry.give_up_after has passed; ");
+    if (action == RETRY_REFUSE)
+        note_progress(sender);
+    if (gives_up || action == RETRY_REFUSE) {
+        refuse(sender, index);
+        return;
+    }
+    if (action == RETRY_HALVE || action == RETRY_HALVE_AND_WAIT) {
         learn_size(sender, batch);
-    else if (batch->delivery == DELIVERY_DONE)
-        sender->size_limit = MIN(sender->size_limit + sender->size_limit / REGROWTH + 1, config->batch.max_size);
-    counter_add(sender->destination.counters, COUNTER_HALVED, is_halved);
-    size_t made = is_halved || is_retried ? requeue(sender, index, batch, 0, is_halved ? count / 2 : count) : 0;
-    return is_halved ? made + requeue(sender, index + made, batch, count / 2, count) : made;
+        batch_queue_halve(&sender->queue, index);
+        counter_add(sender->destination.counters, COUNTER_HALVED, 1);
+    }
+    batch->delivery = DELIVERY_QUEUED;
+}
+
+static void conclude(struct sender *sender, size_t index) {
+    struct output_batch *batch = sender->queue.closed.items[index];
+    accounting_read_answer(batch);
+    struct settled settled = accounting_count(&sender->reporter, batch, false);
+    if (batch->delivery == DELIVERY_DONE)
+        sender->size_limit =
+            MIN(sender->size_limit + sender->size_limit / REGROWTH + 1, sender->destination.config->batch.max_size);
+    bool has_rest = batch_queue_remove_settled(&sender->queue, index, settled.taken.records + settled.refused);
+    if (has_rest)
+        retry_note_failure(batch, clock_steady());
+    if (settled.taken.records)
+        note_taken(sender, &settled.taken);
+    else if (settled.refused)
+        note_progress(sender);
+    if (has_rest)
+        handle_failure(sender, index);
+}
+
+static void conclude_probe(struct sender *sender) {
+    struct output_batch *probe = sender->probe;
+    accounting_read_answer(probe);
+    if (probe->delivery == DELIVERY_AMENDED) {
+        probe->delivery = DELIVERY_QUEUED;
+        start_sending(sender, probe);
+        return;
+    }
+    sender->probe = NULL;
+    struct settled settled = accounting_count(&sender->reporter, probe, false);
+    uint64_t serial = probe->entries.items[0].id.serial;
+    if ((settled.taken.records || settled.refused) &&
+        (settled.taken.batch_number = batch_queue_remove_record(&sender->queue, serial)) == UINT64_MAX)
+        VECTOR_PUSH(&sender->sent_ahead, serial);
+    if (settled.taken.records) {
+        note_taken(sender, &settled.taken);
+        sender->retry_at = 0;
+    } else {
+        heed_retry_after(sender, probe);
+        report_rejection(sender);
+    }
+    output_batch_free(probe);
+}
+
+static bool has_answer(const struct output_batch *batch) {
+    return batch->delivery != DELIVERY_QUEUED && batch->delivery != DELIVERY_IN_FLIGHT;
 }
 
 static void collect(struct sender *sender) {
@@ -222,16 +317,13 @@ static void collect(struct sender *sender) {
     if (*trouble->text)
         reporter_failure(&sender->reporter, trouble->text);
     *trouble->text = 0;
-    for (size_t i = 0; i < sender->queue.count;) {
-        struct output_batch *batch = sender->queue.items[i];
-        if (batch->delivery == DELIVERY_QUEUED || batch->delivery == DELIVERY_IN_FLIGHT) {
+    while (sender->probe && has_answer(sender->probe))
+        conclude_probe(sender);
+    for (size_t i = 0; i < sender->queue.closed.count;) {
+        if (has_answer(sender->queue.closed.items[i]))
+            conclude(sender, i);
+        else
             i++;
-            continue;
-        }
-        VECTOR_REMOVE(&sender->queue, i, 1);
-        i += conclude(sender, i, batch);
-        output_batch_free(sender->spare);
-        sender->spare = batch;
     }
 }
 
@@ -243,34 +335,19 @@ void sender_work(struct sender *sender, enum sender_pace pace, int64_t deadline)
     collect(sender);
 }
 
-/* The index of its first entry that is not settled; the last one's if all are. */
-static size_t first_unsettled(struct output_batch *batch) {
-    while (batch->settled + 1 < batch->entries.count &&
-           batch->entries.items[batch->settled].delivery != DELIVERY_QUEUED)
-        batch->settled++;
-    return batch->settled;
+bool sender_is_rejected(const struct sender *sender) {
+    enum delivery cause = sender->queue.closed.count ? sender->queue.closed.items[0]->history.cause : DELIVERY_QUEUED;
+    return sender_is_failing(sender) && (cause == DELIVERY_REJECTED || cause == DELIVERY_TOO_LARGE);
 }
 
-const struct record_id *sender_oldest(const struct sender *sender) {
-    struct output_batch *oldest = sender->queue.count ? sender->queue.items[0] : sender->open;
-    return oldest ? &oldest->entries.items[first_unsettled(oldest)].id : NULL;
+void sender_refuse_all(struct sender *sender) {
+    struct error reason = sender->queue.closed.items[0]->reason;
+    sender->wants_probe = false;
+    for (struct output_batch *batch; (batch = batch_queue_at(&sender->queue, 0)); refuse(sender, 0))
+        batch->reason = reason;
 }
 
 void sender_abandon(struct sender *sender) {
     VECTOR_EACH (batch, &sender->destination.transport->in_flight)
-        account(sender, *batch);
-}
-
-static uint64_t count_in(struct output_batch *batch, uint64_t until) {
-    size_t first = batch ? first_unsettled(batch) : 0, end = batch ? batch->entries.count : 0;
-    while (end > first && batch->entries.items[end - 1].id.serial > until)
-        end--;
-    return end - first;
-}
-
-uint64_t sender_count(const struct sender *sender, uint64_t until) {
-    uint64_t count = count_in(sender->open, until);
-    VECTOR_EACH (batch, &sender->queue)
-        count += count_in(*batch, until);
-    return count;
+        accounting_count(&sender->reporter, *batch, false);
 }

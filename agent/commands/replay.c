@@ -4,6 +4,12 @@
 #include "outputs/sender.h"
 
 #define PROGRESS_INTERVAL (200 * MILLISECOND)
+/*
+ * No other record will come to show whether the last few are at fault. Calling them refused loses nothing here, as
+ * they stay in the store, and the operator is told the command that sends them.
+ */
+#define FEW_RECORDS 100
+#define TRIES_FOR_THE_LAST_FEW 4
 
 struct replay_flags {
     int64_t give_up_after;
@@ -57,9 +63,9 @@ static int count_hit(void *context, const struct hit *hit) {
 
 static int send_hit(void *context, const struct hit *hit) {
     struct replay *replay = context;
-    size_t queued = replay->sender.queue.count;
+    size_t queued = replay->sender.queue.closed.count;
     sender_add(&replay->sender, &hit->record, hit->origin, hit->store);
-    int status = replay->sender.queue.count > queued ? work(replay, SENDER_STEADY, 0) : 0;
+    int status = replay->sender.queue.closed.count > queued ? work(replay, SENDER_STEADY, 0) : 0;
     while (status == 0 && !sender_has_room(&replay->sender))
         status = work(replay, SENDER_STEADY, PROGRESS_INTERVAL);
     return status;
@@ -77,6 +83,18 @@ static int count_all(struct replay *replay, uint64_t horizon) {
     return status;
 }
 
+static int send_the_last(struct replay *replay) {
+    struct sender *sender = &replay->sender;
+    int status = 0;
+    while (status == 0 && batch_queue_oldest(&sender->queue)) {
+        if (replay->patience && sender->failures >= TRIES_FOR_THE_LAST_FEW && sender_is_rejected(sender) &&
+            !sender_has_in_flight(sender) && batch_queue_count(&sender->queue, UINT64_MAX) <= FEW_RECORDS)
+            sender_refuse_all(sender);
+        status = work(replay, SENDER_FLUSHING, batch_queue_oldest(&sender->queue) ? PROGRESS_INTERVAL : 0);
+    }
+    return status;
+}
+
 static int search_and_send(struct replay *replay, uint64_t horizon) {
     struct console *console = &replay->console;
     console->answer = answer_new(&(struct answer_settings){ &console->reading.query, reading_corpus(&console->reading),
@@ -84,13 +102,11 @@ static int search_and_send(struct replay *replay, uint64_t horizon) {
     int status = answer_run(console->answer, horizon, &console->error);
     for (const char *notice; (notice = answer_take_notice(console->answer));)
         log_warning("%s", notice);
-    while (status == 0 && sender_oldest(&replay->sender))
-        status = work(replay, SENDER_FLUSHING, PROGRESS_INTERVAL);
-    return status;
+    return status < 0 ? status : send_the_last(replay);
 }
 
 static void tell_how_to_go_on(struct replay *replay) {
-    const struct record_id *next = sender_oldest(&replay->sender);
+    const struct record_id *next = batch_queue_oldest(&replay->sender.queue);
     SCOPED_BUFFER struct buffer ref = { 0 };
     if (!next || !replay->settled)
         return;
@@ -112,7 +128,8 @@ static int send_all(struct replay *replay) {
     status = search_and_send(replay, horizon);
     progress_clear(&replay->progress);
     unsigned long long refused = counter_get(&replay->counters, COUNTER_REFUSED);
-    log_info("sent %llu records; %llu were refused", (unsigned long long)replay->settled - refused, refused);
+    log_info("sent %llu records; %s%llu were refused", (unsigned long long)replay->settled - refused,
+             counter_get(&replay->counters, COUNTER_MAYBE_KEPT) ? "up to " : "", refused);
     if (status < 0)
         tell_how_to_go_on(replay);
     return status == 0 && (refused || answer_report(replay->console.answer)->damaged)
@@ -131,6 +148,7 @@ static int open_and_send(struct replay *replay) {
     status = sender_open(&replay->sender, replay->console.config.outputs.items[0], &waker, &replay->counters, error) < 0
                  ? -EINVAL
                  : 0;
+    replay->sender.reporter.is_for_replay = true;
     command_catch_interrupt(on_interrupt);
     if (status == 0)
         status = send_all(replay);

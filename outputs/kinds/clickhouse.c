@@ -56,8 +56,8 @@ static void encode(struct destination *destination, const struct record *record,
 }
 
 static int open_clickhouse(struct destination *destination, struct error *error) {
-    static const struct http_dialect dialect = { "application/x-ndjson", "/",
-                                                 .usual_statuses = HTTP_PASSING_STATUSES " 5xx" };
+    static const struct http_dialect dialect = { "application/x-ndjson", "/", HTTP_PASSING_STATUSES " 5xx",
+                                                 .bisects = true };
     const struct clickhouse_config *config = destination->config->own;
     SCOPED_MEMORY char *statement = memory_format("INSERT INTO %s FORMAT JSONEachRow", config->table);
     SCOPED_BUFFER struct buffer query = { 0 };

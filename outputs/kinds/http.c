@@ -71,14 +71,17 @@ static bool read_item(const struct output_config *config, struct output_batch *b
     else if (status < 400 || status > 599 || output_config_retries(config, PASSING_STATUSES, (long)status))
         return error_set(reason, false, "status %u for a record: %.*s", (unsigned)status, SPAN_FORMAT(cause));
     else
-        output_batch_refuse_entry(batch, index, "status %u: %.*s", (unsigned)status, SPAN_FORMAT(cause));
+        output_batch_fail_entry(batch, index, DELIVERY_REJECTED, "status %u: %.*s", (unsigned)status,
+                                SPAN_FORMAT(cause));
     return true;
 }
 
 /* Sending again is safe whenever the answer is unclear, as a record that is there already gets 409. */
-static enum delivery read_bulk_answer(const struct output_config *config, struct output_batch *batch, long status,
-                                      struct span body, struct error *reason) {
-    body = span_trim(body);
+static enum delivery read_bulk_answer(struct destination *destination, struct output_batch *batch,
+                                      const struct http_answer *answer, struct error *reason) {
+    if (answer->usual != DELIVERY_DONE)
+        return answer->usual;
+    struct span body = span_trim(answer->body);
     if (span_equal(json_member(body, SPAN("errors")).text, SPAN("false")))
         return DELIVERY_DONE;
     struct json_value items = json_member(body, SPAN("items")), item;
@@ -88,19 +91,19 @@ static enum delivery read_bulk_answer(const struct output_config *config, struct
     if (count != batch->entries.count)
         return error_set(reason, DELIVERY_RETRY,
                          "HTTP %ld, but no bulk answer with an item for each record (the url must end in /_bulk): %.*s",
-                         status, SPAN_FORMAT(body));
+                         answer->status, SPAN_FORMAT(body));
     bool is_settled = true;
     struct json_walk walk = json_walk(items.text);
     for (size_t index = 0; json_next(&walk, NULL, &item); index++)
-        is_settled &= read_item(config, batch, index, item.text, reason);
+        is_settled &= read_item(destination->config, batch, index, item.text, reason);
     return is_settled ? DELIVERY_DONE : DELIVERY_RETRY;
 }
 
 static int open_http(struct destination *destination, struct error *error) {
     static const struct http_dialect dialects[] = {
         [FORMAT_JSON_LINES] = { "application/x-ndjson", "/", .usual_statuses = PASSING_STATUSES },
-        [FORMAT_ELASTICSEARCH] = { "application/x-ndjson", "/_bulk", PASSING_STATUSES,
-                                   .read_success = read_bulk_answer },
+        [FORMAT_ELASTICSEARCH] = { "application/x-ndjson", "/_bulk", PASSING_STATUSES, .bisects = true,
+                                   .read_answer = read_bulk_answer },
     };
     const struct http_config *config = destination->config->own;
     return http_transport_open(destination, &dialects[config->format], SPAN(""), error);

@@ -109,7 +109,8 @@ static void encode(struct destination *destination, const struct record *record,
 }
 
 /* Only neighbours share a stream, so the records stay in order. */
-static void assemble(const struct output_batch *batch, struct body *body) {
+static void assemble(struct destination *destination, struct output_batch *batch, struct body *body) {
+    (void)destination;
     buffer_append(&body->envelope, SPAN("{\"streams\":["));
     for (size_t next = 0; next < batch->entries.count;) {
         body_borrow(body, output_batch_group(batch, next));
@@ -118,17 +119,17 @@ static void assemble(const struct output_batch *batch, struct body *body) {
     }
 }
 
-static enum delivery read_success(const struct output_config *config, struct output_batch *batch, long status,
-                                  struct span body, struct error *reason) {
-    (void)config, (void)batch;
-    return status == INGESTION_BLOCKED
-               ? error_set(reason, DELIVERY_RETRY, "HTTP 260, ingestion is blocked: %.*s", SPAN_FORMAT(body))
-               : DELIVERY_DONE;
+static enum delivery read_answer(struct destination *destination, struct output_batch *batch,
+                                 const struct http_answer *answer, struct error *reason) {
+    (void)destination, (void)batch;
+    if (answer->status == INGESTION_BLOCKED)
+        return error_set(reason, DELIVERY_RETRY, "HTTP 260, ingestion is blocked: %.*s", SPAN_FORMAT(answer->body));
+    return answer->usual;
 }
 
 static int open_loki(struct destination *destination, struct error *error) {
-    static const struct http_dialect dialect = { "application/json", "/loki/api/v1/push", HTTP_PASSING_STATUSES " 5xx",
-                                                 assemble,           read_success,        NULL };
+    static const struct http_dialect dialect = { "application/json", "/loki/api/v1/push",  HTTP_PASSING_STATUSES " 5xx",
+                                                 .bisects = true,    .assemble = assemble, .read_answer = read_answer };
     return http_transport_open(destination, &dialect, SPAN(""), error);
 }
 

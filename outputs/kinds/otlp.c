@@ -67,7 +67,8 @@ static size_t take_scopes(const struct output_batch *batch, size_t *next, struct
 }
 
 /* Only neighbours share a resource or a scope, so the records stay in order. */
-static void assemble(const struct output_batch *batch, struct body *body) {
+static void assemble(struct destination *destination, struct output_batch *batch, struct body *body) {
+    (void)destination;
     for (size_t next = 0; next < batch->entries.count;) {
         struct span scope, resource = resource_of(batch, next, &scope);
         protobuf_put_length(&body->envelope, 1, resource.size + take_scopes(batch, &(size_t){ next }, NULL));
@@ -77,11 +78,13 @@ static void assemble(const struct output_batch *batch, struct body *body) {
 }
 
 /* A partial success is never sent again: the server has kept the rest. */
-static enum delivery read_success(const struct output_config *config, struct output_batch *batch, long status,
-                                  struct span body, struct error *reason) {
+static enum delivery read_answer(struct destination *destination, struct output_batch *batch,
+                                 const struct http_answer *answer, struct error *reason) {
+    (void)destination, (void)reason;
+    if (answer->usual != DELIVERY_DONE)
+        return answer->usual;
     bool failed = false;
-    struct wire_reader partial = { .rest = protobuf_find_bytes(body, 1, &failed) };
-    (void)config, (void)status, (void)reason;
+    struct wire_reader partial = { .rest = protobuf_find_bytes(answer->body, 1, &failed) };
     for (struct protobuf_field field; !failed && protobuf_next(&partial, &field);) {
         if (field.number == 1 && field.value <= INT64_MAX)
             batch->rejected = field.value;
@@ -100,9 +103,9 @@ static struct span read_failure(struct span body) {
 }
 
 static int open_otlp(struct destination *destination, struct error *error) {
-    static const struct http_dialect dialect = {
-        "application/x-protobuf", "/v1/logs", HTTP_PASSING_STATUSES, assemble, read_success, read_failure
-    };
+    static const struct http_dialect dialect = { "application/x-protobuf",   "/v1/logs",
+                                                 HTTP_PASSING_STATUSES,      .assemble = assemble,
+                                                 .read_answer = read_answer, .read_failure = read_failure };
     const struct otlp_config *config = destination->config->own;
     return config->protocol == PROTOCOL_GRPC ? grpc_transport_open(destination, &dialect, OTLP_GRPC_PATH, error)
                                              : http_transport_open(destination, &dialect, SPAN(""), error);

@@ -14,7 +14,7 @@
 /* Those that OTLP calls retryable, and those for wrong credentials or a wrong port. */
 #define PASSING_CODES "1 4 7 10 11 12 14 15 16"
 
-enum { CODE_PERMISSION_DENIED = 7, CODE_RESOURCE_EXHAUSTED = 8, CODE_UNAUTHENTICATED = 16 };
+enum { CODE_PERMISSION_DENIED = 7, CODE_RESOURCE_EXHAUSTED = 8, CODE_UNIMPLEMENTED = 12, CODE_UNAUTHENTICATED = 16 };
 
 struct call {
     struct output_batch *batch; /* NULL once it is settled */
@@ -56,6 +56,12 @@ static int64_t find_retry_delay(struct span status) {
     return -1;
 }
 
+/* One code stands both for a message over the server's limit and for a server that is short of memory. */
+static bool speaks_of_size(const char *message) {
+    return strcasestr(message, "larger than") || strcasestr(message, "too large") ||
+           strcasestr(message, "maximum size");
+}
+
 static enum delivery judge(const struct grpc_connection *grpc, struct call *call, struct error *reason) {
     const struct output_config *config = grpc->connection.destination->config;
     /* Whatever answered is not the service, and has not seen the records. */
@@ -68,17 +74,19 @@ static enum delivery judge(const struct grpc_connection *grpc, struct call *call
         if (answer.size && call->answer.data[0] &&
             decompress_all(COMPRESSION_GZIP, answer, ANSWER_MAX_SIZE, &unpacked) == 0)
             answer = buffer_span(&unpacked);
-        return grpc->dialect->read_success(config, call->batch, 200, answer, reason);
+        return grpc->dialect->read_answer(grpc->connection.destination, call->batch,
+                                          &(struct http_answer){ 200, answer, DELIVERY_DONE }, reason);
     }
     int64_t delay = find_retry_delay(buffer_span(&call->details));
     bool is_denied = call->code == CODE_PERMISSION_DENIED || call->code == CODE_UNAUTHENTICATED;
     error_format(reason, "gRPC status %llu%s: %s", (unsigned long long)call->code,
                  is_denied ? " (check the credentials)" : "", buffer_string(&call->message));
     call->batch->retry_after = MAX(delay, 0);
-    if (output_config_retries(config, PASSING_CODES, (long)call->code) ||
-        (call->code == CODE_RESOURCE_EXHAUSTED && delay >= 0))
-        return DELIVERY_RETRY;
-    return call->code == CODE_RESOURCE_EXHAUSTED ? DELIVERY_TOO_LARGE : DELIVERY_REFUSED;
+    if (output_config_retries(config, PASSING_CODES, (long)call->code))
+        return is_denied || call->code == CODE_UNIMPLEMENTED ? DELIVERY_RETRY : DELIVERY_BUSY;
+    if (call->code != CODE_RESOURCE_EXHAUSTED)
+        return DELIVERY_REJECTED;
+    return delay >= 0 ? DELIVERY_BUSY : speaks_of_size(reason->text) ? DELIVERY_TOO_LARGE : DELIVERY_FAILED;
 }
 
 static void settle(struct grpc_connection *grpc, struct call *call, enum delivery delivery, const char *reason) {
@@ -183,7 +191,7 @@ static int begin(struct connection *connection, int64_t deadline, struct error *
 }
 
 static void make_body(const struct grpc_connection *grpc, struct call *call, bool is_packed) {
-    grpc->dialect->assemble(call->batch, &call->body);
+    grpc->dialect->assemble(grpc->connection.destination, call->batch, &call->body);
     if (is_packed)
         body_pack(&call->body);
     uint32_t size = htobe32((uint32_t)body_size(&call->body));

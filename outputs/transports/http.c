@@ -113,7 +113,7 @@ static int rewind_body(void *context, curl_off_t offset, int origin) {
 static void set_body(const struct http_transport *http, struct request *request) {
     struct body *body = &request->body;
     if (http->dialect->assemble)
-        http->dialect->assemble(request->batch, body);
+        http->dialect->assemble(http->destination, request->batch, body);
     else
         body_borrow(body, buffer_span(&request->batch->bytes));
     if (http->destination->config->compression == COMPRESSION_GZIP)
@@ -170,34 +170,42 @@ static bool is_from_proxy(const struct output_config *config, const struct reque
            strcasestr(type, "text/html");
 }
 
-static enum delivery judge(const struct http_transport *http, struct request *request, CURLcode result,
-                           struct error *reason) {
+static enum delivery read_failure(const struct http_transport *http, const struct request *request, long status,
+                                  struct error *reason) {
     const struct http_dialect *dialect = http->dialect;
     const struct output_config *config = http->destination->config;
-    struct span answer = buffer_span(&request->answer);
-    long status = 0;
-    curl_off_t retry_after = 0;
-    request->batch->was_slow = result == CURLE_OPERATION_TIMEDOUT &&
-                               request->upload.pieces_done + request->upload.piece_done + request->upload.envelope_done;
-    curl.curl_easy_getinfo(request->handle, CURLINFO_RESPONSE_CODE, &status);
-    curl.curl_easy_getinfo(request->handle, CURLINFO_RETRY_AFTER, &retry_after);
-    /* A server that refuses a request may hang up before all of it has been sent. */
-    if (result != CURLE_OK && status < 400)
-        return error_set(reason, DELIVERY_RETRY, "%s",
-                         *request->failure ? request->failure : curl.curl_easy_strerror(result));
-    if (status / 100 == 2)
-        return dialect->read_success ? dialect->read_success(config, request->batch, status, answer, reason)
-                                     : DELIVERY_DONE;
-    struct span text = span_first(dialect->read_failure ? dialect->read_failure(answer) : answer, sizeof reason->text);
+    struct span body = buffer_span(&request->answer);
+    struct span text = span_first(dialect->read_failure ? dialect->read_failure(body) : body, sizeof reason->text);
     const char *hint = status == 401 || status == 403       ? " (check the credentials)"
                        : status == 404 || status / 100 == 3 ? " (check the url)"
                                                             : "";
     error_format(reason, "HTTP %ld%s: %.*s", status, hint, SPAN_FORMAT(text));
-    request->batch->retry_after = MIN(MAX(retry_after, 0), DAY / SECOND) * SECOND;
-    if (status < 400 || (status >= 500 && is_from_proxy(config, request)) ||
-        output_config_retries(config, dialect->usual_statuses, status))
-        return status == 413 && request->batch->entries.count > 1 ? DELIVERY_TOO_LARGE : DELIVERY_RETRY;
-    return status == 413 ? DELIVERY_TOO_LARGE : DELIVERY_REFUSED;
+    if (status >= 500 && is_from_proxy(config, request))
+        return DELIVERY_RETRY;
+    return status == 413 && request->batch->entries.count > 1
+               ? DELIVERY_TOO_LARGE
+               : output_config_read_status(config, dialect->usual_statuses, status);
+}
+
+static enum delivery judge(const struct http_transport *http, struct request *request, CURLcode result,
+                           struct error *reason) {
+    long status = 0;
+    curl_off_t retry_after = 0;
+    bool has_begun = request->upload.pieces_done + request->upload.piece_done + request->upload.envelope_done;
+    request->batch->was_slow = result == CURLE_OPERATION_TIMEDOUT && has_begun;
+    curl.curl_easy_getinfo(request->handle, CURLINFO_RESPONSE_CODE, &status);
+    curl.curl_easy_getinfo(request->handle, CURLINFO_RETRY_AFTER, &retry_after);
+    /* A server may hang up on a request before all of it has been sent, with an answer or without one. */
+    if (result != CURLE_OK && status < 400)
+        return error_set(reason, has_begun && !request->batch->was_slow ? DELIVERY_BUSY : DELIVERY_RETRY, "%s",
+                         *request->failure ? request->failure : curl.curl_easy_strerror(result));
+    struct http_answer answer = { status, buffer_span(&request->answer), DELIVERY_DONE };
+    if (status / 100 != 2) {
+        request->batch->retry_after = MIN(MAX(retry_after, 0), DAY / SECOND) * SECOND;
+        answer.usual = read_failure(http, request, status, reason);
+    }
+    return http->dialect->read_answer ? http->dialect->read_answer(http->destination, request->batch, &answer, reason)
+                                      : answer.usual;
 }
 
 /* Returns whether it has settled a batch. */
@@ -262,7 +270,7 @@ int http_transport_open(struct destination *destination, const struct http_diale
     /* A webhook's path may be its secret. */
     destination->place = memory_format("%.*s://%.*s", SPAN_FORMAT(url.scheme), SPAN_FORMAT(url.authority));
     *http = (struct http_transport){
-        { send_batch, wait_for_answers, close_transport, .window = config->in_flight },
+        { send_batch, wait_for_answers, close_transport, .window = config->in_flight, .bisects = dialect->bisects },
         destination,
         dialect,
         memory_format("%s%.*s%s%.*s%s%.*s", destination->place, SPAN_FORMAT(path),

@@ -7,16 +7,26 @@
 /* Those that a mended password, URL or server cures. */
 #define HTTP_PASSING_STATUSES "401 403 404 405 407 408 429 502 503 504"
 
+struct http_answer {
+    long status;
+    struct span body;
+    enum delivery usual; /* what the status alone means */
+};
+
 struct http_dialect {
     const char *content_type;
     const char *usual_path;     /* for a URL that has none */
     const char *usual_statuses; /* to retry; see output_config_retries */
+    bool bisects;               /* see struct transport */
     /* Each is optional. Without the first, the body is the entries as they are. */
-    void (*assemble)(const struct output_batch *batch, struct body *body);
-    /* Reads an answer with a status of 2xx, and writes the reason for any delivery status but DELIVERY_DONE. */
-    enum delivery (*read_success)(const struct output_config *config, struct output_batch *batch, long status,
-                                  struct span body, struct error *reason);
-    /* The part of any other answer that is meant for people. */
+    void (*assemble)(struct destination *destination, struct output_batch *batch, struct body *body);
+    /*
+     * Reads the body of an answer, and returns the batch's delivery status. It
+     * writes the reason if it returns a failure for a status of 2xx.
+     */
+    enum delivery (*read_answer)(struct destination *destination, struct output_batch *batch,
+                                 const struct http_answer *answer, struct error *reason);
+    /* The part of an error's body that is meant for people. */
     struct span (*read_failure)(struct span body);
 };
 

@@ -93,11 +93,20 @@ static void note_outcome(struct kafka_transport *own, struct output_batch *batch
     bool was_alone = !is_from_broker || batch->entries.items[index].size >= own->batch_size;
     batch->mark--;
     own->has_too_large_batches |= is_too_large && !was_alone;
-    if (!code)
+    if (!code) {
         batch->entries.items[index].delivery = DELIVERY_DONE;
-    else if (is_given_up || (is_too_large && was_alone) || code == RD_KAFKA_RESP_ERR_INVALID_RECORD)
-        output_batch_refuse_entry(batch, index, "%s", kafka.rd_kafka_err2str(code));
-    else if (!*own->failure.text)
+        return;
+    }
+    if (is_given_up || (is_too_large && !is_from_broker)) {
+        output_batch_fail_entry(batch, index, DELIVERY_REFUSED, "%s", kafka.rd_kafka_err2str(code));
+        return;
+    }
+    /* A broker fails all of the library's batch for one record that it does not like. */
+    bool is_rejected = (is_too_large && was_alone) || code == RD_KAFKA_RESP_ERR_INVALID_RECORD ||
+                       code == RD_KAFKA_RESP_ERR_INVALID_TIMESTAMP || code == RD_KAFKA_RESP_ERR_INVALID_MSG;
+    if (is_rejected)
+        batch->expected = is_too_large ? DELIVERY_TOO_LARGE : DELIVERY_REJECTED;
+    if (is_rejected || !*own->failure.text)
         error_format(&own->failure, "topic %s: %s", own->topic, kafka.rd_kafka_err2str(code));
 }
 
@@ -149,7 +158,11 @@ static void settle_batches(struct kafka_transport *own) {
     }
     if (*own->failure.text) {
         end_producer(own);
-        transport_retry_all(transport, own->failure.text);
+        while (transport->in_flight.count) {
+            struct output_batch *batch = transport->in_flight.items[0];
+            transport_settle(transport, batch, batch->expected == DELIVERY_IN_FLIGHT ? DELIVERY_RETRY : batch->expected,
+                             own->failure.text);
+        }
         *own->failure.text = 0;
     }
     while (transport->in_flight.count && !transport->in_flight.items[0]->mark) {
@@ -222,10 +235,11 @@ int kafka_transport_open(struct destination *destination, const char *topic, con
     if (status < 0)
         return status;
     struct kafka_transport *own = memory_zeroed(sizeof *own);
-    *own = (struct kafka_transport){ { send_batch, wait_for_reports, close_transport, .window = WINDOW },
-                                     destination,
-                                     topic,
-                                     .settings = kafka.rd_kafka_conf_new() };
+    *own =
+        (struct kafka_transport){ { send_batch, wait_for_reports, close_transport, .window = WINDOW, .bisects = true },
+                                  destination,
+                                  topic,
+                                  .settings = kafka.rd_kafka_conf_new() };
     destination->transport = &own->transport;
     kafka.rd_kafka_conf_set_events(own->settings, RD_KAFKA_EVENT_DR | RD_KAFKA_EVENT_ERROR);
     kafka.rd_kafka_conf_set_log_cb(own->settings, NULL);

@@ -5,8 +5,6 @@
 
 #define NUMBERS 999999999
 #define ANSWER_MAX_SIZE 200
-/* A record that is turned down this often, though its neighbours were taken, is refused for good. */
-#define MAX_STRIKES 3
 #define OFFERS "relp_version=0\nrelp_software=logyard," LOGYARD_VERSION "\ncommands=syslog"
 
 struct relp_connection {
@@ -44,8 +42,6 @@ static void note_answer(struct relp_connection *relp, const struct relp_frame *f
         uint64_t index = (frame->number + NUMBERS - 1 - (*batch)->mark % NUMBERS) % NUMBERS;
         if (index < (*batch)->entries.count && is_accepted)
             (*batch)->entries.items[index].delivery = DELIVERY_DONE;
-        else if (index < (*batch)->entries.count && (*batch)->strikes >= MAX_STRIKES)
-            output_batch_refuse_entry(*batch, index, "it answered \"%.*s\"", SPAN_FORMAT(frame->data));
         else if (index < (*batch)->entries.count && relp->turned_down.count < relp->commands)
             VECTOR_PUSH(&relp->turned_down, &(*batch)->entries.items[index]);
     }
@@ -78,8 +74,7 @@ static bool settle_oldest(struct relp_connection *relp) {
             return false;
     if (turned_down)
         VECTOR_REMOVE(&relp->turned_down, 0, turned_down);
-    batch->strikes += batch->strikes || open < batch->entries.count;
-    transport_settle(&relp->connection.transport, batch, open ? DELIVERY_RETRY : DELIVERY_DONE, relp->error.text);
+    transport_settle(&relp->connection.transport, batch, open ? DELIVERY_FAILED : DELIVERY_DONE, relp->error.text);
     return true;
 }
 

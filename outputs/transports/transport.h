@@ -14,6 +14,7 @@ struct transport {
     /* Frees it, and abandons what is in flight. */
     void (*close)(struct transport *transport);
     size_t window; /* how many batches may be in flight at once */
+    bool bisects;  /* Halving a rejected batch stores no record twice, so `retry.bisect` is not needed. */
 
     VECTOR(struct output_batch *) in_flight; /* oldest first */
     struct error trouble;                    /* why it is waiting, for one whose library does the retrying */

@@ -172,11 +172,8 @@ static const char *serve_fussily(struct mock *mock, size_t limit) {
     return text_of(buffer_span(&taken));
 }
 
-static struct rig *start_on(const struct mock *mock, const char *lines, const char *top, const char *settings) {
-    write_file("app.log", lines);
-    must("logyard import --data data app.log");
-    return rig_start(
-        text("%soutputs: {out: {type: otlp, start: beginning, " MOCK_URL ", %s}}", top, mock->port, settings));
+static struct rig *start_on(const struct mock *mock, const char *lines, const char *settings) {
+    return mock_start_agent(mock, lines, text("type: otlp, %s", settings));
 }
 
 #define POISONED                                                                                                    \
@@ -186,29 +183,30 @@ static struct rig *start_on(const struct mock *mock, const char *lines, const ch
 Test(poison, an_oversize_record_goes_alone_and_a_refused_batch_is_passed_with_its_refs) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    struct rig *rig = start_on(&mock, POISONED, "", "batch: {max_records: 200}");
+    struct rig *rig = start_on(&mock, POISONED, "batch: {max_records: 200}");
     assert_same_text(serve_fussily(&mock, 64 * KIB),
-                     text("%s%slast\n", numbered("line ", 1, 399), numbered("line ", 599, 997)));
-    rig_await_counter(rig, "outputs/out/sent", 799);
-    cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 201);
+                     text("%s%slast\n", numbered("line ", 1, 400), numbered("line ", 599, 997)));
+    rig_await_counter(rig, "outputs/out/sent", 800);
+    cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 200);
+    cr_assert_eq(rig_counter(rig, "outputs/out/maybe_kept"), 199);
     json_t *records = rig_await_json(rig, "", 1000);
     assert_contains(rig_log(rig), text(" refs=%s'\n", at(records, "100/ref")));
-    assert_contains(rig_log(rig), "200 records were refused for good and passed over: HTTP 400: too rich!");
+    assert_contains(rig_log(rig), "up to 199 records were refused for good and passed over: HTTP 400: too rich!");
     spawn("eval $(grep -o 'logyard replay.*' data.err | tail -1) -c data.yaml 2>replay.err");
-    assert_same_text(mock_serve(&mock, 200), text("line 400\npoison\n%s", numbered("line ", 401, 598)));
+    assert_same_text(mock_serve(&mock, 200), text("poison\n%s", numbered("line ", 401, 598)));
 }
 
 Test(poison, bisecting_finds_the_one_record) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    struct rig *rig = start_on(&mock, POISONED, "", "retry: {bisect: true}");
+    struct rig *rig = start_on(&mock, POISONED, "retry: {bisect: true}");
     assert_same_text(serve_fussily(&mock, 64 * KIB), text("%slast\n", numbered("line ", 1, 997)));
     cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 2);
 }
 
 Test(poison, a_flood_of_refusals_is_summed_up_and_giving_up_is_a_choice) {
     struct mock mock = mock_new();
-    struct rig *rig = start_on(&mock, numbered("line ", 1, 50), "",
+    struct rig *rig = start_on(&mock, numbered("line ", 1, 50),
                                "batch: {max_records: 1}, retry: {min_delay: 1ms, max_delay: 2ms, give_up_after: 5ms}");
     rig_await_counter(rig, "outputs/out/refused", 50);
     rig_stop(rig);
@@ -233,7 +231,7 @@ Test(batches, are_cut_by_their_size_before_compression) {
 Test(batches, stay_small_once_the_destination_has_found_them_too_large) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    struct rig *rig = start_on(&mock, text("%slast\n", numbered("line ", 1, 100000)), "", "batch: {max_size: 256KiB}");
+    struct rig *rig = start_on(&mock, text("%slast\n", numbered("line ", 1, 100000)), "batch: {max_size: 256KiB}");
     cr_assert_eq(count_of(serve_fussily(&mock, 200 * KIB), "\n"), 100001);
     cr_assert_lt(rig_counter(rig, "outputs/out/halved"), 12);
 }
@@ -241,7 +239,7 @@ Test(batches, stay_small_once_the_destination_has_found_them_too_large) {
 Test(batches, fly_together_if_asked_and_the_cursor_waits_for_the_first) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    struct rig *rig = start_on(&mock, "1\n2\n3\n4\n", "", "in_flight: 3, batch: {max_records: 1}");
+    struct rig *rig = start_on(&mock, "1\n2\n3\n4\n", "in_flight: 3, batch: {max_records: 1}");
     struct mock requests[3];
     for (size_t i = 0; i < COUNT_OF(requests); i++) {
         mock.peer = -1;
@@ -259,30 +257,48 @@ Test(batches, fly_together_if_asked_and_the_cursor_waits_for_the_first) {
 }
 
 Test(answers, are_read_as_otlp_says) {
-    struct mock mock = mock_new();
-    mock_listen(&mock);
-    struct rig *rig =
-        start_on(&mock, numbered("", 1, 8), "", "batch: {max_records: 2}, retry: {min_delay: 10ms, max_delay: 20ms}");
-    cr_assert_str_eq(mock_serve(&mock, 400), "1\n2\n");
-    cr_assert_str_eq(mock_serve(&mock, 500), "3\n4\n");
-    static const int passing[] = { 401, 403, 404, 302, 502, 503, 504 };
+    struct mock mock = mock_listening();
+    struct rig *rig = start_on(&mock, numbered("", 1, 4), "batch: {max_records: 2}, " QUICK_RETRY);
+    static const int passing[] = { 401, 403, 404, 302, 502, 503, 401, 504 };
     for (size_t i = 0; i < COUNT_OF(passing); i++)
-        cr_assert_str_eq(mock_serve(&mock, passing[i]), "5\n6\n");
+        cr_assert_str_eq(mock_serve(&mock, passing[i]), "1\n2\n");
     mock_take(&mock);
     int64_t asked = clock_steady();
     mock_answer(&mock, 429, "Retry-After: 1\r\n", SPAN(""));
-    cr_assert_str_eq(mock_take(&mock), "5\n6\n");
+    cr_assert_str_eq(mock_take(&mock), "1\n2\n");
     cr_assert_geq(clock_steady() - asked, SECOND);
     mock_answer(&mock, 200, "", SPAN("\x0a\x0b\x08\x01\x12\x07too old"));
-    cr_assert_str_eq(mock_serve(&mock, 204), "7\n8\n");
+    cr_assert_str_eq(mock_serve(&mock, 204), "3\n4\n");
     rig_await_counter(rig, "outputs/out/sent", 3);
-    cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 5);
-    assert_contains(rig_log(rig), "too old");
-    rig_stop(rig);
-    start_on(&mock, "9\n", "", "retry: {statuses: [5xx], min_delay: 10ms}");
-    cr_assert_str_eq(mock_serve(&mock, 500), "9\n");
-    cr_assert_str_eq(mock_serve(&mock, 401), "9\n");
+    cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 1);
+    assert_contains(rig_log(rig), "too old\n  to send again, with others among them");
+}
+
+/* The record "1" gets this status at each try, and is refused once "2" has been taken. */
+static void assert_not_retried(int status, const char *settings) {
+    struct mock mock = mock_listening();
+    struct rig *rig = start_on(&mock, "1\n2\n", text("batch: {max_records: 1}, %s", settings));
+    cr_assert_str_eq(mock_serve(&mock, status), "1\n");
+    cr_assert_str_eq(mock_serve(&mock, 200), "2\n");
+    cr_assert_str_eq(mock_serve(&mock, status), "1\n");
+    cr_assert_str_eq(mock_serve(&mock, status), "1\n");
     rig_await_counter(rig, "outputs/out/refused", 1);
+    cr_assert_eq(rig_counter(rig, "outputs/out/maybe_kept"), 0);
+}
+
+Test(answers, otlp_does_not_retry_a_500) {
+    assert_not_retried(500, "");
+}
+
+Test(answers, a_list_of_statuses_replaces_the_usual_one) {
+    assert_not_retried(401, "retry: {statuses: [5xx]}");
+}
+
+Test(answers, a_listed_status_is_retried_for_ever) {
+    struct mock mock = mock_listening();
+    start_on(&mock, "1\n2\n", "batch: {max_records: 1}, retry: {statuses: [400, 5xx], min_delay: 1ms, max_delay: 2ms}");
+    for (int i = 0; i < 20; i++)
+        cr_assert_str_eq(mock_serve(&mock, i < 10 ? 500 : 400), "1\n");
 }
 
 static struct rig *start_relay(const struct mock *mock, const char *protocol) {
@@ -351,7 +367,7 @@ Test(plain_tcp, over_relp_one_record_that_is_always_turned_down_is_passed) {
 Test(batches, are_halved_for_a_link_that_is_too_slow_for_them) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    start_on(&mock, numbered("line ", 1, 2000), "", "timeout: 1s, retry: {min_delay: 1ms}");
+    start_on(&mock, numbered("line ", 1, 2000), "timeout: 1s, retry: {min_delay: 1ms}");
     cr_assert_eq(count_of(mock_take(&mock), "\n"), 2000);
     cr_assert_eq(count_of(mock_take(&mock), "\n"), 2000);
     cr_assert_eq(count_of(mock_take(&mock), "\n"), 1000);
@@ -404,7 +420,7 @@ Test(hanging, a_peer_that_never_reads) {
 Test(hanging, a_peer_that_reads_and_never_answers) {
     struct mock mock = mock_new();
     mock_listen(&mock);
-    struct rig *rig = start_on(&mock, "one\n", "", "timeout: 1s");
+    struct rig *rig = start_on(&mock, "one\n", "timeout: 1s");
     cr_assert_str_eq(mock_take(&mock), "one\n");
     cr_assert_str_eq(mock_serve(&mock, 200), "one\n");
     rig_await_counter(rig, "outputs/out/sent", 1);

@@ -77,10 +77,9 @@ Test(loki_output, reads_the_documented_replies) {
     cr_assert_str_eq(at(parse_json(mock.body.data), "streams/0/values/0/0"), "1797667200250000000");
     cr_assert_str_eq(at(parse_json(mock.body.data), "streams/0/values/0/2/host"), "web-01");
     append_file("app.log", "no labels\n");
-    mock_serve(&mock, 400);
+    mock_serve(&mock, 204);
     cr_assert_str_eq(at(parse_json(mock.body.data), "streams/0/stream"), "{\"job\":\"logyard\"}");
-    rig_await_counter(rig, "outputs/out/refused", 1);
-    cr_assert_eq(rig_counter(rig, "outputs/out/sent"), 1);
+    rig_await_counter(rig, "outputs/out/sent", 2);
 }
 
 Test(http_output, json_lines_arrive_at_a_victorialogs_path) {

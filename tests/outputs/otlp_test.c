@@ -113,14 +113,25 @@ static struct rig *start_grpc(int port, const char *settings) {
 
 Test(grpc_output, reads_each_status) {
     write_file("app.log", "one\ntwo\npartial\nlast\n");
-    struct rig *rig = start_grpc(start_node("grpc_receiver.js", "14 3 16 8:700"), "batch: {max_records: 1}");
+    struct rig *rig = start_grpc(start_node("grpc_receiver.js", "14 3 0 3 3 16 8:700"), "batch: {max_records: 1}");
     rig_await_counter(rig, "outputs/out/sent", 2);
-    cr_assert_str_eq(must("cut -d' ' -f2- grpc.calls"), "14 one\n3 one\n16 two\n8 two\n0 two\n0 partial\n0 last\n");
-    cr_assert_geq(strtol(must("awk 'NR == 4 { asked = $1 } NR == 5 { print $1 - asked }' grpc.calls"), NULL, 10), 699);
+    cr_assert_str_eq(must("cut -d' ' -f2- grpc.calls"),
+                     "14 one\n3 one\n0 two\n3 one\n3 one\n16 partial\n8 partial\n0 partial\n0 last\n");
+    cr_assert_geq(strtol(must("awk 'NR == 7 { asked = $1 } NR == 8 { print $1 - asked }' grpc.calls"), NULL, 10), 699);
     cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 2);
     assert_contains(rig_log(rig), "gRPC status 3: as scripted");
     assert_contains(rig_log(rig), "too old");
     rig_stop(rig);
+}
+
+Test(grpc_output, waits_for_a_server_that_is_short_of_memory) {
+    write_file("app.log", numbered("line ", 1, 100));
+    struct rig *rig = start_grpc(start_node("grpc_receiver.js", repeated("8 ", 30)), "");
+    rig_await_counter(rig, "outputs/out/sent", 100);
+    must("sort -n -k2 grpc.txt | cmp - app.log");
+    assert_contains(rig_log(rig), "cannot send to grpc");
+    /* Each wait is at least 5 ms, and no more than a batch and a probe go between two waits. */
+    cr_assert_geq(strtol(must("awk 'NR == 1 { first = $1 } NR == 31 { print $1 - first }' grpc.calls"), NULL, 10), 70);
 }
 
 Test(grpc_output, halves_what_the_server_finds_too_large) {

@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include "core/clock.h"
 #include "core/decompress.h"
 #include "core/file.h"
 #include "core/json.h"
@@ -10,6 +11,12 @@
 #include "core/net/protobuf.h"
 
 #define PATIENCE_MILLISECONDS 60000
+
+struct mock mock_listening(void) {
+    struct mock mock = mock_new();
+    mock_listen(&mock);
+    return mock;
+}
 
 struct mock mock_new(void) {
     scratch_dir();
@@ -96,4 +103,53 @@ const char *mock_collect(struct mock *mock, const char *last) {
     while (!span_ends_with(buffer_span(&all), span_of(text("%s\n", last))))
         buffer_append(&all, span_of(mock_serve(mock, 200)));
     return text_of(buffer_span(&all));
+}
+
+const char *mock_accepting(struct mock *mock, const char *messages) {
+    mock_answer(mock, 200, "", SPAN(""));
+    return messages;
+}
+
+const char *mock_rejecting(struct mock *mock, const char *messages) {
+    (void)messages;
+    mock_answer(mock, 400, "", SPAN("Client sent an HTTP request to an HTTPS server.\n"));
+    return "";
+}
+
+const char *mock_play(struct mock *mock, mock_server *server, size_t requests) {
+    SCOPED_BUFFER struct buffer kept = { 0 };
+    while (requests--)
+        buffer_append(&kept, span_of(server(mock, mock_take(mock))));
+    return text_of(buffer_span(&kept));
+}
+
+static bool has_request(struct mock *mock) {
+    struct pollfd watched[] = { { .fd = mock->peer, .events = POLLIN }, { .fd = mock->listener, .events = POLLIN } };
+    if (poll(watched, COUNT_OF(watched), 20) > 0 && watched[0].revents &&
+        recv(mock->peer, &(char){ 0 }, 1, MSG_PEEK) <= 0) {
+        fd_close(&mock->peer);
+        return false;
+    }
+    return watched[0].revents || watched[1].revents;
+}
+
+static bool play_a_while(struct mock *mock, mock_server *server, const struct rig *rig, long long records,
+                         struct buffer *kept) {
+    for (int64_t end = clock_steady() + 200 * MILLISECOND; clock_steady() < end && has_request(mock);)
+        buffer_append(kept, span_of(server(mock, mock_take(mock))));
+    return rig_counter(rig, "outputs/out/sent") + rig_counter(rig, "outputs/out/refused") >= records;
+}
+
+const char *mock_play_until_settled(struct mock *mock, mock_server *server, const struct rig *rig, long long records) {
+    SCOPED_BUFFER struct buffer kept = { 0 };
+    int64_t end = clock_steady() + PATIENCE_MILLISECONDS * MILLISECOND;
+    while (!play_a_while(mock, server, rig, records, &kept))
+        cr_assert(clock_steady() < end, "not all records are settled:\n%s", rig_command(rig, "status").out);
+    return text_of(buffer_span(&kept));
+}
+
+struct rig *mock_start_agent(const struct mock *mock, const char *lines, const char *settings) {
+    write_file("first.log", lines);
+    must("logyard import --data data first.log");
+    return rig_start(text(TAILING "outputs: {out: {start: beginning, " MOCK_URL ", %s}}", mock->port, settings));
 }

@@ -1,0 +1,52 @@
+/*
+ * Decides what follows when a batch fails, in the same way for every destination. It does no I/O.
+ *
+ * An answer cannot tell a bad record from a destination that is out of order: both get a 400. So a destination that
+ * takes nothing is failing, and the records wait. A record is refused only in this sequence:
+ *
+ *   1. Its batch fails.
+ *   2. The destination takes another record: a later one, or one from the same batch. That is the evidence.
+ *   3. The batch fails again, in the same way and more than once.
+ *
+ * What the destination took before step 1 is no evidence, so nothing has to be remembered across a restart. To get to
+ * step 2, the sender tries a probe: a request with one other record.
+ */
+#pragma once
+
+#include "outputs/output_batch.h"
+
+enum retry_action {
+    RETRY_WAIT,           /* Back off, and then send the batch again. */
+    RETRY_PROBE,          /* The same, and try a probe meanwhile. */
+    RETRY_HALVE_AND_WAIT, /* Back off, and then send the batch as two. */
+    RETRY_HALVE,          /* Send the batch as two, at once. */
+    RETRY_RESEND,         /* Send the batch again, at once. */
+    RETRY_REFUSE,
+};
+
+/* What the destination has shown that it takes. It starts zeroed. */
+struct evidence {
+    size_t most_records, most_bytes; /* in one request, ever */
+
+    /* While a batch was failing, it took a later record. That counts against the records between the two. */
+    uint64_t lowest, highest; /* serials */
+    enum delivery cause;
+    size_t allowance; /* how many more records it can be held against */
+    int64_t expires;  /* on the steady clock */
+};
+
+/* The records of one request that the destination took. */
+struct taken {
+    size_t records, bytes;
+    uint64_t last_serial;
+    uint64_t batch_number;
+    bool had_failed; /* The destination took all of a request that it had turned down before. */
+};
+
+/* Notes a failure in the batch's history. Call it first, and once for each try. */
+void retry_note_failure(struct output_batch *batch, int64_t now);
+/* `queue` has the batches that are still unsettled, oldest first. */
+void retry_note_taken(struct evidence *evidence, const struct taken *taken, struct output_batch **queue, size_t count,
+                      int64_t now);
+/* With `bisects`, a rejected batch is always halved down to the records that are at fault. */
+enum retry_action retry_decide(struct evidence *evidence, struct output_batch *batch, bool bisects, int64_t now);
