@@ -74,3 +74,31 @@ Test(kafka, waits_out_dead_brokers_and_errors_and_passes_an_oversize_record) {
         cr_assert_str_eq(at(messages, text("%zu/0", i)), text("ref=%s", at(messages, text("%zu/1/ref", i))));
     }
 }
+
+/* The errors go to the next requests in turn, whatever those hold; 0 lets one through. */
+static void answer_in_turn(const rd_kafka_resp_err_t *errors, size_t count) {
+    rd_kafka_mock_push_request_errors_array(cluster, PRODUCE_REQUEST, count, errors);
+}
+
+#define INVALID RD_KAFKA_RESP_ERR_INVALID_RECORD
+/* One partition, and one request for each of the output's batches. */
+#define ONE_BY_ONE "key: host, format: raw, start: beginning, properties: {max.in.flight: 1, linger.ms: 100}"
+
+Test(kafka, one_invalid_record_costs_none_of_its_batch) {
+    must("printf 'a\\nb\\nc\\ninvalid\\n' | logyard import --data data -");
+    /* These go to all four, to a, to the other three, to b, to the other two, to c, and twice to the last. */
+    answer_in_turn((rd_kafka_resp_err_t[]){ INVALID, 0, INVALID, 0, INVALID, 0, INVALID, INVALID }, 8);
+    struct rig *rig = start_producing(ONE_BY_ONE);
+    rig_await_counter(rig, "outputs/out/refused", 1);
+    cr_assert_str_eq(consume("%s\\n"), "a\nb\nc\n");
+    cr_assert_eq(rig_counter(rig, "outputs/out/sent"), 3);
+}
+
+Test(kafka, a_topic_that_finds_every_record_invalid_is_waited_for) {
+    must("seq 100 | logyard import --data data -");
+    answer_in_turn((rd_kafka_resp_err_t[]){ INVALID, INVALID, INVALID, INVALID }, 4);
+    struct rig *rig = start_producing(ONE_BY_ONE);
+    rig_await_counter(rig, "outputs/out/sent", 100);
+    assert_same_text(consume("%s\\n"), numbered("", 1, 100));
+    assert_contains(rig_log(rig), "it takes no record");
+}
