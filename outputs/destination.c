@@ -42,20 +42,15 @@ struct record_origin destination_origin(const struct destination *destination, c
     return origin;
 }
 
-static void count_if_not_utf8(struct destination *destination, const struct record *record) {
+void destination_count_if_not_utf8(struct destination *destination, const struct record *record) {
     if (!utf8_is_valid(record->message))
         counter_add(destination->counters, COUNTER_NOT_UTF8, 1);
-}
-
-void destination_append_message(struct destination *destination, const struct record *record) {
-    count_if_not_utf8(destination, record);
-    json_append_string(&destination->entry, record->message);
 }
 
 void destination_append_document(struct destination *destination, const struct record *record,
                                  const struct record_place *place, bool uses_ecs) {
     struct buffer *out = &destination->entry;
-    count_if_not_utf8(destination, record);
+    destination_count_if_not_utf8(destination, record);
     buffer_append(out, uses_ecs ? SPAN("{\"@timestamp\":\"") : SPAN("{\"time\":\""));
     civil_append_instant(out, record_time(record), -1);
     buffer_append(out, uses_ecs ? SPAN("\",\"host\":{\"name\":") : SPAN("\",\"host\":"));

@@ -45,6 +45,8 @@ extern const struct output_kind otlp_output, syslog_output, kafka_output, clickh
     file_output;
 
 const char *file_output_path(const struct output_config *output);
+const char *syslog_output_address(const struct output_config *output, bool *is_udp);
+bool syslog_output_has_structured_data(const struct output_config *output);
 /* Ends with NULL. */
 extern const struct output_kind *const output_kinds[];
 
@@ -57,8 +59,8 @@ void destination_close(struct destination *destination);
 
 /* With this host's name for a record that has none. */
 struct record_origin destination_origin(const struct destination *destination, const struct record *record);
-/* Appends the message as a JSON string, and counts it if that changes it. */
-void destination_append_message(struct destination *destination, const struct record *record);
+/* For a kind that sends the message as a JSON string. */
+void destination_count_if_not_utf8(struct destination *destination, const struct record *record);
 /* Appends the record as `query -o json` shows it, after its `time` and `host`; under ECS's names if asked. */
 void destination_append_document(struct destination *destination, const struct record *record,
                                  const struct record_place *place, bool uses_ecs);

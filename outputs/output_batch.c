@@ -30,7 +30,7 @@ void output_batch_add(struct output_batch *batch, const struct record_id *id, st
     batch->size = size;
     VECTOR_PUSH(&batch->entries, (struct output_entry){ *id, (uint32_t)batch->bytes.size, (uint32_t)bytes.size,
                                                         (uint32_t)(batch->groups.size - group.size),
-                                                        (uint32_t)group.size, DELIVERY_QUEUED, 0, false });
+                                                        (uint32_t)group.size, .delivery = DELIVERY_QUEUED });
     buffer_append(&batch->bytes, bytes);
 }
 

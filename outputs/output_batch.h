@@ -15,7 +15,7 @@
  *      ^          |
  *      +--- any failure -> REFUSED
  */
-enum delivery {
+enum __attribute__((packed)) delivery {
     DELIVERY_QUEUED,
     DELIVERY_IN_FLIGHT,
     DELIVERY_DONE,
@@ -42,6 +42,7 @@ struct output_entry {
     enum delivery delivery;
     uint8_t amendments; /* the kind's own bits: how it changes the record when it sends it again */
     bool follows_gap;   /* The record before it has been settled, and has left the batch. */
+    uint32_t mark;      /* the kind's own, from a request to its answer */
 };
 
 /* What the retry rule remembers of a batch. */

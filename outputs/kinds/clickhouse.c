@@ -48,8 +48,8 @@ static void encode(struct destination *destination, const struct record *record,
     append_column(out, SPAN("level"), span_of(level_name(record->level)));
     append_column(out, SPAN("host"), origin.host);
     append_column(out, SPAN("app"), origin.app);
-    json_append_key(out, SPAN("message"));
-    destination_append_message(destination, record);
+    append_column(out, SPAN("message"), record->message);
+    destination_count_if_not_utf8(destination, record);
     attrs_append_json(&destination->scratch, record);
     append_column(out, SPAN("attrs"), buffer_span(&destination->scratch));
     buffer_append(out, SPAN("}\n"));
