@@ -48,11 +48,13 @@ enum counter_sort {
     X(RETRIES, "retries", OUTPUT, NOTICE, "Failed tries to send a batch, which is sent again")                         \
     X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as they were too large or kept failing")            \
     X(NOT_UTF8, "not_utf8", OUTPUT, NOTICE, "Messages sent with U+FFFD for bytes that JSON cannot hold")               \
+    X(CLASHED, "clashed", OUTPUT, NOTICE, "Documents sent with a part as plain text, as it did not fit the mapping")   \
+    X(LOOPED, "looped", OUTPUT, NOTICE, "Records not sent, as the output leads back to this agent in a loop")          \
     X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused; at most, if maybe_kept is not 0")       \
     X(MAYBE_KEPT, "maybe_kept", OUTPUT, NOTICE, "Of `refused`, records in batches that it may have kept a part of")    \
     X(DROPPED_UNSENT, "dropped_unsent", OUTPUT, LOSS, "Records that left the store before they were sent")             \
     X(UNREADABLE, "unreadable", OUTPUT, LOSS, "Unsent records in damaged blocks")                                      \
-    X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to max_message_size")                          \
+    X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to what the destination takes")                \
     X(FILTER_LIMITED, "filter_limited", OUTPUT, LOSS, "Times that the regex of an output's filter gave up")            \
     X(QUERIES, "queries", API, TALLY, "Searches and live tails that were started")                                     \
     X(BUSY, "busy", API, NOTICE, "Requests refused because too many were running")                                     \

@@ -265,7 +265,8 @@ int http_transport_open(struct destination *destination, const struct http_diale
         return status;
     if (curl.curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK)
         return error_set(error, -ELIBBAD, "libcurl cannot start");
-    struct span path = url.path.size > 1 ? url.path : span_of(dialect->usual_path);
+    bool is_added = dialect->is_path_end || url.path.size <= 1;
+    struct span path = is_added ? http_path_without(url.path, dialect->usual_path) : url.path;
     struct http_transport *http = memory_zeroed(sizeof *http);
     /* A webhook's path may be its secret. */
     destination->place = memory_format("%.*s://%.*s", SPAN_FORMAT(url.scheme), SPAN_FORMAT(url.authority));
@@ -273,9 +274,9 @@ int http_transport_open(struct destination *destination, const struct http_diale
         { send_batch, wait_for_answers, close_transport, .window = config->in_flight, .bisects = dialect->bisects },
         destination,
         dialect,
-        memory_format("%s%.*s%s%.*s%s%.*s", destination->place, SPAN_FORMAT(path),
-                      url.query.size || query.size ? "?" : "", SPAN_FORMAT(url.query),
-                      url.query.size && query.size ? "&" : "", SPAN_FORMAT(query)),
+        memory_format("%s%.*s%s%s%.*s%s%.*s", destination->place, SPAN_FORMAT(path),
+                      is_added ? dialect->usual_path : "", url.query.size || query.size ? "?" : "",
+                      SPAN_FORMAT(url.query), url.query.size && query.size ? "&" : "", SPAN_FORMAT(query)),
         .multi = memory_checked(curl.curl_multi_init()),
     };
     destination->transport = &http->transport;

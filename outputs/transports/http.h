@@ -17,6 +17,7 @@ struct http_dialect {
     const char *content_type;
     const char *usual_path;     /* for a URL that has none */
     const char *usual_statuses; /* to retry; see output_config_retries */
+    bool is_path_end;           /* `usual_path` is also added to a path that does not end in it. */
     bool bisects;               /* see struct transport */
     /* Each is optional. Without the first, the body is the entries as they are. */
     void (*assemble)(struct destination *destination, struct output_batch *batch, struct body *body);
@@ -29,6 +30,14 @@ struct http_dialect {
     /* The part of an error's body that is meant for people. */
     struct span (*read_failure)(struct span body);
 };
+
+/* A URL's path without any slash at its end, and then without `end`. */
+static inline struct span http_path_without(struct span path, const char *end) {
+    while (span_ends_with(path, SPAN("/")))
+        path.size--;
+    path.size -= span_ends_with(path, span_of(end)) ? strlen(end) : 0;
+    return path;
+}
 
 /* Sets the destination's transport and place. `query` is added to the URL's own, and may be empty. */
 int http_transport_open(struct destination *destination, const struct http_dialect *dialect, struct span query,

@@ -1,0 +1,24 @@
+/*
+ * Bulk requests for Elasticsearch and OpenSearch, which the http output sends with `format: elasticsearch`.
+ *
+ * An index gives a field the type of the first value that it sees, and then rejects every document that disagrees. So
+ * attributes go flat: as strings, under names without dots. A document that still clashes with the mapping is sent
+ * again with the part that clashed as plain text, under another name.
+ */
+#pragma once
+
+#include "outputs/kinds/field_names.h"
+#include "outputs/transports/http.h"
+
+/* Starts zeroed. */
+struct elasticsearch_state {
+    struct field_names names;
+    struct buffer action; /* what comes before a document's id */
+};
+
+/* `index` may be NULL. With `is_flat` unset, attributes keep their names and types. */
+void elasticsearch_encode(struct destination *destination, const struct record *record,
+                          const struct record_place *place, const char *index, bool is_flat);
+void elasticsearch_free_state(void *state);
+
+extern const struct http_dialect elasticsearch_dialect;
