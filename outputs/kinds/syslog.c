@@ -8,6 +8,8 @@
 
 #define DATAGRAM_MAX_SIZE 65000
 #define RELP_MAX_SIZE (128 * KIB)
+/* syslog-ng hangs up on a longer frame. A line's limit includes its line feed. */
+#define TCP_USUAL_SIZE (64 * KIB - 1)
 #define TCP_WINDOW 2
 #define RELP_WINDOW 2
 
@@ -52,7 +54,7 @@ static const struct option_spec options[] = {
       .type = OPTION_SIZE,
       .offset = offsetof(struct syslog_config, max_message_size),
       .minimum = "1KiB",
-      .help = "A longer message is cut and counted" },
+      .help = "A longer message is cut and counted; by default 64KiB for TCP and TLS" },
     { .key = "udp_rate",
       .type = OPTION_COUNT,
       .offset = offsetof(struct syslog_config, udp_rate),
@@ -73,9 +75,19 @@ static int check(const struct output_config *output, struct error *error) {
     return 0;
 }
 
+const char *syslog_output_address(const struct output_config *output, bool *is_udp) {
+    const struct syslog_config *config = output->own;
+    *is_udp = config->udp;
+    return config->udp ? config->udp : config->tcp ? config->tcp : config->relp;
+}
+
+bool syslog_output_has_structured_data(const struct output_config *output) {
+    return ((const struct syslog_config *)output->own)->format == FORMAT_RFC5424;
+}
+
 static size_t size_limit(const struct syslog_config *config) {
     size_t most = config->udp ? DATAGRAM_MAX_SIZE : config->relp ? RELP_MAX_SIZE : SIZE_MAX;
-    return config->max_message_size ? MIN(config->max_message_size, most) : most;
+    return config->max_message_size ? MIN(config->max_message_size, most) : config->tcp ? TCP_USUAL_SIZE : most;
 }
 
 /* As rsyslog writes them, so that no receiver finds the end of a frame inside one. */

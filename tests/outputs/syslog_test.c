@@ -109,3 +109,56 @@ Test(syslog_output, raw_is_the_payload_and_cannot_pose_as_a_count_or_outgrow_the
                           repeated("é", 512)));
     cr_assert_eq(rig_counter(rig, "outputs/out/shortened"), 1);
 }
+
+#define LONG_AMONG_SHORT text("one\n%s\ntwo\n%s\nthree\n", repeated("x", 70000), repeated("y", 210000))
+
+static void assert_long_lines_are_cut(int port, const char *settings) {
+    write_file("app.log", LONG_AMONG_SHORT);
+    struct rig *rig =
+        rig_start(text(TAILING "outputs: {out: {type: syslog, tcp: \"127.0.0.1:%d\", " HASTY ", %s}}", port, settings));
+    rig_await_counter(rig, "outputs/out/sent", 5);
+    await_lines(5);
+    cr_assert_str_eq(must("awk '{ print substr($0, 1, 5), int(length($0) / 1000) }' out.log"),
+                     "one 0\nxxxxx 65\ntwo 0\nyyyyy 65\nthree 0\n");
+    cr_assert_eq(rig_counter(rig, "outputs/out/shortened"), 2);
+}
+
+Test(long_syslog_lines, do_not_make_rsyslog_lose_its_counted_frames) {
+    int port = free_port();
+    make_certificates();
+    start_rsyslog(port, "global(maxMessageSize=\"128k\") " TCP, "%msg%");
+    assert_long_lines_are_cut(port, "framing: counted");
+}
+
+static int start_syslog_ng(const char *driver, const char *options) {
+    int port = free_port();
+    make_certificates();
+    write_file("syslog-ng.conf", text("@version: 3.38\noptions { use-dns(no); };\n"
+                                      "log { source { %s(ip(127.0.0.1) port(%d) %s); };\n"
+                                      "destination { file(\"%s/out.log\" template(\"$MSG\\n\")); }; };\n",
+                                      driver, port, options, scratch_dir()));
+    spawn("LD_LIBRARY_PATH=$PEERS/usr/lib/syslog-ng exec syslog-ng -F -e --no-caps -f $PWD/syslog-ng.conf -R "
+          "$PWD/ng.state "
+          "-p $PWD/ng.pid -c $PWD/ng.control --module-path $(echo $PEERS/usr/lib/syslog-ng/3.*) 2>syslog-ng.err");
+    AWAIT(is_listening(port), "syslog-ng does not start:\n%s", read_file("syslog-ng.err").data);
+    return port;
+}
+
+Test(long_syslog_lines, do_not_make_syslog_ng_hang_up_over_tls) {
+    int port = start_syslog_ng("syslog", text("transport(tls) tls(key-file(\"%1$s/server.key\") "
+                                              "cert-file(\"%1$s/server.pem\") peer-verify(optional-untrusted))",
+                                              scratch_dir()));
+    assert_long_lines_are_cut(port, "tls: {ca: server.pem}");
+}
+
+Test(long_syslog_lines, are_not_split_by_syslog_ng_over_tcp) {
+    assert_long_lines_are_cut(start_syslog_ng("network", "flags(syslog-protocol)"), "framing: lines");
+}
+
+Test(long_syslog_lines, go_whole_if_the_limit_is_raised) {
+    struct mock mock = mock_listening();
+    write_file("app.log", LONG_AMONG_SHORT);
+    rig_start(text(TAILING "outputs: {out: {type: syslog, tcp: \"127.0.0.1:%d\", format: raw, max_message_size: 1MiB}}",
+                   mock.port));
+    assert_same_text(receive_until(mock_accept(&mock), "three\n", 1).data, LONG_AMONG_SHORT);
+}
