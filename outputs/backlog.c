@@ -6,8 +6,12 @@
 
 void backlog_init(struct backlog *backlog, const struct output_config *config, const struct data_dir *dir,
                   struct store *store, struct counters *counters, uint64_t position) {
-    *backlog = (struct backlog){ config, store, counters, position,
-                                 .follower = follower_new(dir, store->name, store->volume) };
+    *backlog = (struct backlog){ config,
+                                 store,
+                                 counters,
+                                 position,
+                                 .follower = follower_new(dir, store->name, store->volume),
+                                 .loop_guard = { config, dir, store } };
     monitor_init(&backlog->monitor);
 }
 
@@ -23,6 +27,7 @@ static void tell_drops(struct backlog *backlog) {
 void backlog_destroy(struct backlog *backlog) {
     tell_drops(backlog);
     follower_free(backlog->follower);
+    loop_guard_free(&backlog->loop_guard);
     filter_scratch_free(&backlog->scratch);
     monitor_destroy(&backlog->monitor);
 }
@@ -68,6 +73,16 @@ static bool load_for_filter(struct backlog *backlog, const struct followed *rows
     return rows->block && follower_load(backlog->follower, filter ? block_texts_read_by(filter) : 0);
 }
 
+static void note_loop(struct backlog *backlog, const struct sender *sender) {
+    const char *input = backlog->config->own_input;
+    if (log_limit_allows(&backlog->loop_limit))
+        log_warning(
+            "output %s: there is a loop: what it sends to %s comes back to this agent%s%s. Records that may have "
+            "come back are not sent again, and are counted as `looped`; change the address",
+            backlog->config->name, sender->destination.place, input ? ", by the input " : "", input ? input : "");
+    counter_add(backlog->counters, COUNTER_LOOPED, 1);
+}
+
 /* Returns the row that it stopped before, or SIZE_MAX if the block turns out to be damaged. */
 static size_t feed_rows(struct backlog *backlog, const struct followed *rows, struct sender *sender) {
     if (!load_for_filter(backlog, rows))
@@ -79,7 +94,11 @@ static size_t feed_rows(struct backlog *backlog, const struct followed *rows, st
         if (!has_texts && !(has_texts = follower_load(backlog->follower, BLOCK_ALL_TEXTS)))
             return SIZE_MAX;
         struct record record = block_record(rows->block, row);
-        sender_add(sender, &record, block_origin(rows->block, row), backlog->store->name);
+        const struct chunk_id *origin = block_origin(rows->block, row);
+        if (loop_guard_catches(&backlog->loop_guard, &record, origin))
+            note_loop(backlog, sender);
+        else
+            sender_add(sender, &record, origin, backlog->store->name);
     }
     return row;
 }
@@ -132,7 +151,9 @@ static bool offer_probe(struct backlog *backlog, const struct followed *rows, st
         if (!follower_load(backlog->follower, BLOCK_ALL_TEXTS))
             return false;
         struct record record = block_record(rows->block, row);
-        if (sender_offer_probe(sender, &record, block_origin(rows->block, row), backlog->store->name))
+        const struct chunk_id *origin = block_origin(rows->block, row);
+        if (!loop_guard_catches(&backlog->loop_guard, &record, origin) &&
+            sender_offer_probe(sender, &record, origin, backlog->store->name))
             return true;
     }
     return false;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "core/log.h"
+#include "outputs/loop_guard.h"
 #include "outputs/sender.h"
 #include "storage/follower.h"
 #include "storage/store.h"
@@ -20,12 +21,13 @@ struct backlog {
     struct monitor monitor; /* held while it is read; guards the rest */
     struct follower *follower;
     struct filter_scratch scratch;
+    struct loop_guard loop_guard;
     bool is_counted;
-    struct log_limit drop_limit, damage_limit;
+    struct log_limit drop_limit, damage_limit, loop_limit;
     uint64_t untold_drops;
 };
 
-/* Borrows the four. */
+/* config, dir, store and counters must outlive the backlog. */
 void backlog_init(struct backlog *backlog, const struct output_config *config, const struct data_dir *dir,
                   struct store *store, struct counters *counters, uint64_t position);
 void backlog_destroy(struct backlog *backlog);

@@ -211,7 +211,21 @@ bool output_config_equal(const struct output_config *a, const struct output_conf
         a->kind == b->kind && options_equal(output_options, a, b) && options_equal(a->kind->options, a->own, b->own);
     for (const struct option_spec *const *table = a->kind->shared; *table; table++)
         is_equal = is_equal && options_equal(*table, a, b);
-    return is_equal;
+    return is_equal && !strcmp(a->own_input ? a->own_input : "", b->own_input ? b->own_input : "");
+}
+
+bool output_config_sends_refs(const struct output_config *config) {
+    return config->record_id && (config->kind != &syslog_output || syslog_output_has_structured_data(config));
+}
+
+char *output_config_address(const struct output_config *config, bool *is_udp) {
+    struct url url;
+    *is_udp = false;
+    if (config->proxy)
+        return NULL;
+    if (config->kind == &syslog_output)
+        return memory_string(span_of(syslog_output_address(config, is_udp)));
+    return config->url && url_parse(span_of(config->url), &url) ? url_address(&url) : NULL;
 }
 
 uint64_t output_config_digest_files(const struct output_config *config) {
@@ -224,6 +238,7 @@ void output_config_free(struct output_config *config) {
     for (const struct option_spec *const *table = config->kind->shared; *table; table++)
         options_free(*table, config);
     filter_free(&config->filter);
+    free(config->own_input);
     free(config->own);
     free(config->name);
 }

@@ -41,6 +41,7 @@ struct output_config {
     uint64_t in_flight;
 
     struct filter filter; /* has no root if all records pass */
+    char *own_input;      /* the agent's own input that it sends to, or NULL */
 };
 
 extern const struct option_spec output_options[], output_tls_options[], output_proxy_options[], output_login_options[],
@@ -54,6 +55,9 @@ void output_config_init(struct output_config *config, const char *name, const st
 /* What no single option's row can check. */
 int output_config_check(const struct output_config *config, struct error *error);
 bool output_config_equal(const struct output_config *a, const struct output_config *b);
+bool output_config_sends_refs(const struct output_config *config);
+/* The "host:port" that it connects to, which the caller frees; NULL if it has no single one, or a proxy. */
+char *output_config_address(const struct output_config *config, bool *is_udp);
 /* Of what its certificate files hold now. */
 uint64_t output_config_digest_files(const struct output_config *config);
 void output_config_free(struct output_config *config);

@@ -1,6 +1,7 @@
 #include "agent/config/outputs.h"
 
 #include "agent/config/apply.h"
+#include "core/net/address.h"
 #include "outputs/destination.h"
 
 #define MAX_TABLES 8
@@ -21,6 +22,47 @@ static int choose_store(struct output_config *output, const struct config *confi
 static int compile_filter(struct output_config *output, struct error *error) {
     struct span text = span_trim(span_of(output->filter_text ? output->filter_text : ""));
     return !text.size || span_equal(text, SPAN("*")) ? 0 : filter_compile(text, NULL, NULL, &output->filter, error);
+}
+
+/* Going by the text alone. In doubt the answer is no, since a yes keeps records from being sent. */
+static bool leads_to(const char *address, const char *listener) {
+    struct span host, bound;
+    const char *port, *bound_port;
+    struct error ignored;
+    if (address_split(address, &host, &port, &ignored) < 0 ||
+        address_split(listener, &bound, &bound_port, &ignored) < 0 || strcmp(port, bound_port) != 0)
+        return false;
+    host = span_equal_caseless(host, SPAN("localhost")) ? SPAN("127.0.0.1") : host;
+    bound = span_equal_caseless(bound, SPAN("localhost")) ? SPAN("127.0.0.1") : bound;
+    bool is_any =
+        span_equal(bound, SPAN("::")) || ((!bound.size || span_equal(bound, SPAN("0.0.0.0"))) && !span_find(host, ':'));
+    return span_equal_caseless(host, bound) || (is_any && address_is_loopback(address));
+}
+
+static bool listens_on(const struct option_spec *table, const void *values, const char *address, bool is_udp) {
+    for (const struct option_spec *spec = table; spec && spec->key; spec++) {
+        const void *field = (const char *)values + spec->offset;
+        if (spec->listens != (is_udp ? LISTENS_UDP : LISTENS_TCP))
+            continue;
+        if (spec->type != OPTION_LIST && *(char *const *)field && leads_to(address, *(char *const *)field))
+            return true;
+        if (spec->type == OPTION_LIST)
+            VECTOR_EACH (listener, (const string_list *)field)
+                if (leads_to(address, *listener))
+                    return true;
+    }
+    return false;
+}
+
+static char *find_own_input(const struct output_config *output, const struct config *config) {
+    bool is_udp;
+    SCOPED_MEMORY char *address = output_config_address(output, &is_udp);
+    if (!address)
+        return NULL;
+    VECTOR_EACH (input, &config->inputs)
+        if (listens_on(input->kind->options, input->settings, address, is_udp))
+            return memory_string(span_of(input->name));
+    return listens_on(api_options, &config->api, address, is_udp) ? memory_string(SPAN(PUSH_SOURCE)) : NULL;
 }
 
 static const char *kind_name(size_t index) {
@@ -54,7 +96,10 @@ int config_read_output(struct tree *tree, const struct node *node, const char *p
         error_prefix(error, "%s.filter: ", path);
         return node_blame(node_member(node, "filter"), "", error);
     }
-    return output_config_check(output, error) < 0 ? node_blame(node, path, error) : 0;
+    if (output_config_check(output, error) < 0)
+        return node_blame(node, path, error);
+    output->own_input = find_own_input(output, config);
+    return 0;
 }
 
 int config_read_only_output(struct tree *tree, const char *name, struct config *config, struct error *error) {

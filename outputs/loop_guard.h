@@ -1,0 +1,27 @@
+/*
+ * Finds the records that an output has sent and that have come back to its store, so that they do not go round for
+ * ever. Such a record carries the ref of the original as an attribute. A format without refs is guarded only where the
+ * configuration shows that the output sends straight to one of the agent's own inputs.
+ */
+#pragma once
+
+#include "core/intern.h"
+#include "core/record.h"
+#include "outputs/config.h"
+#include "storage/data_dir.h"
+#include "storage/store.h"
+
+/* Set the first three; the rest starts zeroed. For one thread at a time. */
+struct loop_guard {
+    const struct output_config *config;
+    const struct data_dir *dir;
+    struct store *store;
+
+    /* The chunks that one run of an agent writes to one store share the random half of their ids. */
+    struct intern runs;
+    VECTOR(bool) is_own; /* for each of the runs */
+    struct chunk_id last_origin;
+};
+
+bool loop_guard_catches(struct loop_guard *guard, const struct record *record, const struct chunk_id *origin);
+void loop_guard_free(struct loop_guard *guard);
