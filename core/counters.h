@@ -43,7 +43,7 @@ enum counter_sort {
     X(TORN_TAILS, "torn_tails", STORE, LOSS, "Chunks whose unfinished end was cut at start")                           \
     X(MISSING_CHUNKS, "missing_chunks", STORE, LOSS, "Chunks that something else removed")                             \
     X(DAMAGED_FRAMES, "damaged_frames", STORE, LOSS, "Damaged stretches found in chunks")                              \
-    X(SENT, "sent", OUTPUT, TALLY, "Records that the destination took")                                                \
+    X(SENT, "sent", OUTPUT, TALLY, "Records that the destination took; at most, for UDP, plain TCP and Loki")          \
     X(SENT_BYTES, "sent_bytes", OUTPUT, TALLY, "Their size as encoded, before compression")                            \
     X(RETRIES, "retries", OUTPUT, NOTICE, "Failed tries to send a batch, which is sent again")                         \
     X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as they were too large or kept failing")            \

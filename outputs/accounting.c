@@ -70,7 +70,7 @@ static size_t report_partial_success(struct reporter *reporter, const struct out
 
 struct settled accounting_count(struct reporter *reporter, const struct output_batch *batch, bool is_bound) {
     struct counters *counters = reporter->destination->counters;
-    struct settled settled = { { .batch_number = batch->number }, 0 };
+    struct settled settled = { { .batch_number = batch->number, .started = batch->started }, 0 };
     struct taken *taken = &settled.taken;
     VECTOR_EACH (entry, &batch->entries) {
         if (entry->delivery != DELIVERY_DONE)

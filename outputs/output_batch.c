@@ -62,7 +62,8 @@ void output_batch_keep_unsettled(struct output_batch *batch, size_t end) {
     batch->settled = 0;
 }
 
-void output_batch_begin_try(struct output_batch *batch) {
+void output_batch_begin_try(struct output_batch *batch, int64_t now) {
+    batch->started = now;
     batch->delivery = batch->expected = DELIVERY_IN_FLIGHT;
     batch->retry_after = 0;
     batch->was_slow = batch->is_itemized = false;

@@ -68,7 +68,7 @@ struct output_batch {
 
     /* What became of the last try. */
     enum delivery delivery;
-    int64_t retry_after;
+    int64_t started, retry_after;
     bool was_slow;                /* It was on its way when its time ran out. */
     bool is_itemized;             /* The destination has rejected each record by itself. */
     uint64_t rejected;            /* In a partial success, so many were refused; the destination did not say which. */
@@ -103,7 +103,7 @@ void output_batch_keep_unsettled(struct output_batch *batch, size_t end);
 __attribute__((format(printf, 4, 5))) void output_batch_fail_entry(struct output_batch *batch, size_t index,
                                                                    enum delivery delivery, const char *format, ...);
 /* Forgets what became of the last try. */
-void output_batch_begin_try(struct output_batch *batch);
+void output_batch_begin_try(struct output_batch *batch, int64_t now);
 
 /* Empties it, and keeps its memory. */
 void output_batch_clear(struct output_batch *batch);

@@ -50,6 +50,9 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
     }
     if (taken->had_failed || !count || !queue[0]->history.failures || !blames_records(queue[0]->history.cause))
         return;
+    /* A batch that was already in flight may have been the last one in before an outage. */
+    if (taken->batch_number != queue[0]->number && taken->started < queue[0]->history.first_failure)
+        return;
     uint64_t oldest = queue[0]->entries.items[0].id.serial;
     evidence->lowest = MIN(oldest, taken->last_serial);
     evidence->highest = MAX(oldest, taken->last_serial);

@@ -40,6 +40,7 @@ struct taken {
     size_t records, bytes;
     uint64_t last_serial;
     uint64_t batch_number;
+    int64_t started; /* on the steady clock */
     bool had_failed; /* The destination took all of a request that it had turned down before. */
 };
 

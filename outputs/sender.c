@@ -90,7 +90,7 @@ void sender_add(struct sender *sender, const struct record *record, const struct
 
 static void start_sending(struct sender *sender, struct output_batch *batch) {
     struct transport *transport = sender->destination.transport;
-    output_batch_begin_try(batch);
+    output_batch_begin_try(batch, clock_steady());
     VECTOR_PUSH(&transport->in_flight, batch);
     transport->send(transport, batch);
 }
@@ -184,18 +184,20 @@ static int64_t launch(struct sender *sender, enum sender_pace pace) {
 }
 
 /*
- * Only the first of a series of halvings sets the limit, as an outage halves a batch all the way down. One huge record
+ * Only the first of a series of halvings sets the limit, as an outage halves a batch all the way down. For the same
+ * reason a batch that was far from full sets it only if the destination has said that it is too large. One huge record
  * says nothing about how large the other batches may be, and neither does a rejection.
  */
 static void learn_size(struct sender *sender, const struct output_batch *batch) {
     if (sender->has_halved || batch->delivery == DELIVERY_REJECTED)
         return;
     sender->has_halved = true;
+    if (batch->delivery != DELIVERY_TOO_LARGE && batch->size < MAX(sender->size_limit / 4, GUESSED_MIN_SIZE))
+        return;
     VECTOR_EACH (entry, &batch->entries)
         if (entry->size > batch->size / 4)
             return;
-    size_t least = batch->delivery == DELIVERY_TOO_LARGE ? 0 : GUESSED_MIN_SIZE;
-    sender->size_limit = MIN(sender->size_limit, MAX(batch->size / 2, least));
+    sender->size_limit = MIN(sender->size_limit, batch->size / 2);
 }
 
 static void heed_retry_after(struct sender *sender, const struct output_batch *batch) {
@@ -231,7 +233,7 @@ static void note_taken(struct sender *sender, const struct taken *taken) {
 
 static void refuse(struct sender *sender, size_t index) {
     struct output_batch *batch = batch_queue_at(&sender->queue, index);
-    bool is_exact = batch->is_itemized || batch->entries.count == 1;
+    bool is_exact = batch->history.failures && (batch->is_itemized || batch->entries.count == 1);
     accounting_refuse_rest(batch);
     batch_queue_remove_settled(&sender->queue, index, accounting_count(&sender->reporter, batch, !is_exact).refused);
 }

@@ -107,6 +107,22 @@ Test(outage, right_after_a_poison_record) {
     assert_counts(rig, 1, 1, 8);
 }
 
+Test(outage, that_begins_between_two_batches_in_flight) {
+    struct mock mock = mock_listening(), requests[2];
+    struct rig *rig = mock_start_agent(&mock, "1\n2\n", ONE_BY_ONE ", in_flight: 2");
+    for (size_t i = 0; i < COUNT_OF(requests); i++) {
+        mock.peer = -1;
+        size_t number = strtoul(mock_take(&mock), NULL, 10);
+        requests[number - 1] = mock;
+    }
+    mock_answer(&requests[0], 400, "Connection: close\r\n", SPAN(""));
+    rig_await_counter(rig, "outputs/out/retries", 1);
+    mock_answer(&requests[1], 200, "Connection: close\r\n", SPAN(""));
+    mock.peer = -1;
+    mock_play(&mock, mock_rejecting, 10);
+    assert_counts(rig, 1, 0, 1);
+}
+
 /* `layout` has a p for each poison record and a dot for each good one. */
 static void assert_only_poison_is_refused(const char *layout, const char *settings) {
     SCOPED_BUFFER struct buffer lines = { 0 };
