@@ -186,6 +186,13 @@ static unsigned blamed_part(struct span cause, unsigned amendments) {
     return 0;
 }
 
+/* These get a 400 too. They can begin in the middle of a request, so the items taken before them prove nothing. */
+static bool blames_cluster(struct span cause) {
+    struct span type = json_member(cause, SPAN("type")).text;
+    return span_equal(type, SPAN("index_closed_exception")) || span_equal(type, SPAN("validation_exception")) ||
+           find(cause, "pipeline with id");
+}
+
 /* Returns DELIVERY_DONE if the record has got a status of its own, and else what its failure means for the batch. */
 static enum delivery read_item(struct destination *destination, struct output_batch *batch, size_t index,
                                struct span item, struct error *reason) {
@@ -202,9 +209,11 @@ static enum delivery read_item(struct destination *destination, struct output_ba
     struct span cause = json_member(result.text, SPAN("error")).text;
     enum delivery delivery =
         status > 599 ? DELIVERY_RETRY : output_config_read_status(destination->config, PASSING_STATUSES, (long)status);
-    /* The answer has one status for each record, so a smaller batch would fare no better. */
+    if (delivery == DELIVERY_REJECTED && blames_cluster(cause))
+        delivery = DELIVERY_FAILED;
     if (delivery != DELIVERY_REJECTED && delivery != DELIVERY_TOO_LARGE)
-        return error_set(reason, DELIVERY_RETRY, "status %u for a record: %.*s", (unsigned)status, SPAN_FORMAT(cause));
+        return error_set(reason, delivery == DELIVERY_FAILED ? DELIVERY_FAILED : DELIVERY_RETRY,
+                         "status %u for a record: %.*s", (unsigned)status, SPAN_FORMAT(cause));
     unsigned part = blamed_part(cause, entry->amendments);
     if (part & ~entry->amendments) {
         if (!entry->amendments)
@@ -234,7 +243,9 @@ static enum delivery read_answer(struct destination *destination, struct output_
     struct json_walk walk = json_walk(items.text);
     for (size_t index = 0; json_next(&walk, NULL, &item); index++) {
         enum delivery one = read_item(destination, batch, index, item.text, reason);
-        all = one == DELIVERY_DONE || all == DELIVERY_RETRY ? all : one;
+        /* Of several kinds of failure, the one that blames the records least stands for the batch. */
+        if (all == DELIVERY_DONE || one == DELIVERY_RETRY || (one == DELIVERY_FAILED && all != DELIVERY_RETRY))
+            all = one;
     }
     return all;
 }

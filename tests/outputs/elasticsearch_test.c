@@ -6,7 +6,7 @@
 static json_t *mapping; /* a type for each field's path */
 static json_t *stored;  /* the documents */
 static const char *outage;
-static size_t max_fields = 1000;
+static size_t max_fields = 1000, before_outage; /* The outage begins once so many documents are stored. */
 
 static const char *type_of(const json_t *value) {
     const char *string = json_string_value(value);
@@ -52,7 +52,7 @@ static const char *map_object(json_t *fields, const char *prefix, json_t *object
 static const char *store_document(const char *line) {
     json_t *document = json_loads(line, JSON_REJECT_DUPLICATES, NULL), *fields = json_copy(mapping);
     cr_assert_not_null(document, "%s", line);
-    const char *error = outage ? outage : map_object(fields, "", document);
+    const char *error = outage && json_array_size(stored) >= before_outage ? outage : map_object(fields, "", document);
     if (!error) {
         json_object_update(mapping, fields);
         json_array_append(stored, document);
@@ -90,6 +90,7 @@ Test(elasticsearch, a_cluster_that_rejects_every_item_is_waited_for) {
                                   "cluster currently has [4]/[1] maximum LOCAL_ONLY shards open;" },
         { "index_closed_exception", "closed" },
         { "illegal_argument_exception", "pipeline with id [none] does not exist" },
+        { "new_exception", "a cause that logyard does not know" },
     };
     struct mock mock = mock_listening();
     struct rig *rig = mock_start_agent(&mock, "", BULK);
@@ -101,8 +102,19 @@ Test(elasticsearch, a_cluster_that_rejects_every_item_is_waited_for) {
         outage = NULL;
         mock_play_until_settled(&mock, opensearch, rig, 100 * ((long long)i + 1));
     }
-    cr_assert_eq(json_array_size(stored), 300);
+    cr_assert_eq(json_array_size(stored), 400);
     cr_assert_eq(rig_counter(rig, "outputs/out/clashed"), 0);
+}
+
+Test(elasticsearch, an_index_that_is_closed_in_the_middle_of_a_request_is_waited_for) {
+    struct mock mock = mock_listening();
+    struct rig *rig = mock_start_agent(&mock, numbered("line ", 1, 100), BULK);
+    outage = "\"index_closed_exception\",\"reason\":\"closed\"";
+    before_outage = 40;
+    mock_play(&mock, opensearch, 30);
+    outage = NULL;
+    mock_play_until_settled(&mock, opensearch, rig, 100);
+    cr_assert_eq(json_array_size(stored), 100);
 }
 
 struct setting {
