@@ -74,12 +74,18 @@ static bool load_for_filter(struct backlog *backlog, const struct followed *rows
 }
 
 static void note_loop(struct backlog *backlog, const struct sender *sender) {
-    const char *input = backlog->config->own_input;
-    if (log_limit_allows(&backlog->loop_limit))
+    const struct output_config *config = backlog->config;
+    if (log_limit_allows(&backlog->loop_limit)) {
+        SCOPED_MEMORY char *cause =
+            config->own_input
+                ? memory_format("what it sends to %s comes back by the input %s", sender->destination.place,
+                                config->own_input)
+                : memory_format("records that were sent from the store %s have come back to it", backlog->store->name);
         log_warning(
-            "output %s: there is a loop: what it sends to %s comes back to this agent%s%s. Records that may have "
-            "come back are not sent again, and are counted as `looped`; change the address",
-            backlog->config->name, sender->destination.place, input ? ", by the input " : "", input ? input : "");
+            "output %s: there is a loop: %s. Such records are not sent round again, and are counted as `looped`; check "
+            "where the outputs lead",
+            config->name, cause);
+    }
     counter_add(backlog->counters, COUNTER_LOOPED, 1);
 }
 
