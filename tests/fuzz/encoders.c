@@ -37,6 +37,8 @@ static void check_entry(const struct output_kind *kind, struct span entry, const
         check_syslog(entry);
     } else {
         span_take(&entry, ',');
+        if (span_starts_with(entry, SPAN("{\"create\":")))
+            span_split(&entry, '\n');
         CHECK(utf8_is_valid(entry) && json_scan(&entry, &value) && !span_trim(entry).size);
     }
 }
@@ -52,6 +54,10 @@ static void fuzz(struct span input) {
     output_config_init(&config, "fuzzed", kind);
     if (kind == &syslog_output)
         option_set(options_find(kind->options, SPAN("tcp")), config.own, "host:1", &error);
+    if (kind == &http_output && choice >= 128) {
+        option_set(options_find(kind->options, SPAN("format")), config.own, "elasticsearch", &error);
+        option_set(options_find(kind->options, SPAN("index")), config.own, "logs", &error);
+    }
     struct destination to = { &config, .counters = &(struct counters){ 0 }, .host = "host",
                               .state = kind->state_size ? memory_zeroed(kind->state_size) : NULL };
     decode(input, batch);
@@ -61,6 +67,8 @@ static void fuzz(struct span input) {
         to.entry.size = to.group.size = to.scratch.size = to.value.size = 0;
         kind->encode(&to, record, &(struct record_place){ SPAN("ref"), "store" });
         check_entry(kind, buffer_span(&to.entry), record);
+        CHECK(kind != &loki_output ||
+              !memmem(to.group.data, to.group.size, UTF8_REPLACEMENT, strlen(UTF8_REPLACEMENT)));
     }
     destination_close(&to);
     output_config_free(&config);
