@@ -54,6 +54,8 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
     if (taken->batch_number != queue[0]->number && taken->started < queue[0]->history.first_failure)
         return;
     uint64_t oldest = queue[0]->entries.items[0].id.serial;
+    if ((taken->last_serial < oldest) != evidence->is_reverse)
+        return;
     evidence->lowest = MIN(oldest, taken->last_serial);
     evidence->highest = MAX(oldest, taken->last_serial);
     evidence->cause = queue[0]->history.cause;

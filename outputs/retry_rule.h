@@ -26,6 +26,7 @@ enum retry_action {
 
 /* What the destination has shown that it takes. It starts zeroed. */
 struct evidence {
+    bool is_reverse;                 /* Records are sent newest first, so a later one has a lower serial. */
     size_t most_records, most_bytes; /* in one request, ever */
 
     /* While a batch was failing, it took a later record. That counts against the records between the two. */

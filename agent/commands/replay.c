@@ -149,6 +149,7 @@ static int open_and_send(struct replay *replay) {
                  ? -EINVAL
                  : 0;
     replay->sender.reporter.is_for_replay = true;
+    replay->sender.evidence.is_reverse = replay->console.reading.query.is_reverse;
     command_catch_interrupt(on_interrupt);
     if (status == 0)
         status = send_all(replay);

@@ -107,6 +107,15 @@ Test(outage, right_after_a_poison_record) {
     assert_counts(rig, 1, 1, 8);
 }
 
+Test(outage, that_lets_a_single_request_through) {
+    struct mock mock = mock_listening();
+    struct rig *rig = mock_start_agent(&mock, numbered("", 1, 100), JSON_LINES);
+    mock_play(&mock, mock_rejecting, 1);
+    cr_assert_str_eq(mock_play(&mock, mock_accepting, 1), "1\n");
+    mock_play(&mock, mock_rejecting, 40);
+    assert_counts(rig, 1, 0, 99);
+}
+
 Test(outage, that_begins_between_two_batches_in_flight) {
     struct mock mock = mock_listening(), requests[2];
     struct rig *rig = mock_start_agent(&mock, "1\n2\n", ONE_BY_ONE ", in_flight: 2");
