@@ -1,4 +1,5 @@
 # The *.yaml files of this directory merge in name order, so a later one can add to this or change a single key.
+# A later list replaces an earlier one, so give digesters by name: `digesters: {secrets: {type: redact, ...}}`.
 # `logyard check -c conf.d` validates them, and `logyard reload` applies them. docs/options.md lists every option.
 
 # data_dir: /var/lib/logyard

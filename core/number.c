@@ -64,7 +64,8 @@ static bool read_exactly(struct span whole, struct span fraction, int64_t expone
     while (span_ends_with(fraction, SPAN("0")))
         fraction.size--;
     int64_t places = (int64_t)fraction.size - exponent, most = COUNT_OF(powers_of_ten) - 1;
-    if ((int64_t)fraction.size > most || llabs(places) > most || (whole.size && !number_parse_unsigned(whole, &digits)))
+    if (fraction.size >= COUNT_OF(powers_of_ten) || llabs(places) > most ||
+        (whole.size && !number_parse_unsigned(whole, &digits)))
         return false;
     number_parse_unsigned(fraction, &low);
     if (__builtin_mul_overflow(digits, powers_of_ten[fraction.size], &digits) ||
@@ -82,9 +83,10 @@ static bool read_approximately(struct span text, struct rational *out) {
     memcpy(copy, text.data, text.size);
     copy[text.size] = 0;
     double value = strtod(copy, NULL);
-    if (isfinite(value))
-        *out = rational_of_double(value);
-    return isfinite(value);
+    if (!isfinite(value))
+        return false;
+    *out = rational_of_double(value);
+    return true;
 }
 
 static bool take_sign(struct span *text) {

@@ -118,6 +118,10 @@ static const char *likely_mend(struct span line, const char *problem) {
                          memmem(line.data, line.size, "[*", 2);
     if (has_bare_star)
         return "in YAML a value that starts with * needs quotes: write \"*\"";
+    if (memmem(line.data, line.size, "\xc2\xa0", 2))
+        return "this line holds a no-break space, as text that is copied from a page may; type a plain space";
+    if (span_starts_with(line, SPAN("```")))
+        return "remove the ``` lines, which are Markdown's";
     if (span_find(indentation, '\t'))
         return "indent with spaces, not tabs";
     if (memmem(line.data, line.size, "${", 2) || memmem(line.data, line.size, "]:", 2))

@@ -31,6 +31,7 @@ static struct span quote_at(struct span text, size_t at) {
  */
 static size_t find_closing_quote(struct span text, size_t at, struct span quote) {
     char mark = quote.data[quote.size - 1];
+    size_t escapes = quote.size - 1;
     if (quote.size == 2 && quote.data[0] == mark) { /* CSV doubles its quotes. */
         while (at < text.size && !span_starts_with(span_skip(text, at), quote))
             at += text.data[at] == '\\' ? 3 : 1;
@@ -42,8 +43,8 @@ static size_t find_closing_quote(struct span text, size_t at, struct span quote)
         if (span_at(text, at) != mark)
             continue;
         bool is_doubled = quote.size == 1 && !backslashes && span_at(text, at + 1) == mark; /* as in SQL */
-        if (!is_doubled && backslashes % (2 * quote.size) == quote.size - 1)
-            return at + 1 - quote.size;
+        if (!is_doubled && backslashes % MAX(2 * escapes + 2, 2) == escapes)
+            return at - escapes;
         at += 1U + is_doubled;
     }
     return text.size;

@@ -23,6 +23,8 @@ Test(config, a_fault_names_the_file_the_line_and_the_mend) {
         { "inputs:\n  a: {type: tail, paths: x, timezone: Mars}\n", "c.yaml:2:", "unknown time zone" },
         { "inputs:\n  a: {type: tail, paths: x, time_format: \"%Q\"}\n", "c.yaml:2:", "%Q is no conversion" },
         { "inputs:\n\ta: {}\n", "c.yaml:2:", "spaces, not tabs" },
+        { "user: a\ninputs:\xc2\xa0\n  a: {}\n", "c.yaml:", "no-break space" },
+        { "```\nuser: a\n```\n", "c.yaml:1:", "Markdown" },
         { "\nmemory_limit: lots\n", "c.yaml:2:", "64MiB" },
         { "memory_limit: 64\n", "c.yaml:1:", "the least is 1MiB" },
         { "data_dir: ${LOGYARD_UNSET}/x\n", "c.yaml:1:", "LOGYARD_UNSET is not set" },
