@@ -187,8 +187,8 @@ static bool read_key(const struct scan *scan, size_t at, struct key_form *out) {
     if (span_equal_caseless(last_bytes(key, 3), SPAN("%5D")))
         key.size -= 3;
     key = drop_end(key, "]\"'\\");
-    /* Before a colon, a dotted name is more often a logger's than a path. */
-    bool is_secret = ends_in_any(key, names) || (separator == '=' && secrets_cover_key(names, path));
+    /* Bare and before a colon, a dotted name is more often a logger's than a path. */
+    bool is_secret = ends_in_any(key, names) || ((separator == '=' || quote.size) && secrets_cover_key(names, path));
     if (separator == '>') {
         struct span opening = span_first(before, (size_t)(path.data - before.data));
         if (span_ends_with(opening, SPAN(":"))) /* a namespace */
