@@ -11,7 +11,7 @@ void backlog_init(struct backlog *backlog, const struct output_config *config, c
                                  counters,
                                  position,
                                  .follower = follower_new(dir, store->name, store->volume),
-                                 .loop_guard = { config, dir, store } };
+                                 .loop_guard = { .config = config, .dir = dir, .store = store } };
     monitor_init(&backlog->monitor);
 }
 

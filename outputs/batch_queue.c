@@ -89,9 +89,13 @@ uint64_t batch_queue_remove_record(struct batch_queue *queue, uint64_t serial) {
 
 void batch_queue_copy_record(const struct batch_queue *queue, uint64_t position, struct output_batch *to) {
     const struct output_batch *batch;
-    for (size_t i = 0; position >= (batch = batch_queue_at(queue, i))->entries.count; i++)
+    for (size_t i = 0; (batch = batch_queue_at(queue, i)); i++) {
+        if (position < batch->entries.count) {
+            output_batch_add_unsettled(to, batch, position, position + 1);
+            return;
+        }
         position -= batch->entries.count;
-    output_batch_add_unsettled(to, batch, position, position + 1);
+    }
 }
 
 /* The index of its first entry that is not settled; the last one's if all are. */

@@ -10,6 +10,7 @@
 #define ALREADY_THERE 409
 /* No string holds this, as its quotes would be escaped. The members from here on are the attributes. */
 #define ATTRS_MEMBER ",\"attrs\":{"
+#define MESSAGE_MEMBER ",\"message\":"
 
 enum amendment {
     AMEND_ATTRS = 1,   /* They go as JSON text in attrs_text. */
@@ -31,6 +32,12 @@ static bool url_names_index(const char *text) {
 
 static const char *find(struct span text, const char *words) {
     return text.size ? memmem(text.data, text.size, words, strlen(words)) : NULL;
+}
+
+/* What comes before `words`, which are part of every document. */
+static struct span before(struct span document, const char *words) {
+    const char *at = find(document, words);
+    return at ? span_between(document.data, at) : document;
 }
 
 static void append_as_written(struct buffer *out, const struct json_value *value) {
@@ -96,11 +103,11 @@ static void append_members(struct buffer *out, struct field_names *names, struct
     buffer_push(out, '}');
 }
 
-/* Appends the end of a document, from its attributes on, as an object of its own. Returns where that end starts. */
-static const char *copy_attrs(struct buffer *out, struct span document) {
-    const char *start = find(document, ATTRS_MEMBER);
+/* Appends the end of a document, from its attributes on, as an object of its own. Returns what comes before that. */
+static struct span copy_attrs(struct buffer *out, struct span document) {
+    struct span start = before(document, ATTRS_MEMBER);
     buffer_push(out, '{');
-    buffer_append(out, span_trim(span_between(start + 1, span_end(document))));
+    buffer_append(out, span_trim(span_skip(document, start.size + 1)));
     return start;
 }
 
@@ -121,7 +128,7 @@ void elasticsearch_encode(struct destination *destination, const struct record *
     buffer_append(out, SPAN("}}\n"));
     destination_append_document(destination, record, place, true);
     if (is_flat) {
-        out->size = (size_t)(copy_attrs(&destination->scratch, buffer_span(out)) - out->data);
+        out->size = copy_attrs(&destination->scratch, buffer_span(out)).size;
         append_members(out, &state->names, buffer_span(&destination->scratch));
     }
     buffer_push(out, '\n');
@@ -129,30 +136,29 @@ void elasticsearch_encode(struct destination *destination, const struct record *
 
 static void append_as_message(struct buffer *out, struct span entry) {
     struct span document = span_trim(span_skip(entry, span_until(entry, '\n').size));
-    buffer_append(out, span_between(entry.data, find(document, ",\"store\":")));
+    buffer_append(out, before(entry, ",\"store\":"));
     json_append_key(out, SPAN("message"));
     json_append_string(out, document);
     buffer_append(out, SPAN("}\n"));
 }
 
 static void append_amended(struct buffer *out, struct span entry, unsigned amendments) {
-    static const char message_key[] = ",\"message";
     if (amendments & AMEND_ALL) {
         append_as_message(out, entry);
         return;
     }
     if (amendments & AMEND_MESSAGE) {
-        const char *key_end = find(entry, ",\"message\":") + strlen(message_key);
-        buffer_append(out, span_between(entry.data, key_end));
-        buffer_append(out, SPAN("_text"));
-        entry = span_between(key_end, span_end(entry));
+        struct span start = before(entry, MESSAGE_MEMBER);
+        buffer_append(out, start);
+        json_append_key(out, SPAN("message_text"));
+        entry = span_skip(entry, start.size + strlen(MESSAGE_MEMBER));
     }
     if (!(amendments & AMEND_ATTRS)) {
         buffer_append(out, entry);
         return;
     }
     SCOPED_BUFFER struct buffer attrs = { 0 };
-    buffer_append(out, span_between(entry.data, copy_attrs(&attrs, entry)));
+    buffer_append(out, copy_attrs(&attrs, entry));
     json_append_key(out, SPAN("attrs_text"));
     json_append_string(out, buffer_span(&attrs));
     buffer_append(out, SPAN("}\n"));

@@ -19,6 +19,6 @@ struct elasticsearch_state {
 /* `index` may be NULL. With `is_flat` unset, attributes keep their names and types. */
 void elasticsearch_encode(struct destination *destination, const struct record *record,
                           const struct record_place *place, const char *index, bool is_flat);
-void elasticsearch_free_state(void *state);
+void elasticsearch_free_state(void *context);
 
 extern const struct http_dialect elasticsearch_dialect;
