@@ -3,6 +3,10 @@
 #include "core/hash.h"
 
 #define LOOK_AHEAD_BLOCKS 16
+/* A filter with a slow regex gives the thread and the lock back after this long, so that a stop need not wait for it.
+ */
+#define FILTER_SLICE (100 * MILLISECOND)
+#define ROWS_PER_CLOCK_READ 4
 
 void backlog_init(struct backlog *backlog, const struct output_config *config, const struct data_dir *dir,
                   struct store *store, struct counters *counters, uint64_t position) {
@@ -89,12 +93,19 @@ static void note_loop(struct backlog *backlog, const struct sender *sender) {
     counter_add(backlog->counters, COUNTER_LOOPED, 1);
 }
 
+static bool is_past(int64_t deadline, size_t row) {
+    return deadline != TIME_NEVER && row % ROWS_PER_CLOCK_READ == 0 && clock_steady() > deadline;
+}
+
 /* Returns the row that it stopped before, or SIZE_MAX if the block turns out to be damaged. */
 static size_t feed_rows(struct backlog *backlog, const struct followed *rows, struct sender *sender) {
     if (!load_for_filter(backlog, rows))
         return SIZE_MAX;
     size_t row = rows->first_row;
+    int64_t deadline = backlog->config->filter.root ? clock_steady() + FILTER_SLICE : TIME_NEVER;
     for (bool has_texts = false; row < rows->end_row && sender_has_room(sender); row++) {
+        if (row > rows->first_row && is_past(deadline, row))
+            break;
         if (!passes(backlog, rows->block, row))
             continue;
         if (!has_texts && !(has_texts = follower_load(backlog->follower, BLOCK_ALL_TEXTS)))
@@ -150,8 +161,9 @@ int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *e
 }
 
 /* Returns whether one of the rows passes the filter, and so has become the probe. */
-static bool offer_probe(struct backlog *backlog, const struct followed *rows, struct sender *sender) {
-    for (size_t row = load_for_filter(backlog, rows) ? rows->first_row : rows->end_row; row < rows->end_row; row++) {
+static bool offer_probe(struct backlog *backlog, const struct followed *rows, struct sender *sender, int64_t deadline) {
+    size_t row = load_for_filter(backlog, rows) ? rows->first_row : rows->end_row;
+    for (; row < rows->end_row && !is_past(deadline, row + 1); row++) {
         if (!passes(backlog, rows->block, row))
             continue;
         if (!follower_load(backlog->follower, BLOCK_ALL_TEXTS))
@@ -171,9 +183,10 @@ void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wan
     monitor_lock(&backlog->monitor);
     uint64_t end = store_synced(backlog->store).serial, unread = end - MIN(backlog->position, end);
     uint64_t after = unread ? end - 1 - (wants_newest ? 0 : hash_random() % unread) : end;
+    int64_t deadline = clock_steady() + 10 * FILTER_SLICE;
     for (int blocks = 0;
          blocks < LOOK_AHEAD_BLOCKS && follower_next(backlog->follower, after, end, &rows, &ignored) > 0 &&
-         !offer_probe(backlog, &rows, sender);
+         !offer_probe(backlog, &rows, sender, deadline) && clock_steady() < deadline;
          blocks++)
         after = rows.last_serial;
     monitor_unlock(&backlog->monitor);

@@ -105,3 +105,14 @@ Test(regex_limit, a_batch_of_slow_records_does_not_hold_up_the_stop) {
     rig_stop(rig);
     cr_assert_eq(rig_count(rig, "store=rest"), 3000);
 }
+
+/* The records make one block, and the filter reaches its limit on each. */
+Test(regex_limit, an_outputs_filter_does_not_outlast_the_agent) {
+    struct rig *rig = rig_configure("data", "outputs: {copy: {type: file, path: copy.log, start: beginning, "
+                                            "filter: '/" SLOW "/', stop_timeout: 100ms}}");
+    import_lines(repeated(text("%s\n", repeated("y", 20000)), 50));
+    rig_restart(rig);
+    AWAIT(rig_counter(rig, "outputs/copy/filter_limited"), "the filter does not give up");
+    rig_stop(rig);
+    cr_assert_lt(rig_counter(rig, "outputs/copy/filter_limited"), 50);
+}
