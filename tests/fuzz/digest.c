@@ -1,7 +1,8 @@
-/* What reads a line's text: the digesters, time formats, and the fields in JSON, pairs and access logs. */
+/* What reads a line's text: the digesters, secrets, time formats, and the fields in JSON, pairs and access logs. */
 #include "core/fields/field.h"
 #include "core/time/pattern.h"
 #include "digesters/digester.h"
+#include "digesters/secrets/finder.h"
 #include "tests/fuzz/fuzz.h"
 
 static bool ignore(void *context, struct span value) {
@@ -9,7 +10,22 @@ static bool ignore(void *context, struct span value) {
     return false;
 }
 
+static void check_secret(void *text, struct span secret, struct span replacement) {
+    struct span *rest = text;
+    (void)replacement;
+    CHECK(secret.data >= rest->data && span_end(secret) <= span_end(*rest));
+    *rest = span_between(span_end(secret), span_end(*rest));
+}
+
+static void find_secrets(struct span text) {
+    SCOPED(secret_names_free) secret_name_list names = { 0 };
+    secret_names_add(&names, SPAN("a"));
+    secret_names_add(&names, SPAN("authorization"));
+    secrets_find(&(struct secret_search){ &names, SPAN("\"*"), check_secret, &text }, text);
+}
+
 static void fuzz(struct span input) {
+    find_secrets(input);
     static const char *const keys[] = { "a", "a.b", "status", "user_agent" };
     SCOPED_BUFFER struct buffer scratch = { 0 };
     SCOPED_MEMORY char *format = memory_string(span_first(span_split(&input, '\n'), 40));
