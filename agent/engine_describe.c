@@ -15,14 +15,20 @@ static void append_counters(struct buffer *out, struct counters *counters, enum 
     buffer_push(out, '}');
 }
 
-static void append_source(struct buffer *out, struct source *source) {
-    json_append_key(out, span_of(source->sink.name));
-    buffer_format(out, "{\"type\":\"%s\",\"places\":[", source->type);
-    VECTOR_EACH (place, &source->places) {
-        buffer_append(out, place > source->places.items ? SPAN(",") : SPAN(""));
-        json_append_string(out, span_of(*place));
+static void append_strings(struct buffer *out, const char *key, const string_list *strings) {
+    buffer_format(out, ",\"%s\":[", key);
+    VECTOR_EACH (text, strings) {
+        buffer_append(out, text > strings->items ? SPAN(",") : SPAN(""));
+        json_append_string(out, span_of(*text));
     }
     buffer_push(out, ']');
+}
+
+static void append_source(struct buffer *out, struct source *source) {
+    json_append_key(out, span_of(source->sink.name));
+    buffer_format(out, "{\"type\":\"%s\"", source->type);
+    append_strings(out, "places", &source->places);
+    append_strings(out, "notes", &source->sink.notes);
     append_counters(out, &source->sink.counters, COUNTED_PER_INPUT);
 }
 

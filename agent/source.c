@@ -27,4 +27,5 @@ void source_free(struct source *source) {
     zone_free(source->zone);
     buffer_free(&source->attrs);
     string_list_free(&source->places);
+    string_list_free(&source->sink.notes);
 }

@@ -53,7 +53,18 @@ static void append_stores(struct span stores, struct buffer *out) {
     table_append_section(&table, out);
 }
 
+static void append_notes(struct span input, struct span notes, struct buffer *out) {
+    SCOPED_BUFFER struct buffer scratch = { 0 };
+    struct json_walk walk = json_walk(notes);
+    for (struct json_value note; notes.size && json_next(&walk, NULL, &note);) {
+        buffer_format(out, "  %.*s: ", SPAN_FORMAT(input));
+        utf8_append_printable(out, json_text(&note, &scratch), false);
+        buffer_push(out, '\n');
+    }
+}
+
 static void append_inputs(struct span inputs, struct buffer *out) {
+    SCOPED_BUFFER struct buffer notes = { 0 };
     SCOPED_TABLE struct table table = table_new("INPUT TYPE >RECEIVED >SIZE WHERE");
     struct json_walk walk = json_walk(inputs);
     for (struct json_value name, input, place; json_next(&walk, &name, &input);) {
@@ -66,9 +77,13 @@ static void append_inputs(struct span inputs, struct buffer *out) {
         table_add(&table, text_of(input.text, "type"));
         table_add(&table, text_of(input.text, "received"));
         table_add(&table, span_of(number_size_text(number_of(input.text, "received_bytes")).text));
+        if (span_equal(text_of(input.text, "type"), SPAN("tail")))
+            buffer_format(&places, " (%.*s matched)", SPAN_FORMAT(text_of(input.text, "files")));
         table_add(&table, buffer_span(&places));
+        append_notes(name.text, json_member(input.text, SPAN("notes")).text, &notes);
     }
     table_append_section(&table, out);
+    buffer_append(out, buffer_span(&notes));
 }
 
 static void append_outputs(struct span outputs, struct buffer *out) {

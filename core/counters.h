@@ -25,6 +25,10 @@ enum counter_sort {
     X(DEFERRED, "deferred", INPUT, NOTICE, "Requests that were told to retry later")                                   \
     X(TLS_CUTS, "tls_cuts", INPUT, NOTICE, "Syslog connections that closed without ending TLS")                        \
     X(READ_ERRORS, "read_errors", INPUT, NOTICE, "Files that could not be opened or read")                             \
+    X(FILES, "files", INPUT, GAUGE, "Files that the paths lead to")                                                    \
+    X(MISSING_FILES, "missing_files", INPUT, GAUGE, "Files that are out of reach, and may have unread lines")          \
+    X(COPIES, "copies", INPUT, NOTICE, "Files that were not read from their start, as copies of others")               \
+    X(LOOKALIKES, "lookalikes", INPUT, NOTICE, "Files that were read whole although they may be copies")               \
     X(HOLE_BYTES, "hole_bytes", INPUT, TALLY, "NUL bytes skipped where a file has a hole")                             \
     X(PINNED_BYTES, "pinned_bytes", INPUT, GAUGE, "Size of the deleted files that are held open until they are read")  \
     X(ABANDONED_BYTES, "abandoned_bytes", INPUT, LOSS, "Unread bytes of deleted files that max_pinned made it let go") \
@@ -34,7 +38,8 @@ enum counter_sort {
     X(KERNEL_DROPPED, "kernel_dropped", INPUT, LOSS, "Datagrams that the kernel dropped before they were read")        \
     X(REJECTED, "rejected", INPUT, LOSS, "Requests refused as malformed or too large, or that gave no record")         \
     X(UNROUTED, "unrouted", INPUT, LOSS, "Records that matched no store")                                              \
-    X(REGEX_LIMITED, "regex_limited", INPUT, LOSS, "Times that the regex of a store or digester gave up")              \
+    X(REGEX_LIMITED, "regex_limited", INPUT, LOSS,                                                                     \
+      "Times that the regex of a store, a digester or `multiline` gave up")                                            \
     X(WRITTEN, "written", STORE, TALLY, "Records written")                                                             \
     X(SEALED_CHUNKS, "sealed_chunks", STORE, TALLY, "Chunks sealed")                                                   \
     X(MERGED_CHUNKS, "merged_chunks", STORE, TALLY, "Small chunks merged into larger ones")                            \

@@ -19,6 +19,7 @@ struct batch_sink {
     const struct zone *zone;
     size_t max_record_size, max_request_size, max_open_files;
     const char *data_dir;
+    string_list notes; /* lines for `logyard status`, which the input may replace on the loop */
 
     /* Takes over the batch. The input has asked the budget first. */
     void (*submit)(struct batch_sink *sink, struct batch *batch);

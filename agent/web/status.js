@@ -3,7 +3,7 @@ import { object } from "./api.js";
 import { fill, make, part } from "./dom.js";
 import { compact, duration, number, printable, size, stamp } from "./format.js";
 
-/** @typedef {Record<string, any> & {places: string[]}} Part */
+/** @typedef {Record<string, any> & {places: string[], notes: string[]}} Part */
 /**
  * @typedef {object} Status
  * @property {string} version
@@ -199,7 +199,16 @@ export function showStatus(status) {
       Object.entries(status.inputs),
       [
         ["Type", (each) => each.type],
-        ["Takes from", (each) => make("code", "", printable(each.places.join(", ")))],
+        [
+          "Takes from",
+          (each) =>
+            make(
+              "div",
+              "",
+              make("code", "", printable(each.places.join(", "))),
+              ...each.notes.map((note) => make("div", "muted", printable(note))),
+            ),
+        ],
         ["Records", (each) => number(each.received), "number"],
         ["Size", (each) => size(each.received_bytes), "number"],
         ["Rate", (_, name) => rate((each) => each.inputs[name]?.received ?? 0), "number"],
