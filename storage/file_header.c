@@ -14,9 +14,9 @@ int file_header_check(struct span bytes, const char *magic, struct error *error)
     uint32_t version = wire_load32(bytes.data + 8), features = wire_load32(bytes.data + 12);
     if (!version)
         return -EBADMSG;
-    if (version != FORMAT_VERSION)
+    if (version > FORMAT_VERSION)
         return error_set(error, -EPROTONOSUPPORT,
-                         "has format version %u, and this logyard reads only version %d; use a newer logyard", version,
+                         "has format version %u, and this logyard reads only up to version %d; use a newer logyard", version,
                          FORMAT_VERSION);
     if (features)
         return error_set(error, -EPROTONOSUPPORT,

@@ -4,7 +4,8 @@
 #include "core/buffer.h"
 #include "core/error.h"
 
-#define FORMAT_VERSION 1
+/* This version is written. Every earlier one is read too. */
+#define FORMAT_VERSION 2
 #define FILE_HEADER_SIZE 16
 
 #define CHUNK_MAGIC "LYCHUNK\n"

@@ -127,7 +127,7 @@ Test(stores, an_unknown_format_version_is_refused) {
     for (int i = 0; i < 2; i++) {
         struct outcome outcome = rig_command(rig, i ? "run" : "query");
         cr_assert_eq(outcome.code, 1);
-        assert_contains(outcome.err, ".chunk has format version 7, and this logyard reads only version 1");
+        assert_contains(outcome.err, ".chunk has format version 7, and this logyard reads only up to version 2");
     }
     must("diff -r data/stores before/stores");
 }
