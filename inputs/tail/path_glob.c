@@ -74,7 +74,8 @@ static void fail(const struct walk *walk, const char *path, struct span rest, in
         /* Spelled as several levels, so that a pattern for one level does not cover it. */
         buffer_format(&unseen, "/%.*s", SPAN_FORMAT(span_equal(part, SPAN("**")) ? SPAN("*/*/*") : part));
     }
-    walk->visitor->failure(walk->visitor->context, path, buffer_string(&unseen), status);
+    walk->visitor->failure(walk->visitor->context, status == GLOB_NO_DIRECTORY ? walk->pattern : path,
+                           buffer_string(&unseen), status);
 }
 
 /* A file that does not exist yet is no failure, nor is a directory that only some matches of a wildcard have. */
@@ -160,9 +161,9 @@ char *path_glob_explain(const char *path, int status) {
     char target[PATH_MAX] = "";
     switch (status) {
     case GLOB_NO_DIRECTORY:
-        return memory_format("the directory %s does not exist", path);
+        return memory_string(SPAN("its directory does not exist"));
     case GLOB_BROKEN_LINK:
-        return memory_format("%s is a link to %s, which does not exist; in a container, mount the target too", path,
+        return memory_format("it is a link to %s, which does not exist; in a container, mount the target too",
                              readlink(path, target, sizeof target - 1) > 0 ? target : "a path");
     case GLOB_NOT_A_FILE:
         return memory_string(SPAN("it is a named pipe, a socket or a device, and only regular files are followed"));

@@ -11,7 +11,7 @@
 
 /* Why a path leads to no file, besides the errors of the file system. */
 enum {
-    GLOB_NO_DIRECTORY = -ENOENT, /* a directory that the pattern spells out does not exist */
+    GLOB_NO_DIRECTORY = -ENOENT, /* a directory that the pattern spells out does not exist; `path` is the pattern */
     GLOB_BROKEN_LINK = -ENOLINK,
     GLOB_NOT_A_FILE = -ENXIO,    /* a named pipe, a socket or a device */
     GLOB_SEVERAL_PATHS = -E2BIG, /* the pattern matches nothing, and looks like a list */

@@ -137,7 +137,7 @@ Test(warnings, a_start_pattern_that_matches_no_line_is_reported) {
 
 Test(warnings, check_tries_the_paths_and_makes_nothing) {
     static const char *const cases[][2] = {
-        { "inputs: {a: {type: tail, paths: 'absent/*.log'}}", "/absent: " },
+        { "inputs: {a: {type: tail, paths: 'absent/*.log'}}", "/absent/*.log: its directory " },
         { "inputs: {a: {type: tail, paths: 'logs/*.txt'}}", "logs/*.txt leads to no file" },
         { "inputs: {a: {type: tail, paths: 'logs/a.log,logs/b.log'}}", "a.log,logs/b.log: " },
         { "inputs: {a: {type: tail, paths: 'logs/*.log', exclude: 'a*'}}", "`exclude`" },

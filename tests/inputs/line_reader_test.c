@@ -157,23 +157,23 @@ static void ignore_directory(void *context, const char *path) {
 static void note_failure(void *context, const char *path, const char *unseen, int status) {
     SCOPED_MEMORY char *why = path_glob_explain(path, status);
     (void)unseen;
-    buffer_format(context, "(%s: %.6s) ", path + strlen(scratch_dir()) + 1, why[0] == '/' ? "link" : why);
+    buffer_format(context, "(%s: %.12s) ", path + strlen(scratch_dir()) + 1, why);
 }
 
 Test(path_glob, walks_and_matches) {
     must("mkdir -p a/b/c a/.git a/dir.log; touch a/1.log a/b/2.log a/b/c/3.txt a/.git/4.log 'a/[x].log'; ln -s .. "
          "a/b/loop; mkfifo a/pipe.log; ln -s nowhere a/b/c/5.log");
     static const char *const cases[][2] = {
-        { "a/*.log", "a/1.log a/[x].log (a/pipe.log: it is ) " },
+        { "a/*.log", "a/1.log a/[x].log (a/pipe.log: it is a name) " },
         { "a/**/[0-4].log", "a/1.log a/b/2.log " },
-        { "a/b/**", "a/b/2.log a/b/c/3.txt (a/b/c/5.log: link) " },
+        { "a/b/**", "a/b/2.log a/b/c/3.txt (a/b/c/5.log: it is a link) " },
         { "*/b/c/[0-4].{txt,log}", "a/b/c/3.txt " },
         { "a/[x].log", "a/[x].log " },
         { "a/{1,b/{2,9}}.log", "a/1.log a/b/2.log " },
         { "a/*/c/3.txt", "a/b/c/3.txt " },
         { "a/later.log", "" },
-        { "none/*", "(none: the di) " },
-        { "a/1.log,a/b/2.log", "(a/1.log,a/b/2.log: no fil) " },
+        { "none/*", "(none/*: its director) " },
+        { "a/1.log,a/b/2.log", "(a/1.log,a/b/2.log: no file matc) " },
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         SCOPED_BUFFER struct buffer found = { 0 };
