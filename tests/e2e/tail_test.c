@@ -3,49 +3,15 @@
 #include <unistd.h>
 
 #include "core/file.h"
-#include "tests/support/rig.h"
 #include "tests/support/sockets.h"
-
-#define QUICK "rotate_wait: 300ms, line_timeout: 1h"
-
-static struct rig *configure(const char *paths, const char *more) {
-    must("mkdir -p logs");
-    return rig_configure("data", text("inputs:\n" TAIL_INPUT("paths: [\"logs/%s\"], %s"), paths, more));
-}
-
-static struct rig *start(const char *paths, const char *more) {
-    struct rig *rig = configure(paths, more);
-    rig_restart(rig);
-    return rig;
-}
-
-static void add(const char *name, size_t first, size_t last) {
-    append_file(text("logs/%s", name), numbered("line number ", first, last));
-}
-
-/* Lines 1 to `count` are there once each and in order, and a restart adds none. */
-static void assert_exact(struct rig *rig, size_t count) {
-    assert_same_text(rig_await(rig, "number", count), numbered("line number ", 1, count));
-    rig_stop(rig);
-    rig_restart(rig);
-    append_file("logs/app.log", "the end\n");
-    rig_await(rig, "end", 1);
-    rig_stop(rig);
-    assert_same_text(rig_query(rig, "raw", "number"), numbered("line number ", 1, count));
-    cr_assert_eq(rig_count(rig, "end"), 1);
-}
-
-static void freeze(const struct rig *rig) {
-    kill(rig->pid, SIGSTOP);
-    AWAIT(strstr(read_file(text("/proc/%d/stat", rig->pid)).data, ") T "), "the agent does not stop");
-}
+#include "tests/support/tail_rig.h"
 
 Test(tail, finds_new_files_at_any_depth_and_leaves_out_the_excluded) {
-    struct rig *rig = start("**/*.log", "exclude: [\"debug*\"], attrs: {env: prod}, poll_interval: 1h");
-    add("app.log", 1, 10);
+    struct rig *rig = tail_start("**/*.log", "exclude: [\"debug*\"], attrs: {env: prod}, poll_interval: 1h");
+    add_lines("app.log", 1, 10);
     rig_await(rig, "", 10);
     must("mkdir -p logs/a/b; echo no >logs/a/debug.log; echo no >logs/a/b/c.txt");
-    add("a/b/deep.log", 11, 20);
+    add_lines("a/b/deep.log", 11, 20);
     cr_assert_str_eq(at(rig_await_json(rig, "env=prod input=app", 20), "19/attrs/file"),
                      text("%s/logs/a/b/deep.log", scratch_dir()));
     assert_exact(rig, 20);
@@ -54,23 +20,23 @@ Test(tail, finds_new_files_at_any_depth_and_leaves_out_the_excluded) {
 
 Test(tail, polling_finds_what_inotify_does_not_report) {
     must("mkdir logs elsewhere; touch elsewhere/a; ln elsewhere/a logs/app.log");
-    struct rig *rig = start("app.log", "poll_interval: 100ms");
-    add("../elsewhere/a", 1, 10);
+    struct rig *rig = tail_start("app.log", "poll_interval: 100ms");
+    add_lines("../elsewhere/a", 1, 10);
     assert_exact(rig, 10);
 }
 
 static void rotate_with_late_writes(const char *paths) {
-    struct rig *rig = start(paths, "rotate_wait: 1m");
-    add("app.log", 1, 100);
+    struct rig *rig = tail_start(paths, "rotate_wait: 1m");
+    add_lines("app.log", 1, 100);
     rig_await(rig, "", 100);
-    freeze(rig);
-    add("app.log", 101, 100000);
+    rig_freeze(rig);
+    add_lines("app.log", 101, 100000);
     must("mv logs/app.log logs/app.log.1; touch logs/app.log");
     kill(rig->pid, SIGCONT);
     rig_await(rig, "", 100000);
-    add("app.log.1", 100001, 100100);
+    add_lines("app.log.1", 100001, 100100);
     rig_await(rig, "", 100100);
-    add("app.log", 100101, 100200);
+    add_lines("app.log", 100101, 100200);
     assert_exact(rig, 100200);
 }
 
@@ -85,17 +51,17 @@ Test(tail, rename_rotation_inside_the_pattern) {
 /* Five rotations that the agent does not see happen. */
 static void rotate_unseen(const char *paths, bool is_stopped, const char *then) {
     must("mkdir logs; echo history >logs/app.log.1; touch -d yesterday logs/app.log.1");
-    struct rig *rig = start(paths, QUICK);
-    add("app.log", 1, 100);
+    struct rig *rig = tail_start(paths, QUICK);
+    add_lines("app.log", 1, 100);
     rig_await(rig, "number", 100);
-    is_stopped ? rig_stop(rig) : freeze(rig);
+    is_stopped ? rig_stop(rig) : rig_freeze(rig);
     for (size_t round = 1; round <= 5; round++) {
-        add("app.log", round * 100 + 1, round * 100 + 100);
+        add_lines("app.log", round * 100 + 1, round * 100 + 100);
         must("cd logs; for n in 5 4 3 2 1; do for z in '' .gz; do [ ! -e app.log.$n$z ] || mv app.log.$n$z "
              "app.log.$((n + 1))$z; done; done; %s",
              then);
     }
-    add("app.log", 601, 700);
+    add_lines("app.log", 601, 700);
     is_stopped ? rig_restart(rig) : (void)kill(rig->pid, SIGCONT);
     assert_exact(rig, 700);
     cr_assert_eq(rig_count(rig, "history"), strchr(paths, '*') != NULL);
@@ -139,93 +105,93 @@ Test(tail, copies_and_truncations_while_stopped_inside_the_pattern) {
 
 Test(tail, an_empty_file_is_filled_and_truncated_unseen) {
     must("mkdir logs; touch logs/app.log");
-    struct rig *rig = start("app.log", QUICK);
+    struct rig *rig = tail_start("app.log", QUICK);
     rig_stop(rig);
-    add("app.log", 1, 100);
+    add_lines("app.log", 1, 100);
     must("cd logs; " COPY PACK);
-    add("app.log", 101, 200);
+    add_lines("app.log", 101, 200);
     rig_restart(rig);
     assert_exact(rig, 200);
 }
 
 Test(tail, a_copy_inside_the_pattern_is_not_read_again) {
-    struct rig *rig = start("app.log*", QUICK);
-    add("app.log", 1, 1000);
+    struct rig *rig = tail_start("app.log*", QUICK);
+    add_lines("app.log", 1, 1000);
     rig_await(rig, "", 1000);
     must("head -c 5000 logs/app.log >logs/app.log.1");
-    add("app.log", 1001, 1010);
+    add_lines("app.log", 1001, 1010);
     rig_await(rig, "", 1010);
     must("cp logs/app.log logs/app.log.1");
-    add("app.log", 1011, 1020);
+    add_lines("app.log", 1011, 1020);
     rig_await(rig, "", 1020);
     must(": >logs/app.log");
-    add("app.log", 1021, 1030);
+    add_lines("app.log", 1021, 1030);
     rig_await(rig, "", 1030);
     must("gzip -c logs/app.log.1 >whole; head -c 500 whole >logs/app.log.1.gz");
-    add("app.log", 1031, 1040);
+    add_lines("app.log", 1031, 1040);
     rig_await(rig, "", 1040);
     must("tail -c +501 whole >>logs/app.log.1.gz; rm logs/app.log.1");
-    add("app.log", 1041, 1050);
+    add_lines("app.log", 1041, 1050);
     assert_exact(rig, 1050);
     cr_assert_eq(rig_count(rig, ""), 1051);
 }
 
 Test(tail, truncation_is_found_by_content_even_past_the_old_offset) {
-    struct rig *rig = start("app.log", QUICK);
-    add("app.log", 1, 1000);
+    struct rig *rig = tail_start("app.log", QUICK);
+    add_lines("app.log", 1, 1000);
     rig_await(rig, "", 1000);
-    freeze(rig);
+    rig_freeze(rig);
     must(": >logs/app.log");
-    add("app.log", 1001, 3000);
+    add_lines("app.log", 1001, 3000);
     kill(rig->pid, SIGCONT);
     rig_await(rig, "", 3000);
     must(": >logs/app.log");
-    add("app.log", 3001, 3010);
+    add_lines("app.log", 3001, 3010);
     assert_exact(rig, 3010);
 }
 
 Test(tail, a_reused_inode_is_a_new_file_and_a_lost_one_a_gap) {
-    struct rig *rig = start("*.log", QUICK);
-    add("a.log", 1, 10);
-    add("b.log", 11, 20);
+    struct rig *rig = tail_start("*.log", QUICK);
+    add_lines("a.log", 1, 10);
+    add_lines("b.log", 11, 20);
     rig_await(rig, "", 20);
     rig_stop(rig);
     must(": >logs/a.log; : >logs/b.log; mv logs/b.log logs/app.log");
-    add("a.log", 21, 100);
+    add_lines("a.log", 21, 100);
     rig_restart(rig);
     rig_await(rig, "", 100);
     assert_contains(rig_log(rig), "(a gap)");
-    add("app.log", 101, 200);
+    add_lines("app.log", 101, 200);
     assert_exact(rig, 200);
 }
 
 Test(tail, a_file_that_only_changed_inode_is_not_read_again) {
-    struct rig *rig = start("app.log", QUICK);
-    add("app.log", 1, 10);
+    struct rig *rig = tail_start("app.log", QUICK);
+    add_lines("app.log", 1, 10);
     rig_await(rig, "", 10);
     rig_stop(rig);
     must("cp logs/app.log moved; mv moved logs/app.log");
-    add("app.log", 11, 20);
+    add_lines("app.log", 11, 20);
     rig_restart(rig);
     assert_exact(rig, 20);
 }
 
 Test(tail, shared_banners_and_tiny_and_empty_files) {
     const char *banner = repeated("a banner that every file starts with, long enough to fool a hash of the head\n", 30);
-    struct rig *rig = configure("*.log*", QUICK);
+    struct rig *rig = tail_configure("*.log*", QUICK);
     write_file("logs/a.log", banner);
     write_file("logs/b.log", banner);
     must("cd logs; seq -f empty%%g.log 400 | xargs touch; echo abc >app.log");
     rig_restart(rig);
     rig_await(rig, "", 61);
-    add("a.log", 1, 10);
+    add_lines("a.log", 1, 10);
     rig_await(rig, "number", 10);
-    add("b.log", 11, 20);
+    add_lines("b.log", 11, 20);
     rig_await(rig, "number", 20);
     must("mv logs/a.log logs/a.log.1");
     write_file("logs/a.log", banner);
     rig_await(rig, "banner", 90);
-    add("app.log", 21, 500);
+    add_lines("app.log", 21, 500);
     cr_assert_null(strstr(rig_log(rig), "warning"));
     assert_exact(rig, 500);
     cr_assert_eq(rig_count(rig, "banner OR abc"), 91);
@@ -233,31 +199,31 @@ Test(tail, shared_banners_and_tiny_and_empty_files) {
 
 Test(tail, links_are_followed_and_each_target_read_once) {
     must("mkdir -p one two; ln -s one logs; touch one/a.log; ln -s a.log one/app.log");
-    struct rig *rig = start("*.log", QUICK ", poll_interval: 100ms");
-    add("app.log", 1, 10);
+    struct rig *rig = tail_start("*.log", QUICK ", poll_interval: 100ms");
+    add_lines("app.log", 1, 10);
     rig_await(rig, "", 10);
     must("touch two/target; ln -sf ../two/target one/app.log");
-    add("app.log", 11, 20);
+    add_lines("app.log", 11, 20);
     rig_await(rig, "", 20);
     rig_stop(rig);
-    add("app.log", 21, 30);
+    add_lines("app.log", 21, 30);
     must("mv two/target two/target.1");
-    add("app.log", 31, 40);
+    add_lines("app.log", 31, 40);
     rig_restart(rig);
     rig_await(rig, "", 40);
-    freeze(rig);
-    add("app.log", 41, 50);
+    rig_freeze(rig);
+    add_lines("app.log", 41, 50);
     must("ln -sfn two logs");
-    add("app.log", 51, 60);
+    add_lines("app.log", 51, 60);
     kill(rig->pid, SIGCONT);
     assert_exact(rig, 60);
 }
 
 Test(tail, a_size_that_is_stale_for_a_moment_is_no_truncation) {
-    struct rig *rig = start("*.log", QUICK);
-    add("app.log", 1, 1000);
+    struct rig *rig = tail_start("*.log", QUICK);
+    add_lines("app.log", 1, 1000);
     rig_await(rig, "", 1000);
-    freeze(rig);
+    rig_freeze(rig);
     must("tail -c +5001 logs/app.log >rest; truncate -s 5000 logs/app.log; echo seen >logs/other.log");
     kill(rig->pid, SIGCONT);
     rig_await(rig, "seen", 1);
@@ -270,16 +236,16 @@ Test(tail, a_size_that_is_stale_for_a_moment_is_no_truncation) {
 }
 
 Test(tail, a_deleted_file_is_drained_and_then_closed) {
-    struct rig *rig = start("app.log", QUICK);
-    add("app.log", 1, 10);
+    struct rig *rig = tail_start("app.log", QUICK);
+    add_lines("app.log", 1, 10);
     rig_await(rig, "", 10);
-    freeze(rig);
-    add("app.log", 11, 20);
+    rig_freeze(rig);
+    add_lines("app.log", 11, 20);
     must("printf 'line number 21' >>logs/app.log; rm logs/app.log");
     kill(rig->pid, SIGCONT);
     rig_await(rig, "", 21);
     AWAIT(!strstr(shell("ls -l /proc/%d/fd", rig->pid).out, "app.log"), "the file stays open");
-    add("app.log", 22, 30);
+    add_lines("app.log", 22, 30);
     assert_exact(rig, 30);
 }
 
@@ -298,7 +264,7 @@ Test(tail, long_lines_are_cut_marked_and_not_read_again) {
 }
 
 Test(tail, an_unfinished_line_waits_through_a_restart_and_is_taken_in_the_end) {
-    struct rig *rig = start("app.log", QUICK);
+    struct rig *rig = tail_start("app.log", QUICK);
     write_file("logs/app.log", "one\ntw");
     rig_await(rig, "", 1);
     rig_stop(rig);
@@ -306,13 +272,13 @@ Test(tail, an_unfinished_line_waits_through_a_restart_and_is_taken_in_the_end) {
     append_file("logs/app.log", text("o\n%s", repeated("x", 600000)));
     cr_assert_str_eq(rig_await(rig, "", 2), "one\ntwo\n");
     rig_stop(rig);
-    rig = start("app.log", "line_timeout: 200ms");
+    rig = tail_start("app.log", "line_timeout: 200ms");
     assert_same_text(rig_await(rig, "", 3), text("one\ntwo\n%s\n", repeated("x", 600000)));
     rig_stop(rig);
 }
 
 Test(tail, utf16_survives_a_restart_in_the_middle_of_a_character) {
-    struct rig *rig = start("app.log", QUICK);
+    struct rig *rig = tail_start("app.log", QUICK);
     write_bytes("logs/app.log", SPAN("\xff\xfe"
                                      "a\0\r\0\n\0\x0a"));
     rig_await(rig, "", 1);
@@ -324,21 +290,21 @@ Test(tail, utf16_survives_a_restart_in_the_middle_of_a_character) {
 }
 
 Test(tail, a_writer_that_keeps_its_offset_leaves_a_hole_that_is_skipped) {
-    struct rig *rig = start("app.log", QUICK);
-    add("app.log", 1, 10);
+    struct rig *rig = tail_start("app.log", QUICK);
+    add_lines("app.log", 1, 10);
     rig_await(rig, "", 10);
     SCOPED_FD int writer = open("logs/app.log", O_WRONLY | O_TRUNC);
     lseek(writer, (off_t)20 << 30, SEEK_SET);
     send_text(writer, numbered("line number ", 11, 20));
     must("head -c 1000000 /dev/zero >>logs/app.log");
-    add("app.log", 21, 30);
+    add_lines("app.log", 21, 30);
     rig_await(rig, "", 30);
     cr_assert_gt(rig_counter(rig, "inputs/app/hole_bytes"), 19LL << 30);
     assert_exact(rig, 30);
 }
 
 Test(tail, a_containers_line_is_joined_across_a_rotation) {
-    struct rig *rig = start("0.log", "rotate_wait: 1m, line_timeout: 1m");
+    struct rig *rig = tail_start("0.log", "rotate_wait: 1m, line_timeout: 1m");
     write_file("logs/0.log", "2026-12-19T08:00:00Z stdout F one\n2026-12-19T08:00:00Z stdout P t\n");
     rig_await(rig, "", 1);
     must("mv logs/0.log logs/0.log.20261219-080000; echo '2026-12-19T08:00:01Z stdout F wo' >logs/0.log");
@@ -348,14 +314,14 @@ Test(tail, a_containers_line_is_joined_across_a_rotation) {
 
 Test(tail, a_trace_is_one_record_across_a_kill) {
     const char *frames = repeated("\tat com.example.Thing.run(Thing.java:1)\n", 250);
-    struct rig *rig = start("*.log", "multiline: auto, multiline_timeout: 1h, line_timeout: 1h");
+    struct rig *rig = tail_start("*.log", "multiline: auto, multiline_timeout: 1h, line_timeout: 1h");
     write_file("logs/a.log", text("first\nERROR a\n%s", frames));
     write_file("logs/b.log", text("first\nERROR b\n%s", frames));
     rig_await(rig, "", 2);
     rig_kill(rig);
     append_file("logs/a.log", frames);
     append_file("logs/b.log", frames);
-    rig = start("*.log", "multiline: auto, multiline_timeout: 100ms");
+    rig = tail_start("*.log", "multiline: auto, multiline_timeout: 100ms");
     assert_same_text(rig_await(rig, "level=error a", 1), text("ERROR a\n%s%s", frames, frames));
     assert_same_text(rig_await(rig, "level=error b", 1), text("ERROR b\n%s%s", frames, frames));
     rig_stop(rig);
@@ -363,7 +329,7 @@ Test(tail, a_trace_is_one_record_across_a_kill) {
 }
 
 Test(tail, ten_thousand_files_on_256_descriptors) {
-    struct rig *rig = configure("*.log", QUICK);
+    struct rig *rig = tail_configure("*.log", QUICK);
     rig->prefix = "prlimit --nofile=256";
     for (int i = 0; i < 10000; i++)
         write_file(text("logs/f%d.log", i), text("first %d\n", i));
@@ -371,7 +337,7 @@ Test(tail, ten_thousand_files_on_256_descriptors) {
     rig_await(rig, "first", 10000);
     for (int i = 0; i < 10000; i += 5)
         append_file(text("logs/f%d.log", i), text("second %d\n", i));
-    add("app.log", 1, 50000);
+    add_lines("app.log", 1, 50000);
     rig_await(rig, "second", 2000);
     cr_assert_null(strstr(rig_log(rig), "warning"), "%s", rig_log(rig));
     assert_exact(rig, 50000);
@@ -380,15 +346,15 @@ Test(tail, ten_thousand_files_on_256_descriptors) {
 
 static void skip_old_data(const char *how) {
     must("mkdir logs; printf 'old\nold\nline num' >logs/app.log; touch -d '2 days ago' logs/app.log");
-    struct rig *rig = start("*.log", how);
+    struct rig *rig = tail_start("*.log", how);
     rig_stop(rig);
     append_file("logs/app.log", "ber 1\n");
-    add("other.log", 2, 3);
+    add_lines("other.log", 2, 3);
     must("touch -d '2 days ago' logs/other.log");
     rig_restart(rig);
     rig_await(rig, "number", 3);
     must("mv logs/app.log logs/app.log.1");
-    add("app.log", 4, 6);
+    add_lines("app.log", 4, 6);
     assert_exact(rig, 6);
     cr_assert_eq(rig_count(rig, "old"), 0);
 }
@@ -407,8 +373,8 @@ static void restart_bound_by_file_modes(struct rig *rig) {
 }
 
 Test(tail, an_unreadable_file_is_named_and_read_once_it_can_be) {
-    struct rig *rig = configure("app.log", "poll_interval: 100ms");
-    add("app.log", 1, 10);
+    struct rig *rig = tail_configure("app.log", "poll_interval: 100ms");
+    add_lines("app.log", 1, 10);
     must("chmod 0 logs/app.log");
     restart_bound_by_file_modes(rig);
     assert_contains(rig_log(rig), "logs/app.log: Permission denied");
@@ -417,9 +383,9 @@ Test(tail, an_unreadable_file_is_named_and_read_once_it_can_be) {
 }
 
 Test(tail, an_unreadable_directory_is_named_unless_all_in_it_is_excluded) {
-    struct rig *rig = configure("**/*.log", "exclude: [first, second/*, third/**, fourth/debug.log]");
+    struct rig *rig = tail_configure("**/*.log", "exclude: [first, second/*, third/**, fourth/debug.log]");
     must("cd logs && mkdir -m 0 first second third fourth");
-    add("app.log", 1, 10);
+    add_lines("app.log", 1, 10);
     restart_bound_by_file_modes(rig);
     assert_exact(rig, 10);
     assert_contains(rig_log(rig), "logs/first: Permission denied");
