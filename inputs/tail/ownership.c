@@ -5,9 +5,11 @@
 #include "core/file.h"
 #include "core/intern.h"
 #include "inputs/tail/path_glob.h"
+#include "inputs/tail/position.h"
+#include "inputs/tail/rotation.h"
 
 struct holding {
-    struct span prefix; /* of its key: the input's name and a slash */
+    struct span input; /* the name of the input that has the position */
     struct tailed_file *file;
     bool is_free; /* that input has gone, or no longer claims it */
     bool is_taken;
@@ -22,10 +24,17 @@ static bool matches_exclude(const struct tail_config *config, const char *path) 
     return false;
 }
 
+/* A name such as "app.2.log" may well be a neighbour's, so only those that add to the live name are left to its input.
+ */
 bool tail_excludes(const struct tail_config *config, const char *path) {
-    struct span family = rotation_family(span_of(path));
-    SCOPED_MEMORY char *live = config->takes_leftovers && path[family.size] ? memory_string(family) : NULL;
-    return matches_exclude(config, path) || (live && matches_exclude(config, live) && access(live, F_OK) == 0);
+    SCOPED_STRINGS string_list origins = { 0 };
+    if (config->takes_leftovers)
+        rotation_origins(path, &origins);
+    VECTOR_EACH (live, &origins)
+        if (span_starts_with(span_of(path), span_of(*live)) && matches_exclude(config, *live) &&
+            access(*live, F_OK) == 0)
+            return true;
+    return matches_exclude(config, path);
 }
 
 bool tail_follows(const struct tail_config *config, const char *path) {
@@ -39,25 +48,26 @@ bool tail_follows(const struct tail_config *config, const char *path) {
 
 /* One that a pattern has led to under a new name of its own has nothing to do with its first name any more. */
 bool tail_claims(const struct tail_config *config, const struct tailed_file *file) {
-    bool goes_by_name = !file->is_matched || rotation_relates(file->name, file->path);
+    bool goes_by_name = file->state != FILE_FOLLOWED || file->is_renamed;
     return tail_follows(config, file->path) || (file->target && tail_follows(config, file->target)) ||
            (goes_by_name && tail_follows(config, file->name));
 }
 
 static bool is_held_by(const struct holding *holding, const struct tail_owner *owner) {
-    return span_equal(span_first(holding->prefix, holding->prefix.size - 1), span_of(owner->name));
+    return span_equal(holding->input, span_of(owner->name));
 }
 
-/* Returns false if it was there. The inode of a lost file may belong to another by now. */
+/* Returns false if it was there. The inode of an absent file may belong to another by now. */
 static bool add_identity(struct intern *known, const struct tailed_file *file) {
-    const uint64_t identity[] = { file->device, file->inode, file->is_lost ? file->head.hash : 0 };
+    bool is_absent = tailed_file_is_absent(file);
+    const uint64_t identity[] = { file->info.device, file->info.inode, is_absent ? file->signature.head.hash : 0,
+                                  is_absent ? file->signature.tail.hash : 0 };
     uint32_t count = intern_count(known);
     return intern_add(known, (struct span){ (const char *)identity, sizeof identity }) == count;
 }
 
 /* An input that reads such a file already keeps its own position. */
 static void take_free_files(const struct tail_owner *owner, holding_list *holdings, struct batch *moves) {
-    SCOPED_MEMORY char *prefix = memory_format("%s/", owner->name);
     SCOPED_INTERN struct intern known = { 0 };
     uint64_t last_id = 0;
     VECTOR_EACH (holding, holdings) {
@@ -74,7 +84,7 @@ static void take_free_files(const struct tail_owner *owner, holding_list *holdin
         holding->is_taken = true;
         copy.id = ++last_id;
         if (add_identity(&known, &copy))
-            tailed_file_save(&copy, span_of(prefix), moves);
+            position_save(&copy, span_of(owner->name), moves);
     }
 }
 
@@ -85,8 +95,7 @@ static int by_id(const void *a, const void *b) {
 void tail_hand_over(const struct tail_owner *owners, size_t count, const struct batch *stored, struct batch *moves) {
     holding_list holdings = { 0 };
     VECTOR_EACH (position, &stored->positions) {
-        struct holding holding = { span_first(position->key, span_until(position->key, '/').size + 1),
-                                   tailed_file_load(*position), .is_free = true };
+        struct holding holding = { span_until(position->key, '/'), position_load(*position), .is_free = true };
         if (!holding.file)
             continue;
         for (size_t i = 0; i < count; i++)
@@ -99,7 +108,7 @@ void tail_hand_over(const struct tail_owner *owners, size_t count, const struct 
         take_free_files(&owners[i], &holdings, moves);
     VECTOR_EACH (holding, &holdings) {
         if (holding->is_taken)
-            tailed_file_forget(holding->file, holding->prefix, moves);
+            position_forget(holding->file, holding->input, moves);
         tailed_file_free(holding->file);
     }
     VECTOR_FREE(&holdings);

@@ -1,8 +1,8 @@
 /* Which files are an input's. When the configuration gives one to another input, its position goes with it. */
 #pragma once
 
+#include "inputs/tail/config.h"
 #include "inputs/tail/tailed_file.h"
-#include "inputs/tail/tracker.h"
 
 /* With `leftovers`, also the rotated copies beside a file that is excluded. */
 bool tail_excludes(const struct tail_config *config, const char *path);

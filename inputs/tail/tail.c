@@ -6,6 +6,10 @@
 
 /* Writes that come this close together are read together. */
 #define GATHER_TIME (25 * MILLISECOND)
+/* A scan looks at every file, so while thousands come and go, events start one only after a pause that many times as
+ * long as the last one took. */
+#define SCAN_PAUSE_FACTOR 8
+#define MAX_SCAN_PAUSE SECOND
 #define MAX_CHANGED 512
 #define MAX_WATCHES 8192
 
@@ -24,8 +28,9 @@ struct tail {
     uv_timer_t timer;
     uv_work_t work;
     struct budget_waiter waiter;
-    struct tail_turn turn, next;
-    int64_t next_scan, timer_due;
+    struct tail_turn turn;
+    string_list changed; /* for the next turn */
+    int64_t next_scan, scan_pause_end, timer_due;
     bool is_working, is_settled, is_closing, has_reported_watch;
 };
 
@@ -91,8 +96,8 @@ static const struct option_spec options[] = {
 static int check(const void *settings, struct error *error) {
     const struct tail_config *config = settings;
     VECTOR_EACH (path, &config->paths) {
-        struct stat facts;
-        if (!**path || (stat(*path, &facts) == 0 && S_ISDIR(facts.st_mode)))
+        struct stat info;
+        if (!**path || (stat(*path, &info) == 0 && S_ISDIR(info.st_mode)))
             return error_set(error, -EINVAL, "\"%s\" is a directory, not files; write \"%s/*.log\"", *path, *path);
     }
     return config->paths.count ? 0
@@ -114,22 +119,27 @@ static void wake_at(struct tail *input, int64_t time) {
         uv_timer_start(&input->timer, on_timer, (uint64_t)(MAX(delay, 0) + MILLISECOND - 1) / MILLISECOND, 0);
 }
 
+static void ask_for_scan(struct tail *input) {
+    input->next_scan = MIN(input->next_scan, MAX(clock_steady() + GATHER_TIME, input->scan_pause_end));
+    wake_at(input, input->next_scan);
+}
+
 static void on_event(uv_fs_event_t *event, const char *name, int events, int status) {
     struct watch *watch = event->data;
     struct tail *input = watch->input;
-    string_list *changed = &input->next.changed;
+    string_list *changed = &input->changed;
     if (status < 0 || !name || events & UV_RENAME || changed->count >= MAX_CHANGED) {
-        input->next.scans = true;
         watch->is_stale |= name && !strcmp(name, strrchr(watch->directory, '/') + 1);
-    } else {
-        char *path = memory_format("%s/%s", watch->directory, name);
-        if (string_list_has(changed, path))
-            free(path);
-        else
-            VECTOR_PUSH(changed, path);
+        ask_for_scan(input);
+        return;
     }
+    char *path = memory_format("%s/%s", watch->directory, name);
+    if (string_list_has(changed, path))
+        free(path);
+    else
+        VECTOR_PUSH(changed, path);
     /* While it waits for room, only a rotation needs a turn: the new file has to be opened before it is gone too. */
-    if (input->next.scans || !input->waiter.next)
+    if (!input->waiter.next)
         wake_at(input, clock_steady() + GATHER_TIME);
 }
 
@@ -153,8 +163,7 @@ static struct watch *start_watch(struct tail *input, const char *directory) {
         input->has_reported_watch = true;
     }
     /* Something may have happened there between the scan and now. */
-    input->next.scans = true;
-    wake_at(input, clock_steady() + GATHER_TIME);
+    ask_for_scan(input);
     return watch;
 }
 
@@ -180,7 +189,7 @@ static void on_closed(uv_handle_t *timer) {
     struct tail *input = timer->data;
     struct batch_sink *sink = input->sink;
     tracker_free(input->tracker);
-    string_list_free(&input->next.changed);
+    string_list_free(&input->changed);
     VECTOR_FREE(&input->watches);
     free(input);
     sink->closed(sink);
@@ -188,6 +197,8 @@ static void on_closed(uv_handle_t *timer) {
 
 static void take_turn(uv_work_t *work) {
     struct tail *input = work->data;
+    input->turn.now = clock_steady();
+    input->turn.wall_time = clock_wall();
     tracker_take_turn(input->tracker, &input->turn);
 }
 
@@ -198,11 +209,16 @@ static void on_turn_taken(uv_work_t *work, int status) {
     if (turn->batch)
         input->sink->submit(input->sink, turn->batch);
     if (turn->has_scanned && !input->is_closing) {
+        int64_t now = clock_steady();
+        input->scan_pause_end = now + MIN((now - turn->now) * SCAN_PAUSE_FACTOR, MAX_SCAN_PAUSE);
+        /* A scan that an event has asked for in the meantime stays due, though not before the pause is over. */
+        input->next_scan = MIN(MAX(input->next_scan, input->scan_pause_end), now + input->config->poll_interval);
         update_watches(input, &turn->directories);
-        input->next_scan = clock_steady() + input->config->poll_interval;
+        SWAP(input->sink->notes, turn->notes);
     }
     string_list_free(&turn->changed);
     string_list_free(&turn->directories);
+    string_list_free(&turn->notes);
     input->is_working = false;
     if (input->is_closing) {
         uv_close((uv_handle_t *)&input->timer, on_closed);
@@ -221,9 +237,10 @@ static void start_turn(struct tail *input) {
     if (input->is_working || input->is_settled)
         return;
     uv_timer_stop(&input->timer);
-    input->turn = input->next;
-    input->next = (struct tail_turn){ 0 };
-    input->turn.scans |= clock_steady() + GATHER_TIME >= input->next_scan;
+    input->turn = (struct tail_turn){ .changed = input->changed };
+    input->changed = (string_list){ 0 };
+    if ((input->turn.scans = clock_steady() + GATHER_TIME >= input->next_scan))
+        input->next_scan = TIME_NEVER;
     input->turn.may_read = budget_admits(input->sink->budget);
     input->timer_due = TIME_NEVER;
     input->is_working = true;
@@ -245,7 +262,7 @@ static int update_input(void *state, const void *settings, struct error *error) 
     input->turn = (struct tail_turn){ .scans = true };
     input->is_working = true;
     input->is_settled = false;
-    input->timer_due = TIME_NEVER;
+    input->timer_due = input->next_scan = TIME_NEVER;
     take_turn(&input->work);
     on_turn_taken(&input->work, 0);
     return 0;

@@ -38,9 +38,9 @@ Test(compatibility, every_fixture_opens_whole_and_goes_on) {
         AWAIT(count_of(read_file("copy.log").data, "\n") >= 2, "the output does not go on: %s", rig_log(rig));
         rig_stop(rig);
         cr_assert_str_eq(read_file("copy.log").data, "unsent from the file\n<11>unsent by syslog\n");
-        /* No copy of the tailed file would be the same file, so its position shows only in a gap. */
+        /* No copy of the tailed file would be the same file, so its position shows only in a warning. */
         assert_contains(rig_log(rig), "any lines after its first 92 B");
-        assert_contains(rig_log(rig), "the directory " MADE_IN " does not exist");
+        assert_contains(rig_log(rig), MADE_IN "/app.log: its directory does not exist");
         cr_assert(count_of(rig_log(rig), "warning") == 2 && !strstr(rig_log(rig), "rebuilt"), "%s", rig_log(rig));
         assert_every_record(fixture);
         must("logyard verify --data data && logyard reindex --data data");

@@ -1,6 +1,6 @@
 /* The line reader, with its encodings, container wrappers and traces; and the tail input's stored positions. */
 #include "inputs/lines/line_reader.h"
-#include "inputs/tail/tailed_file.h"
+#include "inputs/tail/position.h"
 #include "tests/fuzz/fuzz.h"
 
 static void fuzz(struct span input) {
@@ -24,7 +24,7 @@ static void fuzz(struct span input) {
     CHECK(line_reader_read(reader, &(struct line_window){ rest, END_LINE, .path = "" }, &state, batch) == rest.size);
     batch_free(batch);
     line_reader_free(reader);
-    struct tailed_file *file = tailed_file_load((struct position){ SPAN("app/1"), input });
+    struct tailed_file *file = position_load((struct position){ SPAN("app/1"), input });
     if (file)
         tailed_file_free(file);
 }
