@@ -29,6 +29,7 @@ struct engine {
     struct counters api_counters;
     int64_t started;
     size_t connection_share; /* of the descriptors */
+    bool has_new_starts;     /* an input has submitted the place where it starts, which may not be on disk yet */
     bool is_agent, has_started_outputs, has_failed_reload;
 };
 

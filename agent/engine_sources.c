@@ -59,6 +59,7 @@ static struct source *source_of(struct batch_sink *sink) {
 
 static void submit(struct batch_sink *sink, struct batch *batch) {
     struct engine *engine = source_of(sink)->engine;
+    engine->has_new_starts |= batch->needs_checkpoint;
     router_route(&engine->router, source_of(sink), batch);
     storage_submit(engine->storage, batch);
 }

@@ -48,6 +48,7 @@ add_suite(e2e 6 agent/*.c e2e/*.c)
 add_dependencies(e2e_tests manuals)
 add_stub(e2e hanging_disk)
 add_stub(e2e no_inotify)
+add_stub(e2e slow_checkpoint)
 
 add_test(NAME page COMMAND node --test --test-reporter=spec ${CMAKE_CURRENT_SOURCE_DIR}/e2e/clients/page/page.test.js)
 set_tests_properties(page PROPERTIES TIMEOUT 900 ENVIRONMENT "TZ=UTC;LOGYARD=${CMAKE_BINARY_DIR}/logyard")

@@ -7,6 +7,8 @@
 #include "core/utf8.h"
 
 #define DISK_WATCH_MILLISECONDS 10000
+/* A disk that hangs must not keep the agent from starting. */
+#define START_SYNC_MILLISECONDS 10000
 
 static const int handled_signals[DAEMON_SIGNAL_COUNT] = { SIGTERM, SIGINT, SIGHUP };
 static void (*libuv_signal_handler)(int number); /* the same for every signal */
@@ -86,6 +88,34 @@ static int blame_other_agent(const char *path, int status, struct error *error) 
     return status;
 }
 
+static void on_starts_synced(void *context, int status) {
+    ((struct daemon *)context)->awaited_syncs--;
+    if (status < 0)
+        log_warning("cannot store where the new paths start: %s. If the agent is killed before it can, `start: end` "
+                    "applies once more, and skips the lines that were written in between",
+                    batch_describe_failure(status));
+}
+
+static void on_wait_over(uv_timer_t *timer) {
+    uv_stop(timer->loop);
+}
+
+/* `start: end` would apply again after a kill, so the agent is not ready until the place where it starts is on disk. */
+static void await_starts(struct daemon *daemon) {
+    if (!daemon->engine.has_new_starts)
+        return;
+    struct batch *marker = batch_new();
+    marker->on_synced = on_starts_synced;
+    marker->context = daemon;
+    daemon->awaited_syncs++;
+    daemon->engine.has_new_starts = false;
+    storage_submit(daemon->engine.storage, marker);
+    uv_timer_start(&daemon->poll, on_wait_over, START_SYNC_MILLISECONDS, 0);
+    while (daemon->awaited_syncs && uv_is_active((uv_handle_t *)&daemon->poll))
+        uv_run(&daemon->loop, UV_RUN_ONCE);
+    uv_timer_stop(&daemon->poll);
+}
+
 static int start(struct daemon *daemon, struct error *error) {
     const struct config *config = daemon->config;
     int status = ports_reserve(&daemon->ports, config, error);
@@ -128,6 +158,7 @@ static void reload(struct daemon *daemon) {
     VECTOR_EACH (output, &daemon->engine.outputs)
         output_reopen(*output);
     int status = daemon_reload(daemon, &summary, &error);
+    await_starts(daemon);
     if (status < 0)
         log_error("%s", error.text);
     else
@@ -148,6 +179,7 @@ static void watch_disk(uv_timer_t *timer) {
 
 static void serve(struct daemon *daemon) {
     uv_timer_start(&daemon->disk_watch, watch_disk, DISK_WATCH_MILLISECONDS, DISK_WATCH_MILLISECONDS);
+    await_starts(daemon);
     greet(daemon);
     systemd_notify(&daemon->systemd, "READY=1");
     engine_start_outputs(&daemon->engine);

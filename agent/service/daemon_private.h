@@ -13,7 +13,7 @@
 struct daemon {
     uv_loop_t loop;
     uv_async_t notice;
-    uv_timer_t poll; /* for a reload */
+    uv_timer_t poll; /* wakes the loop while the start or a reload waits */
     uv_timer_t disk_watch;
     struct log_limit disk_log_limit;
     uv_signal_t signals[DAEMON_SIGNAL_COUNT];
@@ -25,6 +25,7 @@ struct daemon {
     struct engine engine;
     struct control_server *control;
     struct api *api;
+    size_t awaited_syncs;
     bool is_stopping, wants_reload;
 };
 
