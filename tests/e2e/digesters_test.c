@@ -74,7 +74,9 @@ Test(digesters, redact_masks_the_members_of_an_object_that_an_input_has_flattene
     struct rig *rig = rig_start("api: {listen: " ANY_PORT "}\ndigesters: [{type: redact, fields: cookie}]");
     cr_assert_eq(http_post(rig_port(rig, "api:"), "/insert/jsonline?ignore_fields=noise", JSON_HEADER,
                            SPAN("{\"_msg\":\"with\",\"cookie\":{\"sid\":\"hunter2\"},\"n\":1}\n"
-                                "{\"noise\":1,\"cookie\":{\"sid\":\"hunter2\",\"ids\":[\"hunter2\"]},\"n\":1}\n")).status, 200);
+                                "{\"noise\":1,\"cookie\":{\"sid\":\"hunter2\",\"ids\":[\"hunter2\"]},\"n\":1}\n"))
+                     .status,
+                 200);
     rig_await(rig, "n=1 cookie.sid=\"[REDACTED]\"", 2);
     must("! grep -rq hunter2 data");
     rig_stop(rig);
