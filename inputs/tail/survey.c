@@ -146,7 +146,7 @@ static void find_origin(const struct survey *survey, const struct followed *foll
     rotation_origins(entry->path, &origins);
     for (size_t i = 0; i < origins.count && !entry->name; i++) {
         uint32_t id = intern_find(&followed->paths, span_of(origins.items[i]));
-        const char *name = id != INTERN_MISSING ? followed->names.items[id] : origins.items[i];
+        const char *name = id < followed->names.count ? followed->names.items[id] : origins.items[i];
         /* History is noted even while its live file is absent, or it would pass for new when that file appears. */
         bool is_followed = (id != INTERN_MISSING || survey->is_first) && tail_follows(survey->set->config, name);
         if (!is_followed || is_excluded(survey, entry->path))
