@@ -6,12 +6,20 @@
 
 /* Enough to keep the writer busy; a longer queue would only use memory. */
 #define PAUSE_MARK (3 * MIB)
+/* How many eighths of `memory_limit` one request may take. */
+#define REQUEST_EIGHTHS 3
+
+uint64_t budget_request_limit(uint64_t memory_limit, uint64_t max_request_size) {
+    return MIN(max_request_size, memory_limit / 8 * REQUEST_EIGHTHS);
+}
 
 struct budget_limit_text budget_describe_request_limit(const struct budget *budget, size_t limit) {
     struct budget_limit_text out;
-    snprintf(out.text, sizeof out.text, "%s, %s",
-             limit < budget->limit / 8 * 3 ? "max_request_size" : "the 3/8 of memory_limit that one may take",
-             number_size_text(limit).text);
+    if (limit < budget_request_limit(budget->limit, UINT64_MAX))
+        snprintf(out.text, sizeof out.text, "max_request_size, %s", number_size_text(limit).text);
+    else
+        snprintf(out.text, sizeof out.text, "the %d/8 of memory_limit that one may take, %s", REQUEST_EIGHTHS,
+                 number_size_text(limit).text);
     return out;
 }
 

@@ -1,8 +1,8 @@
 /*
  * Shares `memory_limit` among all inputs. Half is for batches on their way to disk, half for messages that are still
  * arriving. Sources that can wait stop early and take turns, so that a busy one does not starve the others; datagrams
- * get the rest of the first half. Only `budget_discharge` and `budget_describe_request_limit` may be called off the
- * loop.
+ * get the rest of the first half. Only `budget_discharge` and the two functions for a request's limit may be called off
+ * the loop.
  */
 #pragma once
 
@@ -28,7 +28,9 @@ struct budget_limit_text {
     char text[80];
 };
 
-/* A request may take 3/8 of `memory_limit` at most. This names the setting that `limit` comes from, and its size. */
+/* `max_request_size`, as far as `memory_limit` has room for it. */
+uint64_t budget_request_limit(uint64_t memory_limit, uint64_t max_request_size);
+/* Names the setting that such a limit comes from, and its size. */
 struct budget_limit_text budget_describe_request_limit(const struct budget *budget, size_t limit);
 
 void budget_init(struct budget *budget, size_t limit);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "agent/config/api.h"
+#include "core/budget.h"
 #include "digesters/step.h"
 #include "inputs/input.h"
 #include "outputs/config.h"
@@ -91,7 +92,6 @@ uint64_t config_min_free_space(const struct config *config);
 /* Ends an error about a store's name with the names that there are. */
 void config_suggest_store(const struct config *config, const char *typed, struct error *error);
 
-/* `max_request_size`, as far as `memory_limit` has room for it. */
 static inline uint64_t config_request_limit(const struct config *config) {
-    return MIN(config->max_request_size, config->memory_limit / 8 * 3);
+    return budget_request_limit(config->memory_limit, config->max_request_size);
 }
