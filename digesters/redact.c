@@ -141,12 +141,37 @@ static struct span mask_attrs(struct redaction *job, struct span attrs, bool has
     return has_changed ? arena_copy(job->context->arena, buffer_span(masked)) : attrs;
 }
 
+/* The last word of a header with what follows it, such as "sshd: ". `*key` is that word without its punctuation. */
+static struct span last_word(struct span header, struct span *key) {
+    size_t end = header.size;
+    while (end && ascii_is_one_of(header.data[end - 1], " :]'`"))
+        end--;
+    size_t start = end;
+    while (start && header.data[start - 1] != ' ')
+        start--;
+    *key = span_skip(span_first(header, end), start);
+    return span_skip(header, start);
+}
+
+/* In "password: abc" the syslog parser takes the key for a tag or a host, so the message starts with the value. */
+static bool mask_message(struct redaction *job, struct record *record) {
+    struct span key, word = last_word(record->header, &key);
+    if (!secrets_cover_key(&job->step->secret_names, key))
+        return mask(job, record->message, 0, &record->message);
+    struct buffer *pair = &job->context->pair;
+    pair->size = 0;
+    buffer_append(pair, word);
+    buffer_append(pair, record->message);
+    return mask(job, buffer_span(pair), word.size, &record->message);
+}
+
 static size_t run(const struct step *step, struct record *records, size_t count, struct step_context *context) {
     struct span source = { 0 }, masked_source = { 0 };
     for (struct record *record = records; record < records + count; record++) {
         struct redaction job = { .step = step, .context = context };
-        struct span *const parts[] = { &record->header, &record->message, &record->trailer };
-        bool is_masked = false;
+        struct span *const parts[] = { &record->header, &record->trailer };
+        regex_begin_record(&context->scratch.regex);
+        bool is_masked = mask_message(&job, record);
         for (size_t i = 0; i < COUNT_OF(parts); i++) {
             regex_begin_record(&context->scratch.regex); /* A part that takes too long does not cost the others. */
             is_masked |= mask(&job, *parts[i], 0, parts[i]);

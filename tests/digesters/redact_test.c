@@ -142,6 +142,23 @@ Test(redact, masks_attributes_their_members_and_what_they_hold) {
     cr_assert_str_eq(buffer_string(&shown), "#|#|{\"token\":\"#\",\"n\":1} (typed)|Authorization: Token #|5|");
 }
 
+Test(redact, masks_a_value_whose_key_ends_the_syslog_header) {
+    static const char *const cases[][3] = {
+        { "<13>password: ", "two words, user: ann", "#, user: ann" },
+        { "<13>Dec 19 08:00:00 web-01 Authorization: ", "Token abc token=d", "Token # token=#" },
+        { "<13>Dec 19 08:00:00 password ", "= abc", "= #" },
+        { "<13>user[password]: ", "abc", "#" },
+        { "<13>Dec 19 08:00:00 token ", "was renewed", "was renewed" },
+        { "<13>Dec 19 08:00:00 web-01 token[7]: ", "renewed", "renewed" },
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct record record = { .header = span_of(cases[i][0]), .message = span_of(cases[i][1]) };
+        redact_record(&record, "#");
+        cr_expect_str_eq(text_of(record.header), cases[i][0]);
+        cr_expect_str_eq(text_of(record.message), cases[i][2]);
+    }
+}
+
 /* A text on which a careless scanner looks ahead or back again at every byte. */
 Test(redact, finishes_on_hostile_text, .timeout = 120) {
     static const char *const pieces[] = { "\\",    "\"",   "token:",   "<token>",    "%25",
