@@ -223,6 +223,30 @@ static size_t scan_pair(const struct scan *scan, size_t at) {
     return (size_t)(extent.end - scan->text.data);
 }
 
+static bool starts_option(struct span text, size_t at) {
+    return span_at(text, at + 1) == '-' &&
+           (!at || ascii_is_space(text.data[at - 1]) || ascii_is_one_of(text.data[at - 1], "\"'`[(=:"));
+}
+
+/* Reports the argument of the command-line option at `at` if its name is secret, and returns where to go on. */
+static size_t scan_option(const struct scan *scan, size_t at) {
+    struct span text = scan->text;
+    size_t end = at;
+    while (ascii_is_word(span_at(text, end)) || ascii_is_one_of(span_at(text, end), ".-"))
+        end++;
+    struct span name = span_skip(span_first(text, end), at), rest = span_skip(text, end), value = rest;
+    while (span_take(&value, ' ') || span_take(&value, '\t'))
+        continue;
+    /* Another option follows a switch, and a separator makes the name the key of an ordinary pair. */
+    if (value.size == rest.size || span_starts_with(value, SPAN("--")) ||
+        ascii_is_one_of(span_at(value, 0), "=:\r\n") || !ends_in_any(name, scan->search->names))
+        return at + 1; /* The name may still be the key of a percent-encoded pair. */
+    struct extent extent = extent_of_value(value, &(struct key_form){ .separator = '=', .indentation = -1 });
+    if (extent.secret.size)
+        report(scan, &extent, SPAN(""));
+    return (size_t)(extent.end - text.data);
+}
+
 static bool is_encoded_separator(struct span text) {
     while (span_starts_with(span_skip(text, 1), SPAN("25")) && text.size > 4) /* encoded more than once */
         text = span_skip(text, 2);
@@ -243,6 +267,8 @@ static void scan_text(struct scan *scan) {
             floor = at = scan_pair(scan, at);
         else if (c == '%' && is_encoded_separator(span_skip(text, at)))
             floor = at = scan_encoded_word(scan, at, floor);
+        else if (c == '-' && starts_option(text, at))
+            floor = at = scan_option(scan, at);
         else
             at++;
     }

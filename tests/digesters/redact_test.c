@@ -91,6 +91,19 @@ Test(redact, masks_a_whole_value_whatever_it_holds) {
     check(cases, COUNT_OF(cases));
 }
 
+Test(redact, masks_the_argument_of_a_long_option) {
+    static const char *const cases[][2] = {
+        { "mysql --password abc --user ann", "mysql --password # --user ann" },
+        { "COMMAND=login --api-token\t`a b` now", "COMMAND=login --api-token\t`#` now" },
+        { "{'cmd':'login --token \\'a b\\'','n':1}", "{'cmd':'login --token \\'#\\'','n':1}" },
+        { "{'cmd':'login --token ','n':1}", NULL },
+        { "--token = abc", "--token = #" },
+        { "q=--token%3Dabc", "q=--token%3D#" },
+        { "psql --password --host db --tokens 5 a--token b", NULL },
+    };
+    check(cases, COUNT_OF(cases));
+}
+
 Test(redact, leaves_json_valid) {
     static const char *const cases[][2] = {
         { "{'token':null,'password':-1.5e3,'cookie':true}", "{'token':'#','password':'#','cookie':'#'}" },
