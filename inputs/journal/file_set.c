@@ -117,8 +117,14 @@ static void retire(struct journal_file_set *set, struct journal_file *file) {
 
 /* For a file that has been deleted, and of which nothing more can be read. */
 static void retire_deleted(struct journal_file_set *set, struct journal_file *file) {
-    if (!file->position.is_complete && !journal_has_direct_successor(&set->files, file) &&
-        !journal_was_superseded(&set->files, file) && !journal_is_continued_in_copy(&set->files, file))
+    bool is_in_doubt = !file->position.is_complete && !journal_has_direct_successor(&set->files, file) &&
+                       !journal_is_continued_in_copy(&set->files, file);
+    if (is_in_doubt && journal_was_superseded(&set->files, file))
+        log_info(
+            "input %s: the journal file %s went away; when last seen, it had been read to its end and its boot had "
+            "gone on in another file",
+            set->sink->name, file->position.path);
+    else if (is_in_doubt)
         count_gap(set, "the journal file ", *file->position.path ? file->position.path : "that was read last",
                   " went away before it was known to be read to its end, so entries may be lost");
     retire(set, file);

@@ -45,12 +45,23 @@ bool journal_has_direct_successor(const journal_file_list *files, const struct j
     return false;
 }
 
+/* systemd renames such a file before it leaves it, so under this name it may always get more entries. */
+static bool has_systemds_name(const struct journal_file *file) {
+    return is_journalds(file) || span_starts_with(stem_of(file), SPAN("remote-"));
+}
+
+/* A file that continues a sequence of its own belongs to another writer, which has merely rotated. */
+static bool may_take_over(const struct journal_file *other, const struct journal_file *file) {
+    return is_same_directory(file, other) &&
+           (is_same_series(file, other) || (!has_systemds_name(file) && other->position.head == 1));
+}
+
 bool journal_was_superseded(const journal_file_list *files, const struct journal_file *file) {
     const struct journal_mark *last = &file->position.last;
     VECTOR_EACH (other, files) {
         const struct journal_mark *first = &(*other)->position.boot_first;
         if (last->seqnum == file->position.tail && journal_id_equal(first->boot, last->boot) &&
-            first->monotonic > last->monotonic && is_same_directory(file, *other) && !are_siblings(file, *other))
+            first->monotonic > last->monotonic && may_take_over(*other, file))
             return true;
     }
     return false;

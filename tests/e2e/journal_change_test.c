@@ -140,7 +140,27 @@ Test(journal, a_file_that_was_left_for_another_is_no_gap_but_one_written_beside_
     must("rm journal/earlier.journal journal/system.journal");
     rig_restart(rig);
     assert_each_once(rig, 20, 1);
-    assert_contains(rig_log(rig), "journal/system.journal went away");
+    assert_contains(rig_log(rig), "journal/system.journal went away before");
+    assert_contains(rig_log(rig), "journal/earlier.journal went away; when last seen");
+    rig_stop(rig);
+}
+
+Test(journal, another_writer_of_the_same_boot_hides_no_gap) {
+    add_entries("busy", 1, 2);
+    add_entries("quiet", 3, 5);
+    add_entries("busy", 6, 10);
+    journal_rotate("busy", "busy@1");
+    add_entries("busy", 11, 12);
+    add_entries("remote-a", 13, 15, .boot = OTHER_BOOT);
+    add_entries("remote-b", 16, 20, .boot = OTHER_BOOT);
+    struct rig *rig = rig_start(JOURNAL(""));
+    rig_await(rig, "", 20);
+    rig_stop(rig);
+    add_entries("quiet", 100, 110);
+    add_entries("remote-a", 200, 210, .boot = OTHER_BOOT);
+    must("rm journal/quiet.journal journal/remote-a.journal");
+    rig_restart(rig);
+    assert_each_once(rig, 20, 2);
     rig_stop(rig);
 }
 
