@@ -90,6 +90,14 @@ void journal_listing_update(struct journal_listing *listing) {
     }
 }
 
+/* A file that is listed just after its creation has no header yet, and has to be listed again when it gets one. */
+static bool lacks_header(const struct journal_listing *listing, const char *name) {
+    VECTOR_EACH (found, &listing->paths)
+        if (found->status == -EBADMSG && found->info.st_ino && !strcmp(strrchr(found->path, '/') + 1, name))
+            return true;
+    return false;
+}
+
 struct journal_changes journal_listing_take_changes(struct journal_listing *listing) {
     struct journal_changes changes = { 0 };
     _Alignas(struct inotify_event) char events[4096];
@@ -99,7 +107,8 @@ struct journal_changes journal_listing_take_changes(struct journal_listing *list
          i++) {
         for (const char *at = events; at < events + size;) {
             const struct inotify_event *event = (const void *)at;
-            *(event->mask == IN_MODIFY ? &changes.has_writes : &changes.has_new_names) = true;
+            bool is_write = event->mask == IN_MODIFY && !(event->len && lacks_header(listing, event->name));
+            *(is_write ? &changes.has_writes : &changes.has_new_names) = true;
             changes.deletions += event->mask == IN_DELETE && event->len && is_journal_name(event->name);
             at += sizeof *event + event->len;
         }

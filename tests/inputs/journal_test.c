@@ -1,6 +1,7 @@
 /* The positions of a journal input, through the reader itself. */
 
 #include "core/wire.h"
+#include "inputs/journal/listing.h"
 #include "inputs/journal/reader.h"
 #include "storage/positions.h"
 #include "tests/support/scratch.h"
@@ -35,4 +36,18 @@ Test(journal, positions_stay_bounded_as_files_come_and_go) {
     }
     batch_free(stored);
     positions_free(&positions);
+}
+
+Test(journal_listing, a_write_to_a_file_without_a_header_calls_for_a_new_listing) {
+    struct journal_config config = { .directory = text("%s", scratch_dir()) };
+    struct journal_listing listing;
+    write_file("new.journal", "");
+    journal_listing_init(&listing, &config);
+    journal_listing_update(&listing);
+    append_file("new.journal", "a");
+    cr_assert_not(journal_listing_take_changes(&listing).has_new_names);
+    listing.paths.items[0].status = -EBADMSG;
+    append_file("new.journal", "b");
+    cr_assert(journal_listing_take_changes(&listing).has_new_names);
+    journal_listing_free(&listing);
 }
