@@ -237,6 +237,14 @@ static void scan(struct journal_file_set *set, size_t deletions) {
     forget_oldest_gone(set);
 }
 
+/* Whether only the wall clock says that entries of this file, which changed after the cursor's time, have been read. */
+static bool was_passed_by_time(const struct journal_file *file, const struct journal_position *cursor) {
+    const struct journal_position *position = &file->position;
+    return position->last.seqnum && !journal_id_equal(position->sequence, cursor->sequence) &&
+           !journal_id_equal(position->last.boot, cursor->last.boot) &&
+           file->info.st_mtime > (time_t)(cursor->last.realtime / (SECOND / MICROSECOND));
+}
+
 /* `old_cursor` is what version 0.1 stored, if anything. That version read no namespaces. */
 static void start(struct journal_file_set *set, struct span old_cursor) {
     struct journal_position old = { .count = JOURNAL_COUNT_UNKNOWN };
@@ -249,6 +257,11 @@ static void start(struct journal_file_set *set, struct span old_cursor) {
             journal_start_at_end(*file);
         else if (!is_new && has_cursor)
             journal_start_at_cursor(*file, old.sequence, &old.last);
+        if (!is_new && has_cursor && was_passed_by_time(*file, &old))
+            log_warning(
+                "input %s: the entries of %s that are older than the cursor of version 0.1 count as read; if any "
+                "arrived late or from a clock that was behind, that version skipped them and they are not stored",
+                set->sink->name, (*file)->position.path);
     }
     check_new_files(set, true);
     /* The cursor waits for the journal if that is out of reach, as before a late mount. */

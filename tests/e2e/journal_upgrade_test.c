@@ -58,6 +58,20 @@ Test(journal_upgrade, every_file_goes_on_after_the_cursor) {
     assert_reads_on(rig, 30, 50, 0);
 }
 
+Test(journal_upgrade, a_file_that_only_the_clock_puts_before_the_cursor_is_named) {
+    add_entries("older", 1, 5, .boot = OTHER_BOOT, .clock_seconds = -900);
+    add_entries("system", 6, 10);
+    struct rig *rig = store_old_cursor(JOURNAL(""));
+    add_entries("late", 100, 110, .boot = OTHER_BOOT, .clock_seconds = -600);
+    add_entries("system", 11, 11);
+    must("touch -d 2026-12-18 journal/older.journal; touch -d 2026-12-21 journal/late.journal");
+    rig_restart(rig);
+    rig_await(rig, "", 1);
+    assert_contains(rig_log(rig), "the entries of journal/late.journal that are older than the cursor");
+    cr_assert_eq(count_of(rig_log(rig), "older than the cursor"), 1);
+    rig_stop(rig);
+}
+
 Test(journal_upgrade, the_cursor_is_found_in_a_flushed_copy) {
     add_entries("volatile", 1, 10, .per_instant = 3);
     struct rig *rig = store_old_cursor(JOURNAL(", start: end"));
