@@ -9,7 +9,7 @@ struct connection {
     struct relp_framer framer;
     struct buffer replies;
     size_t held;
-    bool is_syncing, is_ending;
+    bool has_sent_frame, is_syncing, is_ending;
 };
 
 static void reply(struct connection *connection, const struct relp_frame *frame, const char *text) {
@@ -18,6 +18,7 @@ static void reply(struct connection *connection, const struct relp_frame *frame,
 
 static void on_frame(void *context, const struct relp_frame *frame) {
     struct connection *connection = context;
+    connection->has_sent_frame = true;
     if (span_equal(frame->command, SPAN("syslog"))) {
         if (frame->data.size)
             syslog_batcher_add(&connection->shared->batcher, stream_peer(connection->stream), frame->data,
@@ -75,8 +76,11 @@ static void on_data(void *state, struct span bytes) {
         connection->is_ending = true;
         counter_add(&sink->counters, COUNTER_REJECTED, 1);
         if (log_limit_allows(&connection->shared->wrong_protocol))
-            log_warning("input %s: %s does not speak RELP; for plain syslog, point it at a `tcp:` address", sink->name,
-                        stream_peer(connection->stream));
+            log_warning("input %s: %s %s", sink->name, stream_peer(connection->stream),
+                        connection->has_sent_frame
+                            ? "sent a malformed RELP frame, so its connection is closed; that frame and the later ones "
+                              "are not acknowledged"
+                            : "does not speak RELP; for plain syslog, point it at a `tcp:` address");
     } else if (!budget_hold(sink->budget, &connection->held, connection->framer.data.capacity)) {
         connection->is_ending = true;
         counter_add(&sink->counters, COUNTER_DEFERRED, 1);

@@ -36,9 +36,18 @@ Test(relp, acknowledges_what_is_stored_and_hangs_up_on_a_framing_error) {
     assert_contains(
         replies,
         "relp_version=1\nrelp_software=logyard\ncommands=syslog\n2 rsp 6 200 OK\n3 rsp 6 200 OK\n4 rsp 43 500 ");
-    assert_contains(rig_log(rig), "does not speak RELP");
+    assert_contains(rig_log(rig), "sent a malformed RELP frame");
     rig_kill(rig);
     cr_assert_str_eq(rig_query(rig, "raw", "level=error"), "<11>a\nb\n<11>0123456789abcdef\n");
+}
+
+Test(relp, names_a_sender_of_plain_syslog) {
+    struct rig *rig = rig_start(RELP_INPUT);
+    SCOPED_FD int fd = tcp_connect(rig_port(rig, "relp"));
+    send_text(fd, "<11>plain\n");
+    receive_until(fd, "serverclose", 1);
+    assert_contains(rig_log(rig), "does not speak RELP");
+    rig_stop(rig);
 }
 
 Test(unix_sockets, take_logger_and_python_and_outlive_a_kill) {
