@@ -16,6 +16,7 @@ enum amendment {
     AMEND_ATTRS = 1,   /* They go as JSON text in attrs_text. */
     AMEND_MESSAGE = 2, /* It goes in message_text. */
     AMEND_ALL = 4,     /* The index can take no new field at all, so the document goes as JSON text in message. */
+    AMEND_FLAT = 8,    /* The attributes go flat, which is tried before AMEND_ATTRS. */
 };
 
 void elasticsearch_free_state(void *context) {
@@ -115,6 +116,7 @@ void elasticsearch_encode(struct destination *destination, const struct record *
                           const struct record_place *place, const char *index, bool is_flat) {
     struct elasticsearch_state *state = destination->state;
     struct buffer *out = &destination->entry;
+    state->is_flat = is_flat;
     if (!state->action.size) {
         buffer_append(&state->action, SPAN("{\"create\":{"));
         if (index || !url_names_index(destination->config->url)) {
@@ -142,7 +144,7 @@ static void append_as_message(struct buffer *out, struct span entry) {
     buffer_append(out, SPAN("}\n"));
 }
 
-static void append_amended(struct buffer *out, struct span entry, unsigned amendments) {
+static void append_amended(struct buffer *out, struct field_names *names, struct span entry, unsigned amendments) {
     if (amendments & AMEND_ALL) {
         append_as_message(out, entry);
         return;
@@ -153,33 +155,38 @@ static void append_amended(struct buffer *out, struct span entry, unsigned amend
         json_append_key(out, SPAN("message_text"));
         entry = span_skip(entry, start.size + strlen(MESSAGE_MEMBER));
     }
-    if (!(amendments & AMEND_ATTRS)) {
+    if (!(amendments & (AMEND_ATTRS | AMEND_FLAT))) {
         buffer_append(out, entry);
         return;
     }
     SCOPED_BUFFER struct buffer attrs = { 0 };
     buffer_append(out, copy_attrs(&attrs, entry));
+    if (!(amendments & AMEND_ATTRS)) {
+        append_members(out, names, buffer_span(&attrs));
+        buffer_push(out, '\n');
+        return;
+    }
     json_append_key(out, SPAN("attrs_text"));
     json_append_string(out, buffer_span(&attrs));
     buffer_append(out, SPAN("}\n"));
 }
 
 static void assemble(struct destination *destination, struct output_batch *batch, struct body *body) {
+    struct elasticsearch_state *state = destination->state;
     const char *borrowed = batch->bytes.data;
-    (void)destination;
     for (size_t i = 0; i < batch->entries.count; i++) {
         if (!batch->entries.items[i].amendments)
             continue;
         struct span entry = output_batch_bytes(batch, i);
         body_borrow(body, span_between(borrowed, entry.data));
-        append_amended(&body->envelope, entry, batch->entries.items[i].amendments);
+        append_amended(&body->envelope, &state->names, entry, batch->entries.items[i].amendments);
         borrowed = span_end(entry);
     }
     body_borrow(body, span_between(borrowed, span_end(buffer_span(&batch->bytes))));
 }
 
-/* The part of a document that an error's text blames, or 0. */
-static unsigned blamed_part(struct span cause, unsigned amendments) {
+/* The amendment that an error's text calls for, or 0. */
+static unsigned amendment_for(struct span cause, unsigned amendments, bool is_flat) {
     static const char *const signs[] = { "[attrs", "[resource",    "[scope",      "[otlp",
                                          "'attrs", "total fields", "immense term" };
     if (find(cause, "field [message] of type"))
@@ -188,7 +195,7 @@ static unsigned blamed_part(struct span cause, unsigned amendments) {
         return AMEND_ALL;
     for (size_t i = 0; i < COUNT_OF(signs); i++)
         if (find(cause, signs[i]))
-            return AMEND_ATTRS;
+            return is_flat || (amendments & AMEND_FLAT) ? AMEND_ATTRS : AMEND_FLAT;
     return 0;
 }
 
@@ -220,7 +227,8 @@ static enum delivery read_item(struct destination *destination, struct output_ba
     if (delivery != DELIVERY_REJECTED && delivery != DELIVERY_TOO_LARGE)
         return error_set(reason, delivery == DELIVERY_FAILED ? DELIVERY_FAILED : DELIVERY_RETRY,
                          "status %u for a record: %.*s", (unsigned)status, SPAN_FORMAT(cause));
-    unsigned part = blamed_part(cause, entry->amendments);
+    const struct elasticsearch_state *state = destination->state;
+    unsigned part = amendment_for(cause, entry->amendments, state->is_flat);
     if (part & ~entry->amendments) {
         if (!entry->amendments)
             counter_add(destination->counters, COUNTER_CLASHED, 1);

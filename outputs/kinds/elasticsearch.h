@@ -1,9 +1,9 @@
 /*
  * Bulk requests for Elasticsearch and OpenSearch, which the http output sends with `format: elasticsearch`.
  *
- * An index gives a field the type of the first value that it sees, and then rejects every document that disagrees. So
- * attributes go flat: as strings, under names without dots. A document that still clashes with the mapping is sent
- * again with the part that clashed as plain text, under another name.
+ * An index gives a field the type of the first value that it sees, and then rejects every document that disagrees. A
+ * document that clashes is sent again with its attributes flat: as strings, under names without dots. If it still
+ * clashes, the part that does goes as plain text, under another name. Documents that the index takes are never changed.
  */
 #pragma once
 
@@ -14,6 +14,7 @@
 struct elasticsearch_state {
     struct field_names names;
     struct buffer action; /* what comes before a document's id */
+    bool is_flat;         /* Every document has flat attributes from its first try. */
 };
 
 /* `index` may be NULL. With `is_flat` unset, attributes keep their names and types. */

@@ -23,9 +23,9 @@ static const struct option_spec options[] = {
     { .key = "attributes",
       .type = OPTION_CHOICE,
       .offset = offsetof(struct http_config, attributes),
-      .fallback = "flat",
+      .fallback = "typed",
       .choices = (const char *const[]){ "flat", "typed", NULL },
-      .help = "For bulk requests: strings under names without dots, which cannot clash; or as they are" },
+      .help = "For bulk requests: always strings under names without dots; or as they are, unless they clash" },
     { 0 },
 };
 

@@ -150,7 +150,7 @@ static json_t *send_otlp(struct setting *setting, const char *message, const cha
 }
 
 Test(elasticsearch, flat_attributes_do_not_clash) {
-    struct setting setting = start("");
+    struct setting setting = start("attributes: flat");
     tcp_send(rig_port(setting.rig, "tcp"), "<14>1 - a - - - - from syslog\n");
     cr_assert_str_eq(at(await_stored(&setting), "attrs/host"), "a");
     cr_assert_str_eq(at(send_otlp(&setting, "x", ATTRIBUTE("status", "int", "200")), "attrs"),
@@ -168,8 +168,19 @@ Test(elasticsearch, flat_attributes_do_not_clash) {
     cr_assert_eq(rig_counter(setting.rig, "outputs/out/clashed"), 0);
 }
 
+Test(elasticsearch, only_a_document_that_clashes_goes_flat) {
+    struct setting setting = start("");
+    tcp_send(rig_port(setting.rig, "tcp"), "<14>1 - a - - - [x@1 b.c=\"d\"] from syslog\n");
+    assert_contains(at(await_stored(&setting), "attrs"), "b.c\":\"d\"");
+    cr_assert_eq(rig_counter(setting.rig, "outputs/out/clashed"), 0);
+    cr_assert_str_eq(at(send_otlp(&setting, "x", ATTRIBUTE("status", "int", "200")), "attrs"),
+                     "{\"host_name\":\"b\",\"input\":\"otel\",\"status\":\"200\"}");
+    cr_assert_str_eq(at(send_otlp(&setting, "x", ATTRIBUTE("status", "string", "\"OK\"")), "attrs/status"), "OK");
+    cr_assert_eq(rig_counter(setting.rig, "outputs/out/clashed"), 2);
+}
+
 Test(elasticsearch, typed_attributes_that_clash_go_as_text) {
-    struct setting setting = start("attributes: typed");
+    struct setting setting = start("");
     cr_assert_eq(json_integer_value(json_object_get(
                      json_object_get(send_otlp(&setting, "x", ATTRIBUTE("status", "int", "200")), "attrs"), "status")),
                  200);

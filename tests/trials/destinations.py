@@ -159,22 +159,23 @@ def send_clashing(one: Agent) -> dict[str, Any]:
 
 
 def documents_that_would_clash(url: str) -> None:
-    with agent(example("search", url)) as one:
+    with agent(example("search", url, ", attributes: flat")) as one:
         assert send_clashing(one)["clashed"] == 0
     assert documents(url) == 5
     assert ask(f"{url}/logyard/_count?q=attrs.status:OK+AND+resource.host_name:web-02")["count"] == 1
 
 
 def typed_attributes_that_clash(url: str) -> None:
-    with agent(example("search", url, ", attributes: typed")) as one:
+    with agent(example("search", url)) as one:
         assert send_clashing(one)["clashed"] == 4
     assert documents(url) == 5
+    assert ask(f"{url}/logyard/_count?q=attrs.status:OK+AND+resource.host_name:web-02")["count"] == 1
 
 
 def typed_attributes_in_a_flat_object(url: str) -> None:
     mapping = {name: {"type": "flat_object"} for name in ["attrs", "resource", "scope"]}
     ask(f"{url}/logyard", {"mappings": {"properties": mapping}}, "PUT")
-    with agent(example("search", url, ", attributes: typed")) as one:
+    with agent(example("search", url)) as one:
         assert send_clashing(one)["clashed"] >= 1
     assert documents(url) == 5
 
