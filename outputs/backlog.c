@@ -182,7 +182,9 @@ void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wan
     struct error ignored;
     monitor_lock(&backlog->monitor);
     uint64_t end = store_synced(backlog->store).serial, unread = end - MIN(backlog->position, end);
-    uint64_t after = unread ? end - 1 - (wants_newest ? 0 : hash_random() % unread) : end;
+    /* The very newest may have been probes already. */
+    uint64_t back = wants_newest ? sender->sent_ahead.count : hash_random() % MAX(unread, 1);
+    uint64_t after = end - MIN(back + 1, unread);
     int64_t deadline = clock_steady() + 10 * FILTER_SLICE;
     for (int blocks = 0;
          blocks < LOOK_AHEAD_BLOCKS && follower_next(backlog->follower, after, end, &rows, &ignored) > 0 &&

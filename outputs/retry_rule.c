@@ -2,7 +2,12 @@
 
 #include "core/clock.h"
 
-/* These bound the loss if a destination takes a single request in the middle of an outage. */
+/*
+ * These bound the loss if a destination takes a few requests in the middle of an outage. The first request that it
+ * takes counts against few records, and each further one against more.
+ */
+#define FIRST_EVIDENCE_RECORDS 100
+#define EVIDENCE_GROWTH 10
 #define EVIDENCE_RECORDS 10000
 #define EVIDENCE_LIFETIME MINUTE
 /* One would not do: behind a load balancer, a broken server and a sound one may answer in turn. */
@@ -43,6 +48,8 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
     /* Then the records were not at fault. What it takes as it recovers is no evidence against the others. */
     if (taken->had_failed)
         evidence->allowance = 0;
+    if (taken->had_failed || !count || !blames_records(queue[0]->history.cause))
+        evidence->weight = 0;
     for (size_t i = 0; i < count; i++) {
         struct retry_history *history = &queue[i]->history;
         history->has_taken_sibling =
@@ -53,13 +60,14 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
     /* A batch that was already in flight may have been the last one in before an outage. */
     if (taken->batch_number != queue[0]->number && taken->started < queue[0]->history.first_failure)
         return;
+    evidence->weight = MIN(MAX(evidence->weight * EVIDENCE_GROWTH, FIRST_EVIDENCE_RECORDS), EVIDENCE_RECORDS);
     uint64_t oldest = queue[0]->entries.items[0].id.serial;
     if ((taken->last_serial < oldest) != evidence->is_reverse)
         return;
     evidence->lowest = MIN(oldest, taken->last_serial);
     evidence->highest = MAX(oldest, taken->last_serial);
     evidence->cause = queue[0]->history.cause;
-    evidence->allowance = EVIDENCE_RECORDS;
+    evidence->allowance = evidence->weight;
     evidence->expires = now + EVIDENCE_LIFETIME;
 }
 
@@ -91,6 +99,8 @@ static enum retry_action decide_rejection(struct evidence *evidence, struct outp
         return RETRY_PROBE;
     if (is_divisible && (bisects || is_largest))
         return RETRY_HALVE;
+    if (MIN(count, EVIDENCE_RECORDS) > MAX(evidence->weight, FIRST_EVIDENCE_RECORDS))
+        return RETRY_PROBE;
     return ++batch->history.confirmations < REJECTION_CONFIRMATIONS ? RETRY_RESEND : refuse(evidence, count);
 }
 

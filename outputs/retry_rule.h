@@ -8,6 +8,8 @@
  *   2. The destination takes another record: a later one, or one from the same batch. That is the evidence.
  *   3. The batch fails again, in the same way and more than once.
  *
+ * The more records are at stake, the more often step 2 has to happen.
+ *
  * What the destination took before step 1 is no evidence, so nothing has to be remembered across a restart. To get to
  * step 2, the sender tries a probe: a request with one other record.
  */
@@ -32,6 +34,7 @@ struct evidence {
     /* While a batch was failing, it took a later record. That counts against the records between the two. */
     uint64_t lowest, highest; /* serials */
     enum delivery cause;
+    size_t weight;    /* what `allowance` starts at; it grows with each request taken while batches keep failing */
     size_t allowance; /* how many more records it can be held against */
     int64_t expires;  /* on the steady clock */
 };

@@ -185,15 +185,16 @@ Test(poison, an_oversize_record_goes_alone_and_a_refused_batch_is_passed_with_it
     mock_listen(&mock);
     struct rig *rig = start_on(&mock, POISONED, "batch: {max_records: 200}");
     assert_same_text(serve_fussily(&mock, 64 * KIB),
-                     text("%s%slast\n", numbered("line ", 1, 400), numbered("line ", 599, 997)));
-    rig_await_counter(rig, "outputs/out/sent", 800);
-    cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 200);
-    cr_assert_eq(rig_counter(rig, "outputs/out/maybe_kept"), 199);
+                     text("%s%slast\n", numbered("line ", 1, 401), numbered("line ", 599, 997)));
+    rig_await_counter(rig, "outputs/out/sent", 801);
+    cr_assert_eq(rig_counter(rig, "outputs/out/refused"), 199);
+    cr_assert_eq(rig_counter(rig, "outputs/out/maybe_kept"), 198);
     json_t *records = rig_await_json(rig, "", 1000);
     assert_contains(rig_log(rig), text(" refs=%s'\n", at(records, "100/ref")));
-    assert_contains(rig_log(rig), "up to 199 records were refused for good and passed over: HTTP 400: too rich!");
+    assert_contains(rig_log(rig), "up to 197 records were refused for good and passed over: HTTP 400: too rich!");
+    assert_contains(rig_log(rig), text(" refs=%s'\n", at(records, "401/ref")));
     spawn("eval $(grep -o 'logyard replay.*' data.err | tail -1) -c data.yaml 2>replay.err");
-    assert_same_text(mock_serve(&mock, 200), text("poison\n%s", numbered("line ", 401, 598)));
+    assert_same_text(mock_serve(&mock, 200), numbered("line ", 402, 598));
 }
 
 Test(poison, bisecting_finds_the_one_record) {

@@ -116,6 +116,19 @@ Test(outage, that_lets_a_single_request_through) {
     assert_counts(rig, 1, 0, 99);
 }
 
+static const char *taking_only_the_newest(struct mock *mock, const char *messages) {
+    return (strcmp(messages, "1000\n") ? mock_rejecting : mock_accepting)(mock, messages);
+}
+
+Test(outage, that_lets_the_newest_record_through_costs_few_of_the_others) {
+    struct mock mock = mock_listening();
+    struct rig *rig = mock_start_agent(&mock, numbered("", 1, 1000), JSON_LINES);
+    mock_play(&mock, taking_only_the_newest, 400);
+    assert_counts(rig, 1, 100, 899);
+    mock_play_until_settled(&mock, mock_accepting, rig, 1000);
+    assert_counts(rig, 900, 100, 0);
+}
+
 Test(outage, that_begins_between_two_batches_in_flight) {
     struct mock mock = mock_listening(), requests[2];
     struct rig *rig = mock_start_agent(&mock, "1\n2\n", ONE_BY_ONE ", in_flight: 2");
@@ -165,6 +178,10 @@ Test(poison, in_every_batch) {
 
 Test(poison, more_in_a_row_than_are_held) {
     assert_only_poison_is_refused(text("..%s.", repeated("p", 100)), ONE_BY_ONE);
+}
+
+Test(poison, in_a_long_run_is_passed_with_a_few_records_after_it) {
+    assert_only_poison_is_refused(text("%s..", repeated("p", 1000)), ONE_BY_ONE);
 }
 
 Test(poison, that_makes_the_server_fail) {
