@@ -80,6 +80,7 @@ struct settled accounting_count(struct reporter *reporter, const struct output_b
         taken->last_serial = entry->id.serial;
     }
     taken->had_failed = taken->records == batch->entries.count && batch->history.failures;
+    taken->was_rejected = batch->history.cause == DELIVERY_REJECTED;
     if (batch->rejected) {
         settled.refused = report_partial_success(reporter, batch);
         taken->records -= settled.refused;

@@ -12,6 +12,9 @@
 #define EVIDENCE_LIFETIME MINUTE
 /* One would not do: behind a load balancer, a broken server and a sound one may answer in turn. */
 #define REJECTION_CONFIRMATIONS 2
+/* A destination that has lately taken what it had rejected may be rejecting at random. */
+#define ERRATIC_CONFIRMATIONS 16
+#define ERRATIC_PERIOD MINUTE
 /* A server's own errors mostly pass, so it takes more of them to put a record under suspicion, and to refuse it. */
 #define ERRORS_BEFORE_PROBE 5
 #define ERROR_CONFIRMATIONS 4
@@ -45,6 +48,8 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
                       int64_t now) {
     evidence->most_records = MAX(evidence->most_records, taken->records);
     evidence->most_bytes = MAX(evidence->most_bytes, taken->bytes);
+    if (taken->had_failed && taken->was_rejected)
+        evidence->erratic_until = now + ERRATIC_PERIOD;
     /* Then the records were not at fault. What it takes as it recovers is no evidence against the others. */
     if (taken->had_failed)
         evidence->allowance = 0;
@@ -101,7 +106,8 @@ static enum retry_action decide_rejection(struct evidence *evidence, struct outp
         return RETRY_HALVE;
     if (MIN(count, EVIDENCE_RECORDS) > MAX(evidence->weight, FIRST_EVIDENCE_RECORDS))
         return RETRY_PROBE;
-    return ++batch->history.confirmations < REJECTION_CONFIRMATIONS ? RETRY_RESEND : refuse(evidence, count);
+    unsigned needed = now < evidence->erratic_until ? ERRATIC_CONFIRMATIONS : REJECTION_CONFIRMATIONS;
+    return ++batch->history.confirmations < needed ? RETRY_RESEND : refuse(evidence, count);
 }
 
 static enum retry_action decide_error(struct evidence *evidence, struct output_batch *batch, int64_t now) {

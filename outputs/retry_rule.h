@@ -30,6 +30,7 @@ enum retry_action {
 struct evidence {
     bool is_reverse;                 /* Records are sent newest first, so a later one has a lower serial. */
     size_t most_records, most_bytes; /* in one request, ever */
+    int64_t erratic_until;           /* on the steady clock; until then its rejections are less believable */
 
     /* While a batch was failing, it took a later record. That counts against the records between the two. */
     uint64_t lowest, highest; /* serials */
@@ -44,8 +45,9 @@ struct taken {
     size_t records, bytes;
     uint64_t last_serial;
     uint64_t batch_number;
-    int64_t started; /* on the steady clock */
-    bool had_failed; /* The destination took all of a request that it had turned down before. */
+    int64_t started;   /* on the steady clock */
+    bool had_failed;   /* The destination took all of a request that it had turned down before. */
+    bool was_rejected; /* The last time that it turned the request down, it blamed the records. */
 };
 
 /* Notes a failure in the batch's history. Call it first, and once for each try. */

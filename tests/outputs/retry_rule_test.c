@@ -98,6 +98,18 @@ Test(outage, of_one_of_two_servers_behind_a_balancer) {
     assert_same_text(sorted(mock_play_until_settled(&mock, every_other, rig, 200)), numbered("", 1, 200));
 }
 
+Test(outage, that_comes_and_goes_is_not_taken_for_poison) {
+    struct mock mock = mock_listening();
+    struct rig *rig = mock_start_agent(&mock, numbered("", 1, 3), ONE_BY_ONE);
+    /* The first record is taken at its second try. The second is then rejected many times after a probe was taken. */
+    mock_play(&mock, mock_rejecting, 2);
+    cr_assert_str_eq(mock_play(&mock, mock_accepting, 1), "1\n");
+    mock_play(&mock, mock_rejecting, 1);
+    cr_assert_str_eq(mock_play(&mock, mock_accepting, 1), "3\n");
+    mock_play(&mock, mock_rejecting, 10);
+    cr_assert_str_eq(mock_play_until_settled(&mock, mock_accepting, rig, 3), "2\n");
+}
+
 Test(outage, right_after_a_poison_record) {
     struct mock mock = mock_listening();
     struct rig *rig = mock_start_agent(&mock, "poison\n1\n", ONE_BY_ONE);
