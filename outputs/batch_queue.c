@@ -51,6 +51,7 @@ void batch_queue_halve(struct batch_queue *queue, size_t index) {
         (struct retry_history){ first->history.cause, .is_half = true, .first_failure = first->history.first_failure };
     /* The evidence may serve for one record, but not for each: an outage could have begun since. */
     second->history.has_taken_sibling = has_taken_sibling;
+    second->siblings = first->siblings;
     VECTOR_PUSH(&queue->closed, second);
     struct output_batch **at = queue->closed.items + index + 1;
     memmove(at + 1, at, (queue->closed.count - 2 - index) * sizeof *at);

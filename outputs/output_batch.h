@@ -55,6 +55,11 @@ struct retry_history {
     int64_t first_failure;  /* on the steady clock; 0 until there is one */
 };
 
+/* What has become of the records of a rejected batch, in all the parts that it was split into. */
+struct siblings {
+    size_t taken, left;
+};
+
 /* A zeroed batch is empty. */
 struct output_batch {
     VECTOR(struct output_entry) entries;
@@ -65,6 +70,7 @@ struct output_batch {
     uint64_t number;      /* counts the batches; both halves of a batch keep its number */
     size_t settled;       /* so many entries at the start are known to have a delivery status of their own */
     struct retry_history history;
+    struct siblings siblings;
 
     /* What became of the last try. */
     enum delivery delivery;

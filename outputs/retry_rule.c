@@ -20,12 +20,19 @@
 #define ERROR_CONFIRMATIONS 4
 #define FAILURES_BEFORE_HALVING 3
 #define TIMEOUTS_BEFORE_HALVING 2
+/* The last few records of a rejected batch need no probe, once this many times as many of the batch were taken. */
+#define REMNANT_RECORDS 10
+#define REMNANT_RATIO 10
 /* Below this size, neither a slow link nor a server's limit on requests is a likely cause. */
 #define LARGE_SIZE (32 * KIB)
 
 /* Whether a failure of this kind can end in a refusal. */
 static bool blames_records(enum delivery cause) {
     return cause == DELIVERY_REJECTED || cause == DELIVERY_TOO_LARGE || cause == DELIVERY_FAILED;
+}
+
+static bool is_rejection(enum delivery cause) {
+    return cause == DELIVERY_REJECTED || cause == DELIVERY_TOO_LARGE;
 }
 
 static enum delivery cause_of(const struct output_batch *batch) {
@@ -36,6 +43,8 @@ static enum delivery cause_of(const struct output_batch *batch) {
 
 void retry_note_failure(struct output_batch *batch, int64_t now) {
     struct retry_history *history = &batch->history;
+    if (!is_rejection(cause_of(batch)))
+        batch->siblings = (struct siblings){ 0 };
     if (history->cause != cause_of(batch))
         *history = (struct retry_history){ cause_of(batch), .first_failure = history->first_failure };
     if (batch->delivery == DELIVERY_AMENDED)
@@ -44,10 +53,29 @@ void retry_note_failure(struct output_batch *batch, int64_t now) {
     history->first_failure = history->first_failure ? history->first_failure : now;
 }
 
+static void count_siblings(const struct taken *taken, struct output_batch **queue, size_t count) {
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++)
+        left += queue[i]->number == taken->batch_number ? queue[i]->entries.count : 0;
+    for (size_t i = 0; i < count; i++) {
+        struct siblings *siblings = &queue[i]->siblings;
+        if (taken->had_failed)
+            *siblings = (struct siblings){ 0 };
+        else if (queue[i]->number == taken->batch_number && is_rejection(queue[i]->history.cause))
+            *siblings = (struct siblings){ siblings->taken + taken->records, left };
+    }
+}
+
+static bool is_remnant(const struct output_batch *batch) {
+    const struct siblings *siblings = &batch->siblings;
+    return siblings->taken && siblings->left <= MIN(REMNANT_RECORDS, siblings->taken / REMNANT_RATIO);
+}
+
 void retry_note_taken(struct evidence *evidence, const struct taken *taken, struct output_batch **queue, size_t count,
                       int64_t now) {
     evidence->most_records = MAX(evidence->most_records, taken->records);
     evidence->most_bytes = MAX(evidence->most_bytes, taken->bytes);
+    count_siblings(taken, queue, count);
     if (taken->had_failed && taken->was_rejected)
         evidence->erratic_until = now + ERRATIC_PERIOD;
     /* Then the records were not at fault. What it takes as it recovers is no evidence against the others. */
@@ -79,7 +107,7 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
 static bool has_evidence(const struct evidence *evidence, const struct output_batch *batch, int64_t now) {
     uint64_t first = batch->entries.items[0].id.serial, last = VECTOR_LAST(&batch->entries)->id.serial;
     bool is_of_a_kind = (evidence->cause == DELIVERY_FAILED) == (batch->history.cause == DELIVERY_FAILED);
-    return batch->history.has_taken_sibling ||
+    return batch->history.has_taken_sibling || is_remnant(batch) ||
            (evidence->allowance && now < evidence->expires && is_of_a_kind && MIN(first, last) >= evidence->lowest &&
             MAX(first, last) <= evidence->highest);
 }
@@ -127,7 +155,7 @@ enum retry_action retry_decide(struct evidence *evidence, struct output_batch *b
     enum delivery cause = batch->history.cause;
     if (batch->delivery == DELIVERY_AMENDED)
         return RETRY_RESEND;
-    if (cause == DELIVERY_REJECTED || cause == DELIVERY_TOO_LARGE)
+    if (is_rejection(cause))
         return decide_rejection(evidence, batch, bisects, now);
     if (cause != DELIVERY_RETRY && batch->entries.count > 1)
         return keeps_failing(batch) ? RETRY_HALVE_AND_WAIT : RETRY_WAIT;

@@ -178,6 +178,10 @@ Test(poison, last_in_its_batch) {
     assert_only_poison_is_refused(".........p", JSON_LINES);
 }
 
+Test(poison, several_at_the_end_of_a_batch_wait_for_no_later_record) {
+    assert_only_poison_is_refused(text("%sppp", repeated(".", 200)), JSON_LINES);
+}
+
 Test(poison, first_and_last) {
     assert_only_poison_is_refused("p.p", JSON_LINES);
 }
