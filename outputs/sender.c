@@ -12,6 +12,8 @@
 /* The first probes are records near the oldest, as these disturb the order least. */
 #define NEAR_PROBES 3
 #define MAX_SENT_AHEAD 1024
+/* After so many failures in a row the waits are long, so each try is with an eighth instead of a half. */
+#define FAILURES_BEFORE_EIGHTHS 4
 
 int sender_open(struct sender *sender, const struct output_config *config, struct waker *waker,
                 struct counters *counters, struct error *error) {
@@ -238,6 +240,15 @@ static void refuse(struct sender *sender, size_t index) {
     batch_queue_remove_settled(&sender->queue, index, accounting_count(&sender->reporter, batch, !is_exact).refused);
 }
 
+static void split(struct sender *sender, size_t index, unsigned halvings) {
+    const struct output_batch *batch = sender->queue.closed.items[index];
+    learn_size(sender, batch);
+    for (; halvings && batch->entries.count > 1; halvings--) {
+        batch_queue_halve(&sender->queue, index);
+        counter_add(sender->destination.counters, COUNTER_HALVED, 1);
+    }
+}
+
 static void handle_failure(struct sender *sender, size_t index) {
     const struct retry_config *retry = &sender->destination.config->retry;
     struct output_batch *batch = sender->queue.closed.items[index];
@@ -260,11 +271,8 @@ static void handle_failure(struct sender *sender, size_t index) {
         refuse(sender, index);
         return;
     }
-    if (action == RETRY_HALVE || action == RETRY_HALVE_AND_WAIT) {
-        learn_size(sender, batch);
-        batch_queue_halve(&sender->queue, index);
-        counter_add(sender->destination.counters, COUNTER_HALVED, 1);
-    }
+    if (action == RETRY_HALVE || action == RETRY_HALVE_AND_WAIT)
+        split(sender, index, waits && sender->failures >= FAILURES_BEFORE_EIGHTHS ? 3 : 1);
     batch->delivery = DELIVERY_QUEUED;
 }
 

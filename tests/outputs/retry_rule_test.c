@@ -235,6 +235,14 @@ Test(failing_batch, is_halved_for_a_429) {
     assert_is_halved(429, JSON_LINES);
 }
 
+Test(failing_batch, shrinks_faster_once_the_waits_are_long) {
+    struct mock mock = mock_listening();
+    mock_start_agent(&mock, numbered("", 1, 1024), JSON_LINES);
+    static const size_t sizes[] = { 1024, 1024, 1024, 512, 64, 8, 1, 1 };
+    for (size_t i = 0; i < COUNT_OF(sizes); i++)
+        cr_assert_eq(count_of(mock_serve(&mock, 429), "\n"), sizes[i]);
+}
+
 Test(failing_batch, is_halved_for_a_504) {
     assert_is_halved(504, "type: otlp, " QUICK_RETRY);
 }
