@@ -14,18 +14,19 @@ static void put_aside(struct file_set *set, struct tailed_file *file, bool was_o
         file_set_close_if_crowded(set, file);
 }
 
-int compare_measure(struct file_set *set, struct tailed_file *file) {
+/* Sets the signature of a file that is not being read to the end of its content, unless it is there already. */
+static int measure(struct file_set *set, struct tailed_file *file) {
     struct signature whole = file->signature;
-    bool was_open = file->content.fd >= 0, is_packed = file->content.is_packed;
-    if (file->signature.offset || file->failure)
+    bool was_open = file->content.fd >= 0;
+    if (file->signature.offset || file->failure || (file->failure = file_set_open(set, file)) < 0)
         return file->failure;
+    uint64_t end = file->content.is_packed ? INT64_MAX : file->known_end ? file->known_end : file->info.size;
+    if (!file->content.is_packed && end > SIGNATURE_DIGEST_LIMIT)
+        signature_jump(&whole, end - SIGNATURE_BLOCK);
     /* Each scan would unpack a large file anew while it is still being written. */
-    if (is_large_and_packed(file) && llabs(set->wall_time - file->info.modified) < SECOND)
-        return file->failure = -EINPROGRESS;
-    if (!is_packed && file->known_end > SIGNATURE_DIGEST_LIMIT)
-        signature_jump(&whole, file->known_end - SIGNATURE_BLOCK);
-    if ((file->failure = file_set_open(set, file)) == 0 &&
-        (file->failure = signature_extend(&whole, &file->content, is_packed ? INT64_MAX : file->known_end)) == 0) {
+    if (is_large_and_packed(file) && llabs(set->wall_time - file->info.modified) < SECOND) {
+        file->failure = -EINPROGRESS;
+    } else if ((file->failure = signature_extend(&whole, &file->content, end)) == 0) {
         file->signature = whole;
         file->known_end = whole.offset;
     }
@@ -86,7 +87,7 @@ static int check_within(struct file_set *set, const struct pair *pair) {
         return is_shorter ? holds(set, subject, head_of(known)) : 0;
     }
     int status = holds(set, known, head_of(subject));
-    if (status > 0 && (status = compare_measure(set, subject)) == 0)
+    if (status > 0 && (status = measure(set, subject)) == 0)
         status = signature_equal(&subject->signature, &known->signature) ? 1 : holds(set, known, subject->signature);
     /* A file that has just been copied may have been truncated since this scan saw it. */
     if (status >= 0 && !known->content.is_packed && holds(set, known, ends_of(known)) != 1)
@@ -99,7 +100,7 @@ void compare_files(struct file_set *set, struct evidence *evidence) {
         measure_by_time(set, pair);
     VECTOR_EACH (pair, &evidence->pairs) {
         struct tailed_file *subject = pair->subject->file;
-        if (subject->content.is_packed && tailed_file_is_unjudged(subject) && compare_measure(set, subject) < 0)
+        if ((subject->content.is_packed || !tailed_file_is_unjudged(subject)) && measure(set, subject) < 0)
             continue;
         int contains = check_contains(set, pair), within = pair->wants_within ? check_within(set, pair) : 0;
         pair->contains = contains > 0;
@@ -110,5 +111,5 @@ void compare_files(struct file_set *set, struct evidence *evidence) {
     VECTOR_EACH (seen, &evidence->files)
         if (observation_is_seen(seen) && tailed_file_is_unjudged(seen->file) && seen->file->content.is_packed &&
             (seen->file->state == FILE_NEW || !seen->is_first_sight))
-            compare_measure(set, seen->file);
+            measure(set, seen->file);
 }

@@ -6,5 +6,3 @@
 
 /* Fills in each pair's findings, and checks that each new packed file is whole. */
 void compare_files(struct file_set *set, struct evidence *evidence);
-/* Sets the signature of a file that has not been judged to the end of its content, unless it is there already. */
-int compare_measure(struct file_set *set, struct tailed_file *file);

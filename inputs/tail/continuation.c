@@ -32,6 +32,11 @@ static bool is_related(const struct pair *pair) {
     return pair->subject->file->family == pair->known->file->family || pair_is_derived(pair);
 }
 
+/* Whether the subject would have a rotated name of the known file, were it in the same directory, as with `olddir`. */
+static bool is_derived_elsewhere(const struct pair *pair) {
+    return rotation_relates(strrchr(pair->known->file->name, '/'), strrchr(pair->subject->file->path, '/'));
+}
+
 static bool is_same_inode(const struct tailed_file *subject, const struct tailed_file *known) {
     if (!file_info_same_inode(&subject->info, &known->info))
         return false;
@@ -44,10 +49,12 @@ static bool is_same_inode(const struct tailed_file *subject, const struct tailed
 static bool has_replaced(const struct pair *pair) {
     const struct tailed_file *known = pair->known->file;
     bool was_truncated = pair->known->presence == LOST_OVERWRITTEN || !known->info.inode;
-    bool was_deleted = pair->known->presence == SEEN_UNLINKED || known->state == FILE_GONE;
     if (was_truncated || is_one_line(pair->subject->file, known->known_end))
         return false;
-    return is_longer(pair) ? pair->known->was_live : !was_deleted;
+    /* A path that a scan has found empty was not replaced: its file was deleted, and a job has written it again. */
+    if (is_longer(pair))
+        return pair->known->was_live && (known->state == FILE_FOLLOWED || known->state == FILE_MISSING);
+    return pair->known->presence != SEEN_UNLINKED && known->state != FILE_GONE;
 }
 
 /* The known file starts as it did, but was copied, truncated and written anew, all between two scans. */
@@ -90,9 +97,12 @@ static enum agreement weigh_copy(const struct pair *pair) {
     bool fits = (!is_longer(pair) || tailed_file_is_being_read(known)) && !is_one_line(subject, known->known_end);
     if (is_packed && is_related(pair) && (fits || !known->signature.offset))
         return AGREES_IN_SIZE;
-    /* A plain file of the same length, after a deletion, is what a job leaves that has run again. */
-    bool may_be_rerun = !is_packed && !is_longer(pair) && pair->known->presence != LOST_OVERWRITTEN;
-    return is_convincing && !may_be_rerun ? AGREES_IN_SIZE : AGREES_IN_NOTHING;
+    bool was_truncated = pair->known->presence == LOST_OVERWRITTEN;
+    if ((is_packed || was_truncated) && pair->known->was_live && pair->known->surroundings != DIRECTORY_BARE &&
+        is_derived_elsewhere(pair))
+        return AGREES_IN_SIZE;
+    /* Under a name that says nothing, only a truncation or a compression suggests that there is a copy at all. */
+    return is_convincing && (was_truncated || (is_packed && !is_longer(pair))) ? AGREES_IN_SIZE : AGREES_IN_NOTHING;
 }
 
 /* How sure it is that the known file goes on in the subject. */
@@ -107,13 +117,16 @@ static enum agreement weigh_move(const struct pair *pair) {
         bool was_read = known->state != FILE_COPY && !tailed_file_is_ignored(known) && !tailed_file_is_unjudged(known);
         return was_read && is_same_inode(subject, known) ? AGREES_IN_INODE : AGREES_IN_NOTHING;
     }
+    bool has_whole_copy = known->promised.size && known->promised.offset + known->promised.size == known->known_end;
+    if (presence == SEEN_UNLINKED && has_whole_copy && !subject->copy_of && strcmp(subject->path, known->path) != 0)
+        return AGREES_IN_NOTHING;
     if (known->state == FILE_COPY)
         return is_related(pair) && subject->known_end == known->known_end ? AGREES_AS_COPY : AGREES_IN_NOTHING;
     if (presence != LOST_OVERWRITTEN && is_same_inode(subject, known))
         return AGREES_IN_INODE;
     if (subject->info.modified == known->info.modified &&
         (!is_longer(pair) || subject->info.size == known->info.size) &&
-        (is_related(pair) || known->signature.offset >= CONVINCING_SIZE))
+        (is_related(pair) || is_derived_elsewhere(pair) || known->signature.offset >= CONVINCING_SIZE))
         return AGREES_IN_TIME;
     if (tailed_file_is_ignored(known))
         return weigh_ignored(pair);
@@ -144,9 +157,14 @@ bool continuation_is_early_copy(const struct pair *pair) {
     if (!pair->is_within || !pair->known->was_live || !pair_is_derived(pair) || !can_be_original(pair))
         return false;
     bool is_young_enough = subject->info.modified >= known->found_modified;
-    if (!observation_is_seen(pair->known)) /* Only the heads could be compared, so the times have to agree. */
+    /* Once a file has left its name, what is written later is the next generation, however alike. */
+    if (!observation_is_seen(pair->known))
         return is_young_enough && subject->info.modified <= known->info.modified;
-    return subject->known_end >= CONVINCING_SIZE || (is_young_enough && !is_one_line(subject, subject->known_end));
+    bool is_shorter = subject->known_end < known->known_end;
+    if (!pair->known->is_matched || known->is_renamed)
+        return is_young_enough && is_shorter && subject->info.modified <= known->info.modified;
+    return is_young_enough ? !is_one_line(subject, subject->known_end)
+                           : is_shorter && subject->known_end >= CONVINCING_SIZE;
 }
 
 struct move {

@@ -19,6 +19,7 @@ struct name_state {
     int64_t left_modified;            /* the time of the last file that has left the name in this scan, or 0 */
     bool is_held_back;                /* for a family: a file of it waits to be judged */
     bool has_new_packed;              /* for a family: a packed file has appeared in it */
+    bool has_unfinished;              /* for a family: such a file is not whole yet */
 };
 
 struct names {
@@ -43,8 +44,10 @@ static void collect_names(const struct evidence *evidence, struct names *names) 
         const struct tailed_file *file = seen->file;
         if (seen->is_matched && observation_is_seen(seen))
             state_of(names, span_of(file->path))->holder = seen;
-        if (observation_is_seen(seen) && tailed_file_is_unjudged(file) && file->content.is_packed)
+        if (observation_is_seen(seen) && tailed_file_is_unjudged(file) && file->content.is_packed) {
             family_of(names, file)->has_new_packed = true;
+            family_of(names, file)->has_unfinished |= file->failure == -EBADMSG;
+        }
         bool has_stayed = observation_is_seen(seen) && seen->is_matched && !file->is_renamed && !seen->action &&
                           !(file->state == FILE_NEW && seen->has_changed);
         if (seen->was_live && seen->modified_before && !has_stayed && seen->presence < LOST_EARLIER &&
@@ -69,14 +72,14 @@ static bool is_successor(struct names *names, const struct tailed_file *file) {
 
 /*
  * A generation that was rotated away unseen was finished before its successor was found, and this file was not. But
- * where all generations start with one banner, the holder of the name may have been truncated without a trace.
+ * where all generations start with one long banner, the holder of the name may have been truncated without a trace.
  */
 static bool is_neighbour(struct names *names, const struct tailed_file *file) {
     const struct observation *holder = state_of(names, span_of(file->name))->holder;
     if (!holder || holder->presence != SEEN || holder->action || tailed_file_is_unjudged(holder->file))
         return false;
-    bool has_same_banner =
-        file->signature.lead.size && fingerprint_equal(&file->signature.lead, &holder->file->signature.lead);
+    bool has_same_banner = file->signature.head.size == SIGNATURE_BLOCK &&
+                           fingerprint_equal(&file->signature.head, &holder->file->signature.head);
     return file->info.modified > holder->file->found_time && !has_same_banner;
 }
 
@@ -204,8 +207,9 @@ static bool may_have_unread(struct names *names, const struct observation *lost)
 
 static enum action judge_loss(const struct evidence *evidence, struct names *names, const struct observation *lost) {
     const struct tailed_file *file = lost->file;
+    /* A file with a rotated name that goes before it is judged was a step of a rotation, and lives on packed. */
     if (file->state == FILE_NEW && file->known_end && !file->copy_of && lost->surroundings == DIRECTORY_IN_USE &&
-        !family_of(names, file)->has_new_packed)
+        !family_of(names, file)->has_new_packed && rotation_rank(file->path) == RANK_LIVE)
         return ACTION_COUNT_GAP;
     if (tailed_file_is_unjudged(file) || file->state == FILE_COPY)
         return ACTION_DROP;
@@ -215,6 +219,8 @@ static enum action judge_loss(const struct evidence *evidence, struct names *nam
     if (may_turn_up && lost->presence != LOST_ABANDONED &&
         (!file->absent_since || evidence->wall_time - file->absent_since < HOLD_LIMIT))
         return ACTION_WAIT;
+    if (family_of(names, file)->has_unfinished && lost->presence != LOST_ABANDONED)
+        return ACTION_MARK_MISSING;
     bool was_destroyed = lost->presence == LOST_OVERWRITTEN || lost->presence == LOST_ABANDONED || !file->info.inode;
     return was_destroyed || lost->surroundings == DIRECTORY_IN_USE || state_of(names, span_of(file->name))->holder
                ? ACTION_COUNT_GAP

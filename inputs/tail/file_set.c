@@ -5,6 +5,8 @@
 
 /* A file that has grown was most likely appended to. Only a small one is read again in whole to make sure. */
 #define GROWN_DIGEST_LIMIT (128 * KIB)
+/* A position of format 1 has no digest. It is given one if no more than this has to be read for that. */
+#define ADDED_DIGEST_LIMIT (16 * MIB)
 
 static int by_absence(const void *a, const void *b) {
     return COMPARE((*(struct tailed_file *const *)a)->absent_since, (*(struct tailed_file *const *)b)->absent_since);
@@ -116,13 +118,34 @@ void file_set_close_if_crowded(struct file_set *set, struct tailed_file *file) {
         file_set_close(set, file);
 }
 
+/* Only a position of format 1 has a whole head and no first line. */
+static bool lacks_digest(const struct tailed_file *file) {
+    const struct signature *signature = &file->signature;
+    return signature->head.size == SIGNATURE_BLOCK && !signature->lead.size && !file->content.is_packed &&
+           signature->offset > 2 * SIGNATURE_BLOCK && signature->offset <= ADDED_DIGEST_LIMIT;
+}
+
+static void add_digest(struct tailed_file *file) {
+    struct signature whole = { .head.offset = file->signature.head.offset };
+    if (signature_extend(&whole, &file->content, file->signature.offset) < 0 ||
+        !fingerprint_equal(&whole.head, &file->signature.head) ||
+        !fingerprint_equal(&whole.tail, &file->signature.tail))
+        return;
+    file->signature = whole;
+    file->is_unsaved = true;
+}
+
 int file_set_check(struct file_set *set, struct tailed_file *file) {
     struct stat found;
     if (fstat(file->content.fd, &found) < 0)
         return -errno;
     struct file_info info = file_info_of(&found);
+    if (lacks_digest(file) && (info.size > file->info.size || info.modified == file->info.modified))
+        add_digest(file);
     if (!file_info_changed(&info, &file->info) && !file->suspect_since)
         return CHECK_UNCHANGED;
+    if (lacks_digest(file) && info.size == file->info.size && info.modified != file->info.modified)
+        return CHECK_OVERWRITTEN; /* Nothing can show that its middle is the same, so it is read again. */
     /* Lines that fill space which was set aside for them do not change the size. */
     bool has_grown = info.size > file->info.size || file->zeros.reaches_end;
     content_rest(&file->content);

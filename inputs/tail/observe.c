@@ -148,8 +148,12 @@ static bool any_matches(const string_list *patterns, const char *path) {
     return false;
 }
 
-/* Whether the last scan, in any run, would have seen the entry. */
-static bool was_covered(const struct tail_coverage *earlier, const struct entry *entry) {
+/*
+ * Whether the last scan, in any run, would have seen the entry. Format 1 has no positions for history, so a rotated
+ * file then counts as new only if the name that it came from is new too.
+ */
+static bool was_covered(const struct tail_coverage *earlier, const struct intern *known_names,
+                        const struct entry *entry) {
     SCOPED_STRINGS string_list origins = { 0 };
     if (entry->kind == ENTRY_MATCHED && any_matches(&earlier->paths, entry->path))
         return true;
@@ -158,7 +162,8 @@ static bool was_covered(const struct tail_coverage *earlier, const struct entry 
     else
         rotation_origins(entry->path, &origins);
     VECTOR_EACH (origin, &origins)
-        if (earlier->knows_history && any_matches(&earlier->paths, *origin) && !any_matches(&earlier->exclude, *origin))
+        if ((earlier->knows_history || intern_find(known_names, span_of(*origin)) == INTERN_MISSING) &&
+            any_matches(&earlier->paths, *origin) && !any_matches(&earlier->exclude, *origin))
             return !any_matches(&earlier->exclude, entry->path);
     return false;
 }
@@ -203,9 +208,11 @@ static bool may_fill(const struct vacancies *vacancies, const struct entry *entr
 
 static void add_new(struct survey *survey, struct evidence *evidence) {
     struct file_set *set = survey->set;
-    SCOPED_INTERN struct intern added = { 0 };
+    SCOPED_INTERN struct intern added = { 0 }, names = { 0 };
     struct vacancies vacancies = { 0 };
     collect_vacancies(evidence, &vacancies);
+    for (size_t i = 0; survey->is_first && i < evidence->files.count; i++)
+        intern_add(&names, span_of(evidence->files.items[i].file->name));
     VECTOR_EACH (entry, &survey->entries) {
         size_t known = file_set_find(set, &entry->info);
         uint32_t count = intern_count(&added);
@@ -220,7 +227,7 @@ static void add_new(struct survey *survey, struct evidence *evidence) {
         VECTOR_PUSH(&evidence->files,
                     (struct observation){
                         file, SEEN, .is_matched = is_matched, .was_live = is_matched, .has_changed = true,
-                        .is_first_sight = survey->is_first && !was_covered(&survey->earlier_coverage, entry) });
+                        .is_first_sight = survey->is_first && !was_covered(&survey->earlier_coverage, &names, entry) });
     }
     intern_free(&vacancies.keys);
 }

@@ -3,7 +3,7 @@
 #include "inputs/lines/container.h"
 
 #define READ_SIZE (384 * KIB)
-#define SPACE_READ_SIZE (16 * KIB)
+#define SPACE_READ_SIZE (4 * KIB)
 #define BATCH_SIZE (512 * KIB)
 #define FILES_PER_TURN 256
 /* A file with a backlog gets this many reads in a row, since a block of lines from one file compresses best. */
@@ -12,6 +12,8 @@
 #define GROUP_MAX_TIMEOUTS 10
 /* inotify reports nothing of a file that has left the watched directories, or that is written through a mapping. */
 #define UNWATCHED_POLL (250 * MILLISECOND)
+#define IDLE_POLL SECOND
+#define IDLE_AFTER (10 * SECOND)
 /* Searching through zeros may read this many bytes a second, which is about a fiftieth of a core. */
 #define ZEROS_PER_SECOND (50 * MIB)
 
@@ -33,8 +35,10 @@ static bool is_readable(const struct tailed_file *file) {
 int64_t tail_reader_due_time(const struct file_set *set, const struct tailed_file *file) {
     if (!is_readable(file))
         return TIME_NEVER;
-    int64_t due =
-        file->state == FILE_ROTATED || file->zeros.reaches_end ? file->last_read + UNWATCHED_POLL : TIME_NEVER;
+    /* All files are polled at the same moments, so that many of them cost no more wake-ups than one. */
+    int64_t period = set->now - file->last_growth > IDLE_AFTER ? IDLE_POLL : UNWATCHED_POLL;
+    bool is_polled = file->state == FILE_ROTATED || file->zeros.reaches_end;
+    int64_t due = is_polled ? file->last_read - file->last_read % period + period : TIME_NEVER;
     if (!file->unfinished)
         return due;
     int64_t group = group_flush_time(set, file);

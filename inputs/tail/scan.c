@@ -9,6 +9,7 @@
 #include "inputs/tail/observe.h"
 #include "inputs/tail/pairing.h"
 #include "inputs/tail/reader.h"
+#include "inputs/tail/rotation.h"
 
 /* The positions of absent files are kept for this long, and only this many of them. */
 #define REMEMBER_ABSENT (7 * DAY)
@@ -64,7 +65,7 @@ static void pass_over(struct file_set *set, struct observation *seen) {
         signature_jump(&file->signature, file->known_end - MIN(file->known_end, PASSED_END_SIZE));
         signature_extend(&file->signature, &file->content, file->known_end);
     }
-    if (is_copy && seen->is_matched && !file->copy_of)
+    if (is_copy && !file->copy_of)
         counter_add(&set->sink->counters, COUNTER_COPIES, 1);
     if (is_copy && observation_is_seen(seen->other) &&
         file->signature.tail.offset >= seen->other->file->promised.offset) {
@@ -146,12 +147,13 @@ static void mark_absent(struct file_set *set, struct observation *lost) {
 /* Brings the state of a file that is there into line with the patterns and with its growth. */
 static void keep_up(struct file_set *set, struct observation *seen) {
     struct tailed_file *file = seen->file;
-    bool wakes =
-        file->state == FILE_FINISHED && (seen->has_changed || (seen->is_matched && file->known_end == file->info.size));
+    bool can_grow = !file->content.is_packed && !file->path[rotation_unpacked(file->path).size];
+    bool wakes = file->state == FILE_FINISHED && (seen->has_changed || (seen->is_matched && can_grow));
     if (!file->first_seen)
         file->first_seen = file->last_growth = set->now;
     if (file->state == FILE_FOLLOWED && !seen->is_matched)
         file->last_growth = set->now;
+    file->is_dirty |= wakes;
     if (tailed_file_is_being_read(file) || wakes)
         tailed_file_enter(file, reading_state(seen));
     else if (!tailed_file_is_unjudged(file))
@@ -173,7 +175,7 @@ static void report(struct file_set *set, const struct observation *seen) {
         if (file->failure != -EPROTONOSUPPORT || seen->has_changed)
             problems_report(&set->problems, file->path, file->failure);
         problems_note_failure(&set->problems, file->path, file->failure);
-    } else if (file->copy_of && seen->is_matched) {
+    } else if (file->copy_of && (seen->is_matched || file->state == FILE_COPY)) {
         problems_note(&set->problems, "%s is a copy of %s, so its lines are not stored again", file->path,
                       file->copy_of);
     }

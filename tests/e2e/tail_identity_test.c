@@ -42,6 +42,77 @@ Test(tail_identity, equal_generations_that_were_rotated_unseen_are_each_read) {
     cr_assert_eq(rig_count(rig, ""), 8);
 }
 
+static void rotate_equal_runs(const char *paths, const char *then, size_t lines) {
+    struct rig *rig = tail_start(paths, QUICK);
+    add_lines("job.log", 1, lines);
+    rig_await(rig, "", lines);
+    rig_freeze(rig);
+    for (int day = 1; day <= 3; day++) {
+        must("cd logs; day=job.log-2026122%d; sleep 0.02; %s; sleep 0.02", day, then);
+        add_lines("job.log", 1, lines);
+    }
+    kill(rig->pid, SIGCONT);
+    rig_await(rig, "", 4 * lines);
+    rig_stop(rig);
+    cr_assert_eq(rig_count(rig, ""), 4 * lines);
+}
+
+Test(tail_identity, equal_runs_that_were_renamed_unseen_are_each_read) {
+    rotate_equal_runs("job.log", "mv job.log $day", 3);
+}
+
+Test(tail_identity, equal_runs_that_were_compressed_unseen_are_each_read) {
+    rotate_equal_runs("job.log", "mv job.log $day; gzip $day", 3);
+}
+
+Test(tail_identity, long_equal_runs_that_were_copied_unseen_are_each_read) {
+    rotate_equal_runs("*", "cp job.log $day; : >job.log", 1000);
+}
+
+Test(tail_identity, a_longer_run_after_a_deletion_is_read_whole) {
+    struct rig *rig = tail_start("*.log", QUICK);
+    add_lines("build-1.log", 1, 1000);
+    rig_await(rig, "", 1000);
+    add_lines("../next", 1, 1001);
+    must("rm logs/build-1.log; mv next logs/build-2.log");
+    rig_await(rig, "file=*/build-2.log", 1001);
+    must("rm logs/build-2.log");
+    rig_await_counter(rig, "inputs/app/files", 0);
+    add_lines("build-2.log", 1, 1002);
+    rig_await(rig, "", 3003);
+    rig_stop(rig);
+}
+
+Test(tail_identity, a_new_neighbour_with_the_same_header_is_not_read) {
+    struct rig *rig = tail_start("app.log", POLLED);
+    write_file("logs/app.log", "time,level,message\n");
+    add_lines("app.log", 1, 10);
+    rig_await(rig, "", 11);
+    must("sleep 0.02; printf 'time,level,message\nnot ours\n' >logs/app.2.log");
+    for (size_t line = 11; line <= 14; line++) { /* Each takes the writer's 200 ms, which leaves time for scans. */
+        add_lines("app.log", line, line);
+        rig_await(rig, "number", line);
+    }
+    assert_exact(rig, 14);
+    cr_assert_eq(rig_count(rig, "ours"), 0);
+}
+
+Test(tail_identity, small_generations_are_known_in_another_directory) {
+    must("mkdir -p logs/old");
+    struct rig *rig = tail_start("{app.log,old/*}", QUICK);
+    static const char *const rotations[] = { "mv app.log old/app.log.1; gzip old/app.log.1",
+                                             "cp app.log old/app.log.2; : >app.log" };
+    for (size_t i = 0; i < COUNT_OF(rotations); i++) {
+        add_lines("app.log", i * 20 + 1, i * 20 + 10);
+        rig_await(rig, "", i * 20 + 10);
+        rig_stop(rig);
+        add_lines("app.log", i * 20 + 11, i * 20 + 20);
+        must("cd logs; %s", rotations[i]);
+        rig_restart(rig);
+    }
+    assert_exact(rig, 40);
+}
+
 static void rotate_beside(const char *name, const char *neighbour) {
     struct rig *rig = tail_configure(name, POLLED);
     write_file(text("logs/%s", neighbour), "not ours\n");
