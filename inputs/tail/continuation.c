@@ -1,5 +1,6 @@
 #include "inputs/tail/continuation.h"
 
+#include "core/intern.h"
 #include "inputs/tail/pairing.h"
 #include "inputs/tail/rotation.h"
 
@@ -117,9 +118,6 @@ static enum agreement weigh_move(const struct pair *pair) {
         bool was_read = known->state != FILE_COPY && !tailed_file_is_ignored(known) && !tailed_file_is_unjudged(known);
         return was_read && is_same_inode(subject, known) ? AGREES_IN_INODE : AGREES_IN_NOTHING;
     }
-    bool has_whole_copy = known->promised.size && known->promised.offset + known->promised.size == known->known_end;
-    if (presence == SEEN_UNLINKED && has_whole_copy && !subject->copy_of && strcmp(subject->path, known->path) != 0)
-        return AGREES_IN_NOTHING;
     if (known->state == FILE_COPY)
         return is_related(pair) && subject->known_end == known->known_end ? AGREES_AS_COPY : AGREES_IN_NOTHING;
     if (presence != LOST_OVERWRITTEN && is_same_inode(subject, known))
@@ -179,9 +177,25 @@ static int by_agreement(const void *left, const void *right) {
     return order ? order : COMPARE(a->pair->known->file->id, b->pair->known->file->id);
 }
 
+static struct span hash_key(const struct fingerprint *print) {
+    return (struct span){ (const char *)&print->hash, sizeof print->hash };
+}
+
+/* A deleted file that stays open is not moved, so each scan could take one more equal generation for its copy. */
+static bool has_its_copy(const struct pair *pair, const struct intern *copies) {
+    const struct tailed_file *known = pair->known->file;
+    return pair->known->presence == SEEN_UNLINKED && strcmp(pair->subject->file->path, known->path) != 0 &&
+           known->promised.offset + known->promised.size == known->known_end &&
+           intern_find(copies, hash_key(&known->promised)) != INTERN_MISSING;
+}
+
 /* A known file explains one other file at most, so that a run of equal generations is not taken for one. */
 void continuation_decide(struct evidence *evidence) {
     VECTOR(struct move) moves = { 0 };
+    SCOPED_INTERN struct intern copies = { 0 };
+    VECTOR_EACH (seen, &evidence->files)
+        if (seen->file->state == FILE_COPY && observation_is_seen(seen))
+            intern_add(&copies, hash_key(&seen->file->signature.tail));
     /* While a file is there both plain and packed, the one that was known first, or else the plain one, counts. */
     SCOPED_MEMORY bool *is_second_form = memory_zeroed(evidence->files.count);
     VECTOR_EACH (pair, &evidence->pairs) {
@@ -191,7 +205,7 @@ void continuation_decide(struct evidence *evidence) {
     }
     VECTOR_EACH (pair, &evidence->pairs) {
         struct move move = { pair, weigh_move(pair) };
-        if (move.agreement && !is_second_form[pair->subject - evidence->files.items])
+        if (move.agreement && !has_its_copy(pair, &copies) && !is_second_form[pair->subject - evidence->files.items])
             VECTOR_PUSH(&moves, move);
     }
     VECTOR_SORT(&moves, by_agreement);

@@ -10,8 +10,6 @@
  */
 #define HOLD_QUIET SECOND
 #define HOLD_LIMIT (5 * SECOND)
-/* File times come from a clock that lags by up to a tick. */
-#define FILE_TIME_LAG (20 * MILLISECOND)
 
 /* What is known of one followed name, or of one family of names. */
 struct name_state {
@@ -111,7 +109,10 @@ static void add_likeness(struct likeness *likeness, const struct pair *pair) {
     bool is_seen = observation_is_seen(pair->known),
          is_in_place = !strcmp(pair->subject->file->path, pair->known->file->path);
     bool is_alike = (pair->contains && pair->known->file->signature.offset) || (pair->is_within && is_seen);
-    likeness->is_unsettled |= pair->is_unsettled;
+    /* A longer copy under a name such as "app.log.new" is about to take the known file's place. */
+    bool may_replace = is_seen && pair->contains && !pair->is_within && pair->known->file->signature.offset &&
+                       span_starts_with(span_of(pair->subject->file->path), span_of(pair->known->file->path));
+    likeness->is_unsettled |= pair->is_unsettled || may_replace;
     likeness->may_become_move |= is_seen ? is_alike
                                          : pair->is_within && is_in_place && pair->known->file->info.inode &&
                                                pair->known->presence != LOST_OVERWRITTEN;
@@ -157,7 +158,7 @@ static enum action judge(const struct evidence *evidence, struct names *names, c
         return ACTION_PASS_AS_COPY;
     if (is_history && is_skipped(evidence, file))
         return ACTION_READ_FROM_END;
-    if (((likeness->is_unsettled || likeness->awaits_original) && !has_waited(evidence, file, false)) ||
+    if (likeness->awaits_original || (likeness->is_unsettled && !has_waited(evidence, file, false)) ||
         (likeness->may_become_move && !has_waited(evidence, file, true)))
         return ACTION_WAIT;
     /* The name's holder was checked before this file was listed, and may have been rotated in between. */

@@ -15,6 +15,9 @@
 #include "inputs/tail/config.h"
 #include "inputs/tail/tailed_file.h"
 
+/* File times come from a clock that lags by up to a tick. */
+#define FILE_TIME_LAG (20 * MILLISECOND)
+
 enum presence {
     SEEN,          /* it is at its path, and holds what was read of it */
     SEEN_UNLINKED, /* likewise, but it has been deleted, and only logyard's descriptor leads to it */

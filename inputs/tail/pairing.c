@@ -6,6 +6,8 @@
 #define CANDIDATES_PER_NAME 16
 /* Thousands of files may share a first line, such as a CSV header. */
 #define CANDIDATES_PER_LEAD 4
+/* Most hints are ruled out by their first lines, which costs no reading. */
+#define HINTS_PER_CANDIDATE 16
 
 struct hint {
     uint64_t key;
@@ -107,7 +109,8 @@ static void add_pairs(struct evidence *evidence, const hint_list *hints, struct 
         size_t middle = low + (high - low) / 2;
         *(hints->items[middle].key < key ? &low : &high) = middle + (hints->items[middle].key < key);
     }
-    for (size_t i = low; i < MIN(hints->count, low + limit) && hints->items[i].key == key; i++) {
+    size_t full = evidence->pairs.count + limit, end = MIN(hints->count, low + limit * HINTS_PER_CANDIDATE);
+    for (size_t i = low; i < end && hints->items[i].key == key && evidence->pairs.count < full; i++) {
         struct pair pair = { subject, hints->items[i].known, .wants_within = false };
         if (!has_pair(evidence, &pair) && is_worth_comparing(&pair))
             VECTOR_PUSH(&evidence->pairs, pair);

@@ -201,7 +201,8 @@ void survey_list(struct survey *survey) {
             collect_followed(survey, &followed);
         has_collected = true;
         list_directory(survey, &followed, directory, listing);
-        if (modified_time(directory) != modified)
+        if (modified_time(directory) != modified ||
+            (!survey->is_first && llabs(survey->set->wall_time - modified) < FILE_TIME_LAG))
             listing->surroundings = DIRECTORY_CHANGING;
         else if (llabs(survey->set->wall_time - modified) > DIRECTORY_SETTLES)
             listing->modified = modified;
