@@ -30,11 +30,11 @@ endif()
 # Generated and foreign code is built apart, without the project's warnings.
 set(generated ${CMAKE_BINARY_DIR}/generated)
 add_custom_command(
-  OUTPUT ${generated}/core/net/otlp.pb-c.c ${generated}/core/net/otlp.pb-c.h
+  OUTPUT ${generated}/core/net/protocol/otlp.pb-c.c ${generated}/core/net/protocol/otlp.pb-c.h
   COMMAND ${CMAKE_COMMAND} -E make_directory ${generated}
-  COMMAND ${PROTOC_C} --c_out=${generated} core/net/otlp.proto
+  COMMAND ${PROTOC_C} --c_out=${generated} core/net/protocol/otlp.proto
   WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
-  DEPENDS core/net/otlp.proto)
+  DEPENDS core/net/protocol/otlp.proto)
 file(GLOB assets CONFIGURE_DEPENDS agent/web/*.html agent/web/*.css agent/web/*.js agent/web/*.svg)
 list(APPEND assets ${CMAKE_SOURCE_DIR}/agent/api/openapi.json)
 add_custom_command(
@@ -43,7 +43,7 @@ add_custom_command(
   DEPENDS ${assets} packaging/embed.cmake
   VERBATIM)
 set_source_files_properties(${generated}/assets.c PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_SOURCE_DIR})
-add_library(foreign STATIC ${generated}/assets.c ${generated}/core/net/otlp.pb-c.c ${LLHTTP_SOURCES})
+add_library(foreign STATIC ${generated}/assets.c ${generated}/core/net/protocol/otlp.pb-c.c ${LLHTTP_SOURCES})
 target_include_directories(foreign SYSTEM PUBLIC ${generated} ${LLHTTP_INCLUDE_DIR})
 target_link_libraries(foreign PUBLIC PkgConfig::LIBRARIES ${LLHTTP_LIBRARIES} Threads::Threads m ${CMAKE_DL_LIBS})
 if(LOGYARD_WITH_MSGPACK)

@@ -1,6 +1,6 @@
 #include "agent/console.h"
 
-#include "core/log.h"
+#include "core/base/log.h"
 
 #define FLUSH_SIZE (60 * KIB)
 

@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 
 static int find_stores(struct engine *engine, const struct config *config, struct store **out, struct error *error) {
     int status = 0;

@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "agent/engine.h"
-#include "core/file.h"
-#include "core/json.h"
+#include "core/base/file.h"
+#include "core/text/json.h"
 
 static void append_counters(struct buffer *out, struct counters *counters, enum counter_owner owner) {
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++)

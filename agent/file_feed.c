@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "agent/router.h"
-#include "core/file.h"
+#include "core/base/file.h"
 #include "inputs/lines/byte_source.h"
 #include "inputs/lines/packing.h"
 

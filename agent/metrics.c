@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "core/json.h"
-#include "core/number.h"
-#include "core/time/typed.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
+#include "core/text/time/typed.h"
 
 static struct json_value value_of(struct span owner, const struct metric *metric) {
     return json_member(owner, span_of(metric->key));

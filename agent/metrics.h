@@ -1,8 +1,8 @@
-/* The status in Prometheus' text format. Its counters are those of core/counters.h. */
+/* The status in Prometheus' text format. Its counters are those of core/runtime/counters.h. */
 #pragma once
 
-#include "core/counters.h"
-#include "core/rational.h"
+#include "core/runtime/counters.h"
+#include "core/text/rational.h"
 
 struct metric {
     char name[64];

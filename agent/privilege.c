@@ -10,8 +10,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/number.h"
+#include "core/base/file.h"
+#include "core/text/number.h"
 
 static const struct passwd *find_user(const char *user) {
     uint64_t number;

@@ -1,7 +1,7 @@
 /* Which user the process acts as. */
 #pragma once
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 /* Becomes the user of this name or number, with its groups and for good. First it gives it a new data directory. */
 int privilege_drop(const char *name, const char *data_dir, struct error *error);

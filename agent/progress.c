@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/clock.h"
-#include "core/log.h"
-#include "core/number.h"
+#include "core/base/clock.h"
+#include "core/base/log.h"
+#include "core/text/number.h"
 
 #define BAR_WIDTH 24
 #define DRAW_INTERVAL (100 * MILLISECOND)

@@ -1,6 +1,6 @@
 #include "agent/router.h"
 
-#include "core/utf8.h"
+#include "core/base/utf8.h"
 #include "digesters/digester.h"
 
 /* However small `max_record_size` is, a record's attributes may take this much. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/source.h"
-#include "core/log.h"
+#include "core/base/log.h"
 
 /* Set `config`; the rest starts zeroed. For one thread. */
 struct router {

@@ -1,10 +1,10 @@
 #include "agent/status.h"
 
 #include "agent/print/table.h"
-#include "core/counters.h"
-#include "core/json.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/runtime/counters.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
 
 static struct span text_of(struct span object, const char *key) {
     struct json_value value = json_member(object, span_of(key));

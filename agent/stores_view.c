@@ -1,6 +1,6 @@
 #include "agent/stores_view.h"
 
-#include "core/file.h"
+#include "core/base/file.h"
 
 int stores_view_add_files(const struct data_dir *dir, named_volume_list *out, struct error *error) {
     SCOPED_STRINGS string_list names = { 0 };

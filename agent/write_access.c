@@ -4,8 +4,8 @@
 
 #include "agent/control/client.h"
 #include "agent/privilege.h"
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 
 #define POLL_MICROSECONDS 50000
 #define POLLS_BEFORE_TELLING 40

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/engine.h"
-#include "core/thread.h"
+#include "core/base/thread.h"
 
 /* Starts zeroed. */
 struct write_access {

@@ -2,8 +2,8 @@
  */
 #pragma once
 
-#include "core/record.h"
-#include "core/time/civil.h"
+#include "core/record/record.h"
+#include "core/text/time/civil.h"
 #include "digesters/line_header.h"
 
 /* For the records of one batch. Set the first two; the rest starts zeroed, and only saves work. */

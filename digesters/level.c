@@ -1,7 +1,7 @@
 /* The level of a record: from an attribute, a JSON key, the line's header or a key=value pair, in that order. */
-#include "core/fields/field.h"
-#include "core/fields/pairs.h"
-#include "core/number.h"
+#include "core/formats/pairs.h"
+#include "core/record/field.h"
+#include "core/text/number.h"
 #include "digesters/digester.h"
 
 static bool is_level_key(struct span key) {

@@ -2,10 +2,10 @@
 
 #include <stdint.h>
 
-#include "core/find.h"
-#include "core/masks.h"
-#include "core/memory.h"
-#include "core/time/scan.h"
+#include "core/base/masks.h"
+#include "core/base/memory.h"
+#include "core/text/find.h"
+#include "core/text/time/scan.h"
 
 #define HEADER_MAX_SIZE 256
 #define HEADER_MAX_FIELDS 14

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/level.h"
+#include "core/record/level.h"
 
 /* What the fields so far say about where the next one stands. */
 struct header {

@@ -1,5 +1,5 @@
 /* Masks the values of some fields, or what a regular expression matches, in the payload and in the attributes. */
-#include "core/net/otlp_envelope.h"
+#include "core/record/otlp_envelope.h"
 #include "digesters/step.h"
 
 #define REPLACEMENT_MAX_SIZE 64

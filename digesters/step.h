@@ -1,8 +1,8 @@
 /* The digesters that a configuration lists. They run in order, after level and timestamp. */
 #pragma once
 
-#include "core/filter/filter.h"
-#include "core/options.h"
+#include "core/record/filter/filter.h"
+#include "core/runtime/options.h"
 #include "digesters/secrets/finder.h"
 
 /* One digester with its settings. Each kind uses those that its options name. */

@@ -2,9 +2,9 @@
  * The earliest timestamp in a line. Every written form holds a time of day and every epoch follows a key, so the
  * search hops between colons and equals signs and looks back from each.
  */
-#include "core/find.h"
-#include "core/time/pattern.h"
-#include "core/time/scan.h"
+#include "core/text/find.h"
+#include "core/text/time/pattern.h"
+#include "core/text/time/scan.h"
 #include "digesters/digester.h"
 
 #define DATE_MAX_SIZE 22 /* "September 30, 2024  " and a little */

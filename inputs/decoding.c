@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/time/scan.h"
+#include "core/text/time/scan.h"
 
 /* The year 2001. A number is taken for a time in another unit only if that puts it between then and a year from now. */
 #define EARLIEST_GUESS UINT64_C(1000000000000000000)

@@ -5,10 +5,10 @@
  */
 #pragma once
 
-#include "core/batch.h"
-#include "core/error.h"
-#include "core/json.h"
-#include "core/time/civil.h"
+#include "core/base/error.h"
+#include "core/record/batch.h"
+#include "core/text/json.h"
+#include "core/text/time/civil.h"
 
 /* Why a request is refused. The first is for what budget_describe_request_limit gives. */
 #define DECODING_UNPACKS_TOO_LARGE "the request unpacks to more than %s; send smaller batches"

@@ -3,10 +3,10 @@
 
 #include <uv.h>
 
-#include "core/budget.h"
-#include "core/counters.h"
 #include "core/net/tls.h"
-#include "core/time/civil.h"
+#include "core/runtime/budget.h"
+#include "core/runtime/counters.h"
+#include "core/text/time/civil.h"
 
 /* The agent's side of one input. It outlives the input; other threads may read its constants and add to its counters.
  */

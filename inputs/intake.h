@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/decompress.h"
+#include "core/text/decompress.h"
 #include "inputs/decoding.h"
 #include "inputs/input.h"
 

@@ -1,6 +1,6 @@
 #include "inputs/mailbox.h"
 
-#include "core/thread.h"
+#include "core/base/thread.h"
 
 #define FULL_SIZE (512 * KIB)
 

@@ -1,5 +1,5 @@
 /* The agent's own messages, as records. */
-#include "core/log.h"
+#include "core/base/log.h"
 #include "inputs/mailbox.h"
 
 struct self {

@@ -1,7 +1,7 @@
 #include "inputs/sender_log.h"
 
-#include "core/hash.h"
-#include "core/log.h"
+#include "core/base/hash.h"
+#include "core/base/log.h"
 
 void sender_log_warn(struct sender_log *log, const struct batch_sink *sink, const char *peer, const char *outcome,
                      const char *reason) {

@@ -1,6 +1,6 @@
 #include "outputs/backlog.h"
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 
 #define LOOK_AHEAD_BLOCKS 16
 /* A filter with a slow regex gives the thread and the lock back after this long, so that a stop need not wait for it.

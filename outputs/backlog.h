@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/log.h"
+#include "core/base/log.h"
 #include "outputs/loop_guard.h"
 #include "outputs/sender.h"
 #include "storage/follower.h"

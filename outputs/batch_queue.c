@@ -1,6 +1,6 @@
 #include "outputs/batch_queue.h"
 
-#include "core/clock.h"
+#include "core/base/clock.h"
 
 void batch_queue_free(struct batch_queue *queue) {
     VECTOR_EACH (batch, &queue->closed)

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <stdio.h>
 
-#include "core/file.h"
-#include "core/hash.h"
+#include "core/base/file.h"
+#include "core/base/hash.h"
 #include "core/net/url.h"
 #include "outputs/destination.h"
 #include "outputs/secrets.h"

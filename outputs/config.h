@@ -1,8 +1,8 @@
 /* An output's settings. Its options come from several tables, as the kinds share some and not others. */
 #pragma once
 
-#include "core/filter/filter.h"
 #include "core/net/tls.h"
+#include "core/record/filter/filter.h"
 #include "outputs/output_batch.h"
 
 enum output_start { START_AT_END, START_AT_BEGINNING };

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
-#include "core/wire.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
+#include "core/base/wire.h"
 #include "storage/small_file.h"
 
 #define CHECK_TRIES 5

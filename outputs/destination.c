@@ -2,9 +2,9 @@
 
 #include <unistd.h>
 
-#include "core/json.h"
-#include "core/time/civil.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/text/json.h"
+#include "core/text/time/civil.h"
 
 const struct output_kind *const output_kinds[] = { &otlp_output, &syslog_output, &kafka_output, &clickhouse_output,
                                                    &loki_output, &http_output,   &file_output,  NULL };

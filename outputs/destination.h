@@ -1,11 +1,11 @@
 /* A kind of output says how a record is encoded, and which transport carries it. A new one is a file and a row. */
 #pragma once
 
-#include "core/attr_groups.h"
-#include "core/counters.h"
-#include "core/record_format.h"
-#include "core/record_origin.h"
-#include "core/waker.h"
+#include "core/base/waker.h"
+#include "core/record/attr_groups.h"
+#include "core/record/record_format.h"
+#include "core/record/record_origin.h"
+#include "core/runtime/counters.h"
 #include "outputs/config.h"
 #include "outputs/transports/transport.h"
 

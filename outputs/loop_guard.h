@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "core/intern.h"
-#include "core/record.h"
+#include "core/base/intern.h"
+#include "core/record/record.h"
 #include "outputs/config.h"
 #include "storage/data_dir.h"
 #include "storage/store.h"

@@ -1,8 +1,8 @@
 #include "outputs/output.h"
 
-#include "core/file.h"
-#include "core/json.h"
-#include "core/time/civil.h"
+#include "core/base/file.h"
+#include "core/text/json.h"
+#include "core/text/time/civil.h"
 #include "outputs/backlog.h"
 #include "outputs/cursor.h"
 

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "core/error.h"
-#include "core/vector.h"
+#include "core/base/error.h"
+#include "core/base/vector.h"
 #include "storage/chunk_id.h"
 
 /*

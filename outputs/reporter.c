@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "core/utf8.h"
+#include "core/base/utf8.h"
 #include "outputs/secrets.h"
 
 #define REFUSALS_PER_MINUTE 20

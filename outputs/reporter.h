@@ -1,8 +1,8 @@
 /* Tells the operator what goes wrong with an output, in the log and for `status`, without flooding either. */
 #pragma once
 
-#include "core/log.h"
-#include "core/thread.h"
+#include "core/base/log.h"
+#include "core/base/thread.h"
 #include "outputs/destination.h"
 
 struct trouble {

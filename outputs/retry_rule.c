@@ -1,6 +1,6 @@
 #include "outputs/retry_rule.h"
 
-#include "core/clock.h"
+#include "core/base/clock.h"
 
 /*
  * These bound the loss if a destination takes a few requests in the middle of an outage. The first request that it

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
-#include "core/base64.h"
-#include "core/file.h"
+#include "core/base/file.h"
 #include "core/net/url.h"
+#include "core/text/base64.h"
 
 #define SECRET_MAX_SIZE (64 * KIB)
 /* Masking a shorter one would only garble the text, and so give it away. */

@@ -1,7 +1,7 @@
 #include "outputs/sender.h"
 
-#include "core/hash.h"
-#include "core/number.h"
+#include "core/base/hash.h"
+#include "core/text/number.h"
 #include "outputs/accounting.h"
 
 #define RETRY_AFTER_LIMIT HOUR

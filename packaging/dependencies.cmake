@@ -3,7 +3,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libprotobuf-c sqlite3 libzstd libpcre2-8 yaml-0.1 zlib
                   libnghttp2)
-# These are loaded when first needed (core/library.h), so the build takes only their headers.
+# These are loaded when first needed (core/base/library.h), so the build takes only their headers.
 find_path(OPENSSL_HEADERS openssl/ssl.h REQUIRED)
 find_path(SNAPPY_HEADERS snappy-c.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)

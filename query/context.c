@@ -4,7 +4,7 @@
  */
 #include "query/context.h"
 
-#include "core/fields/stream.h"
+#include "core/record/stream_field.h"
 
 /* Walking over so many records costs about as much as starting another search. */
 #define CLUSTER_GAP 50000

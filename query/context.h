@@ -1,4 +1,5 @@
-/* The records around each match that have the same source (core/fields/stream.h), whatever their time and text. */
+/* The records around each match that have the same source (core/record/stream_field.h), whatever their time and text.
+ */
 #pragma once
 
 #include "query/corpus.h"

@@ -1,7 +1,7 @@
 #include "query/histogram.h"
 
-#include "core/clock.h"
-#include "core/memory.h"
+#include "core/base/clock.h"
+#include "core/base/memory.h"
 
 /* Each divides the next, so that buckets merge whole. Fewer than HISTOGRAM_MIN_BUCKETS of the last cover any time. */
 static const int64_t steps[] = {

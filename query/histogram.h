@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "core/level.h"
+#include "core/record/level.h"
 
 #define HISTOGRAM_MIN_BUCKETS 10
 #define HISTOGRAM_MAX_BUCKETS 1000

@@ -1,6 +1,6 @@
 #include "query/hit.h"
 
-#include "core/wire.h"
+#include "core/base/wire.h"
 
 struct attr hit_cell(const struct hit *row, struct span name) {
     struct span cells = row->record.attrs;

@@ -1,7 +1,7 @@
 /* One result: a record that a search has found, or a row that a pipe has made. */
 #pragma once
 
-#include "core/record.h"
+#include "core/record/record.h"
 #include "storage/chunk_id.h"
 
 struct hit {

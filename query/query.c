@@ -1,8 +1,8 @@
 #include "query/query.h"
 
-#include "core/filter/lexer.h"
-#include "core/number.h"
-#include "core/time/typed.h"
+#include "core/record/filter/lexer.h"
+#include "core/text/number.h"
+#include "core/text/time/typed.h"
 #include "query/native/pipes.h"
 #include "query/pipes/pipes.h"
 

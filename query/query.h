@@ -1,7 +1,7 @@
 /* A search as it was typed, compiled: the filter, the directives that steer it, and its pipes. */
 #pragma once
 
-#include "core/filter/filter.h"
+#include "core/record/filter/filter.h"
 #include "query/pipes/pipeline.h"
 
 struct serial_range {

@@ -2,7 +2,7 @@
 
 #include <sched.h>
 
-#include "core/thread.h"
+#include "core/base/thread.h"
 
 #define MAX_THREADS 16
 #define TASKS_PER_THREAD 3

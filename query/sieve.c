@@ -3,7 +3,7 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "core/fields/access_log.h"
+#include "core/formats/access_log.h"
 #include "storage/codec/word_filter.h"
 
 /* More words than this rule out little more, and each costs a read. */

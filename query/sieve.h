@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/filter/filter.h"
+#include "core/record/filter/filter.h"
 #include "storage/index.h"
 
 /* In this order, so that AND is the lesser of two verdicts and OR the greater. */

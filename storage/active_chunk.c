@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 #include "storage/file_header.h"
 
 struct active_chunk *active_chunk_new(struct store *store) {

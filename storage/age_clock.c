@@ -1,7 +1,7 @@
 #include "storage/age_clock.h"
 
-#include "core/clock.h"
-#include "core/memory.h"
+#include "core/base/clock.h"
+#include "core/base/memory.h"
 
 /* A gap this short across a restart is taken on trust as time spent stopped. */
 #define TRUSTED_DOWNTIME HOUR

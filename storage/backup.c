@@ -7,8 +7,8 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 #include "storage/checkpoint.h"
 #include "storage/chunk_reader.h"
 

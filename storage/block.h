@@ -1,8 +1,8 @@
 /* Records in memory, column by column: what is about to be encoded, or has been decoded. It owns copies of them. */
 #pragma once
 
-#include "core/intern.h"
-#include "core/record.h"
+#include "core/base/intern.h"
+#include "core/record/record.h"
 #include "storage/chunk_id.h"
 #include "storage/codec/texts.h"
 #include "storage/summary.h"

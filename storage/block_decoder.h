@@ -1,7 +1,7 @@
 /* Reads a block's payload, one column at a time, so that a query pays only for what it looks at. */
 #pragma once
 
-#include "core/filter/filter.h"
+#include "core/record/filter/filter.h"
 #include "storage/block_encoder.h"
 
 #define BLOCK_ALL_TEXTS ((1U << BLOCK_TEXT_COUNT) - 1)

@@ -1,6 +1,6 @@
 #include "storage/block_encoder.h"
 
-#include "core/json.h"
+#include "core/text/json.h"
 #include "storage/block_terms.h"
 #include "storage/codec/facts.h"
 #include "storage/codec/text_encoder.h"

@@ -2,10 +2,10 @@
 
 #include <math.h>
 
-#include "core/fields/field.h"
-#include "core/find.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/record/field.h"
+#include "core/text/find.h"
+#include "core/text/number.h"
 
 #define MAX_VALUES 128
 #define MAX_VALUE_SIZE 128

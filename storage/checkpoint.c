@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 #include "storage/small_file.h"
 
 const char *const checkpoint_names[CHECKPOINT_COPIES] = { "checkpoint", "checkpoint.copy" };

@@ -1,9 +1,9 @@
 #include "storage/chunk_id.h"
 
-#include "core/clock.h"
-#include "core/hash.h"
-#include "core/number.h"
-#include "core/wire.h"
+#include "core/base/clock.h"
+#include "core/base/hash.h"
+#include "core/base/wire.h"
+#include "core/text/number.h"
 
 #define VERSION_BITS UINT64_C(0x7000)
 #define COUNTER_MASK UINT64_C(0xfff)

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define CHUNK_ID_TEXT_SIZE 36
 

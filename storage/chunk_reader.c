@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 
-#include "core/crc32c.h"
-#include "core/file.h"
+#include "core/base/crc32c.h"
+#include "core/base/file.h"
 #include "storage/file_header.h"
 
 #define READ_AHEAD (128 * KIB)

@@ -1,7 +1,7 @@
 /* Reads one chunk, active or sealed, in this process or another. Damage costs only the frames that it touches. */
 #pragma once
 
-#include "core/error.h"
+#include "core/base/error.h"
 #include "storage/frame.h"
 #include "storage/volume.h"
 

@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 #include "storage/block_decoder.h"
 #include "storage/file_header.h"
 

@@ -1,6 +1,6 @@
 #include "storage/committer.h"
 
-#include "core/disk.h"
+#include "core/base/disk.h"
 
 /* A block this large is compressed at once and for good; a smaller one is left for sealing to join with others. */
 #define FINAL_BLOCK_MIN_SIZE (64 * KIB)

@@ -4,10 +4,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/crc32c.h"
-#include "core/disk.h"
-#include "core/file.h"
-#include "core/wire.h"
+#include "core/base/crc32c.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
+#include "core/base/wire.h"
 #include "storage/store.h"
 
 #define STORES "stores"

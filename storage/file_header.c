@@ -1,6 +1,6 @@
 #include "storage/file_header.h"
 
-#include "core/wire.h"
+#include "core/base/wire.h"
 
 void file_header_put(struct buffer *out, const char *magic) {
     buffer_append(out, span_of(magic));
@@ -16,8 +16,8 @@ int file_header_check(struct span bytes, const char *magic, struct error *error)
         return -EBADMSG;
     if (version > FORMAT_VERSION)
         return error_set(error, -EPROTONOSUPPORT,
-                         "has format version %u, and this logyard reads only up to version %d; use a newer logyard", version,
-                         FORMAT_VERSION);
+                         "has format version %u, and this logyard reads only up to version %d; use a newer logyard",
+                         version, FORMAT_VERSION);
     if (features)
         return error_set(error, -EPROTONOSUPPORT,
                          "uses format features (0x%x) that this version of logyard lacks; use a newer logyard",

@@ -1,8 +1,8 @@
 /* The sixteen bytes that open each of logyard's own files: a magic, the format version and feature flags. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/error.h"
+#include "core/base/buffer.h"
+#include "core/base/error.h"
 
 /* This version is written. Every earlier one is read too. */
 #define FORMAT_VERSION 2

@@ -1,6 +1,6 @@
 #include "storage/frame.h"
 
-#include "core/crc32c.h"
+#include "core/base/crc32c.h"
 
 enum {
     AT_HEADER_CRC = 4,

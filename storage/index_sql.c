@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include "core/crc32c.h"
+#include "core/base/crc32c.h"
 
 int index_result(struct index *index, int result) {
     switch (result & 0xff) {

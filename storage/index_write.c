@@ -1,8 +1,8 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 #include "storage/block_decoder.h"
 #include "storage/block_terms.h"
 #include "storage/index_sql.h"

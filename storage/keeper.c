@@ -1,7 +1,7 @@
 #include "storage/keeper.h"
 
-#include "core/log.h"
-#include "core/thread.h"
+#include "core/base/log.h"
+#include "core/base/thread.h"
 #include "storage/age_clock.h"
 #include "storage/shelf.h"
 

@@ -1,6 +1,6 @@
 #include "storage/policy.h"
 
-#include "core/clock.h"
+#include "core/base/clock.h"
 
 #define MERGED_MAX_TEXT (8 * MIB)
 #define MERGE_MAX_CHUNKS 256

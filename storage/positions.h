@@ -1,9 +1,9 @@
 /* The latest position of every source. A zeroed table is empty. */
 #pragma once
 
-#include "core/batch.h"
-#include "core/intern.h"
-#include "core/wire.h"
+#include "core/base/intern.h"
+#include "core/base/wire.h"
+#include "core/record/batch.h"
 
 struct position_state {
     struct buffer state; /* empty once forgotten */

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 #include "storage/chunk_reader.h"
 
 /* An active chunk that the last run left behind. Its descriptor is closed, as there may be very many. */

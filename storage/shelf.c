@@ -1,6 +1,6 @@
 #include "storage/shelf.h"
 
-#include "core/log.h"
+#include "core/base/log.h"
 #include "storage/file_header.h"
 
 static int fail(const struct shelf *shelf, const char *step, int status, struct error *error) {

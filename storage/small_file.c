@@ -1,8 +1,8 @@
 #include "storage/small_file.h"
 
-#include "core/crc32c.h"
-#include "core/file.h"
-#include "core/wire.h"
+#include "core/base/crc32c.h"
+#include "core/base/file.h"
+#include "core/base/wire.h"
 
 #define SMALL_FILE_MAX_SIZE (256 * MIB)
 

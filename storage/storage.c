@@ -1,6 +1,6 @@
 #include "storage/storage.h"
 
-#include "core/thread.h"
+#include "core/base/thread.h"
 #include "storage/recovery.h"
 #include "storage/writer.h"
 

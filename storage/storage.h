@@ -1,7 +1,7 @@
 /* A data directory opened for writing: its stores, with the writer and the keeper behind them. For one thread. */
 #pragma once
 
-#include "core/budget.h"
+#include "core/runtime/budget.h"
 #include "storage/committer.h"
 
 struct storage_settings {

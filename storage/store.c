@@ -1,7 +1,7 @@
 #include "storage/store.h"
 
-#include "core/clock.h"
-#include "core/number.h"
+#include "core/base/clock.h"
+#include "core/text/number.h"
 
 #define NAME_MAX_SIZE 64
 #define MEMORY_STORE_SIZE (32 * MIB)

@@ -1,9 +1,9 @@
 /* A named store: its settings, its volume and its counters. */
 #pragma once
 
-#include "core/counters.h"
-#include "core/options.h"
-#include "core/thread.h"
+#include "core/base/thread.h"
+#include "core/runtime/counters.h"
+#include "core/runtime/options.h"
 #include "storage/summary.h"
 #include "storage/volume.h"
 

@@ -1,8 +1,8 @@
 /* What a block or a chunk holds, in brief: enough to skip it, expire it or count it without reading it. */
 #pragma once
 
-#include "core/level.h"
-#include "core/wire.h"
+#include "core/base/wire.h"
+#include "core/record/level.h"
 
 struct time_range {
     int64_t earliest, latest;

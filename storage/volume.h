@@ -1,7 +1,7 @@
 /* Where a store keeps its chunks: a directory, or anonymous files in memory. Any thread may use a volume. */
 #pragma once
 
-#include "core/vector.h"
+#include "core/base/vector.h"
 #include "storage/chunk_id.h"
 
 struct volume {

@@ -1,8 +1,8 @@
 #include <errno.h>
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
 #include "storage/volume.h"
 
 #define LISTING_TRIES 50

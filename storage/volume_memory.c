@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 
-#include "core/file.h"
-#include "core/thread.h"
+#include "core/base/file.h"
+#include "core/base/thread.h"
 #include "storage/volume.h"
 
 struct memory_file {

@@ -1,7 +1,7 @@
 #include "storage/writer.h"
 
-#include "core/log.h"
-#include "core/thread.h"
+#include "core/base/log.h"
+#include "core/base/thread.h"
 
 /* However long `sync_interval` is, a record is written, and so searchable, this soon. */
 #define VISIBLE_WITHIN (200 * MILLISECOND)

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "core/budget.h"
+#include "core/runtime/budget.h"
 #include "storage/keeper.h"
 
 struct writer_settings {

@@ -1,7 +1,7 @@
 /* The web page and the OpenAPI file, which the build embeds. */
 #pragma once
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 struct asset {
     const char *name, *etag;

@@ -1,7 +1,7 @@
 #include "agent/api/job.h"
 
-#include "core/thread.h"
-#include "core/utf8.h"
+#include "core/base/thread.h"
+#include "core/base/utf8.h"
 
 #define OUTBOX_SIZE (256 * KIB)
 /* For a client to read the end of an answer that has been called off. */

@@ -1,7 +1,7 @@
 #include "agent/api/request.h"
 
 #include "core/net/url.h"
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/logsql/logsql.h"
 
 #define FLUSH_SIZE (32 * KIB)

@@ -2,10 +2,10 @@
 #include "agent/api/victoria.h"
 
 #include "agent/api/live.h"
-#include "core/fields/stream.h"
-#include "core/json.h"
-#include "core/number.h"
-#include "core/time/civil.h"
+#include "core/record/stream_field.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
+#include "core/text/time/civil.h"
 #include "query/pipes/listing.h"
 #include "query/pipes/pipes.h"
 

@@ -1,8 +1,8 @@
 /* The routes that give series of numbers: hits, and the two that answer as Prometheus does. */
 #include "agent/api/victoria.h"
-#include "core/json.h"
-#include "core/number.h"
-#include "core/time/civil.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
+#include "core/text/time/civil.h"
 #include "query/pipes/pipes.h"
 
 /* No field has such a name. */

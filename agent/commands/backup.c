@@ -3,8 +3,8 @@
 #include <fcntl.h>
 
 #include "agent/command.h"
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 #include "outputs/cursor.h"
 #include "storage/storage.h"
 

@@ -2,7 +2,7 @@
 #include "agent/config/paths.h"
 #include "agent/privilege.h"
 #include "agent/service/certificates.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
 
 /* The agent does these things before it becomes its `user`. */
 static int try_start(struct config *config, struct error *error) {

@@ -2,9 +2,9 @@
 #include "agent/command.h"
 #include "agent/file_feed.h"
 #include "agent/router.h"
-#include "core/fields/list.h"
-#include "core/json.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/record/field_list.h"
+#include "core/text/json.h"
 #include "inputs/syslog/batcher.h"
 
 struct digest_flags {

@@ -5,8 +5,8 @@
 #include "agent/file_feed.h"
 #include "agent/progress.h"
 #include "agent/write_access.h"
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 #include "inputs/tail/path_glob.h"
 
 struct import_flags {

@@ -1,7 +1,7 @@
 #include "agent/command.h"
 #include "agent/control/client.h"
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 
 /* Logs the warnings that end the agent's answer, and cuts them off. */
 static void take_warnings(char *answer) {

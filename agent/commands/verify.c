@@ -1,8 +1,8 @@
 #include "storage/verify.h"
 
 #include "agent/command.h"
-#include "core/file.h"
-#include "core/utf8.h"
+#include "core/base/file.h"
+#include "core/base/utf8.h"
 #include "outputs/cursor.h"
 
 static void print_finding(void *context, const char *finding) {

@@ -1,7 +1,7 @@
 /* The `api` section of the configuration. */
 #pragma once
 
-#include "core/net/guard.h"
+#include "core/net/listener_access.h"
 
 struct api_config {
     struct guard_config guard;

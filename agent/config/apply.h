@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/config/tree.h"
-#include "core/options.h"
+#include "core/runtime/options.h"
 
 struct option_target {
     const struct option_spec *table;

@@ -8,9 +8,9 @@
 #include "agent/config/digesters.h"
 #include "agent/config/outputs.h"
 #include "agent/config/overlaps.h"
-#include "core/log.h"
-#include "core/number.h"
-#include "core/time/pattern.h"
+#include "core/base/log.h"
+#include "core/text/number.h"
+#include "core/text/time/pattern.h"
 
 static const char built_in[] = "api: {listen: \"127.0.0.1:9428\"}\n"
                                "inputs:\n"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/config/api.h"
-#include "core/budget.h"
+#include "core/runtime/budget.h"
 #include "digesters/step.h"
 #include "inputs/input.h"
 #include "outputs/config.h"

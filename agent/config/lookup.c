@@ -1,6 +1,6 @@
 /* Questions to a configuration that has been read. */
 #include "agent/config/config.h"
-#include "core/number.h"
+#include "core/text/number.h"
 #include "storage/committer.h"
 
 struct input_config *config_find_input(const struct config *config, const char *name) {

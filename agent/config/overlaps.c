@@ -1,6 +1,6 @@
 #include "agent/config/overlaps.h"
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "inputs/tail/ownership.h"
 #include "outputs/destination.h"
 

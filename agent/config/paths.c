@@ -4,7 +4,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "inputs/tail/path_glob.h"
 #include "inputs/tail/tracker.h"
 #include "outputs/destination.h"

@@ -1,6 +1,6 @@
 #include "agent/config/replaced.h"
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define MAX_NAMED 8
 

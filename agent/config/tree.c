@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 #include <yaml.h>
 
-#include "core/file.h"
-#include "core/utf8.h"
+#include "core/base/file.h"
+#include "core/base/utf8.h"
 
 #define FILE_MAX_SIZE (4 * MIB)
 /* Aliases can make a small file stand for a huge or endless tree. */

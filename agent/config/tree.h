@@ -1,9 +1,9 @@
 /* YAML files as one tree, in which every node knows its file and line. */
 #pragma once
 
-#include "core/arena.h"
-#include "core/error.h"
-#include "core/vector.h"
+#include "core/base/arena.h"
+#include "core/base/error.h"
+#include "core/base/vector.h"
 
 enum node_kind { NODE_NOTHING, NODE_SCALAR, NODE_LIST, NODE_MAP };
 

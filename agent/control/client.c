@@ -3,7 +3,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 
 /* An agent that has been stopped by a signal or hangs must not make a search hang too. */
 #define READ_ONLY_TIMEOUT_SECONDS 3

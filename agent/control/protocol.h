@@ -7,8 +7,8 @@
 
 #include <sys/un.h>
 
-#include "core/batch.h"
-#include "core/wire.h"
+#include "core/base/wire.h"
+#include "core/record/batch.h"
 
 #define CONTROL_SOCKET "control.sock"
 /* In the answer to a reload, this stands before each warning about the configuration. */

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "agent/control/protocol.h"
-#include "core/file.h"
+#include "core/base/file.h"
 #include "core/net/stream.h"
 
 #define STOPPING "the agent is stopping"

@@ -1,7 +1,7 @@
 /* Finds where in a message a filter's words and regular expressions match. */
 #pragma once
 
-#include "core/filter/filter.h"
+#include "core/record/filter/filter.h"
 
 /* A zeroed one finds nothing. */
 struct highlighter {

@@ -2,9 +2,9 @@
 
 #include <unistd.h>
 
-#include "core/attrs_json.h"
-#include "core/json.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/record/attrs_json.h"
+#include "core/text/json.h"
 #include "storage/block_decoder.h"
 
 #define MAX_MARKS 50

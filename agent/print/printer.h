@@ -3,7 +3,7 @@
 
 #include "agent/print/highlighter.h"
 #include "agent/print/result_table.h"
-#include "core/record_format.h"
+#include "core/record/record_format.h"
 #include "query/query.h"
 
 enum output_form { FORM_TEXT, FORM_RAW, FORM_JSON, FORM_CSV };

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "core/number.h"
-#include "core/time/civil.h"
+#include "core/text/number.h"
+#include "core/text/time/civil.h"
 
 #define HELD_ROWS 5000
 #define HELD_SIZE (4 * MIB)

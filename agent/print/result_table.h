@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/print/table.h"
-#include "core/record_format.h"
+#include "core/record/record_format.h"
 #include "query/pipes/pipeline.h"
 
 struct result_table {

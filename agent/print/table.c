@@ -1,6 +1,6 @@
 #include "agent/print/table.h"
 
-#include "core/utf8.h"
+#include "core/base/utf8.h"
 
 /* A longer cell sticks out, and does not make all the others wide. */
 #define MAX_WIDTH 100

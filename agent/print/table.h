@@ -1,8 +1,8 @@
 /* Text in aligned columns. What the cells hold cannot steer a terminal. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/vector.h"
 
 struct table_column {
     bool is_right_aligned;

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 
 static struct certificate *find(const struct certificates *certificates, const struct tls_config *files) {
     VECTOR_EACH (certificate, &certificates->all)

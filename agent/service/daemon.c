@@ -3,8 +3,8 @@
 #include "agent/control/protocol.h"
 #include "agent/privilege.h"
 #include "agent/service/daemon_private.h"
-#include "core/log.h"
-#include "core/utf8.h"
+#include "core/base/log.h"
+#include "core/base/utf8.h"
 
 #define DISK_WATCH_MILLISECONDS 10000
 /* A disk that hangs must not keep the agent from starting. */

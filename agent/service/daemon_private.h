@@ -6,7 +6,7 @@
 #include "agent/service/certificates.h"
 #include "agent/service/ports.h"
 #include "agent/service/systemd.h"
-#include "core/log.h"
+#include "core/base/log.h"
 
 #define DAEMON_SIGNAL_COUNT 3
 

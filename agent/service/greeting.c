@@ -1,7 +1,7 @@
 /* What the agent says about its parts when they start. */
 #include "agent/service/daemon_private.h"
-#include "core/log.h"
-#include "core/number.h"
+#include "core/base/log.h"
+#include "core/text/number.h"
 #include "outputs/destination.h"
 
 void greet_input(const struct source *source) {

@@ -5,8 +5,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 #include "core/net/address.h"
 
 #define FIRST_INHERITED 3

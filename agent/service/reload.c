@@ -6,7 +6,7 @@
  * A part that has not changed goes on borrowing its settings, so those are swapped into the new configuration.
  */
 #include "agent/service/daemon_private.h"
-#include "core/log.h"
+#include "core/base/log.h"
 
 #define POLL_MILLISECONDS 10
 

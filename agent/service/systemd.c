@@ -4,8 +4,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/number.h"
+#include "core/base/file.h"
+#include "core/text/number.h"
 
 #define MAX_SOCKETS 1024
 

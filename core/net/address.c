@@ -7,8 +7,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/number.h"
+#include "core/base/file.h"
+#include "core/text/number.h"
 
 #define BACKLOG 4096
 

@@ -1,8 +1,8 @@
 #include "core/net/grpc_server.h"
 
+#include "core/base/vector.h"
+#include "core/base/wire.h"
 #include "core/net/http2.h"
-#include "core/vector.h"
-#include "core/wire.h"
 
 #define MAX_CALLS 64
 #define WINDOW_SIZE (1 << 20)

@@ -1,8 +1,8 @@
 /* A gRPC server on the loop, for calls with one message and one reply. nghttp2 speaks HTTP/2. */
 #pragma once
 
-#include "core/decompress.h"
 #include "core/net/server.h"
+#include "core/text/decompress.h"
 
 enum rpc_code {
     RPC_OK = 0,

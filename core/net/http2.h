@@ -3,7 +3,7 @@
 
 #include <nghttp2/nghttp2.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 /* Appends the frames that the session has to send. Returns 0, or nghttp2's negative code. */
 static inline int http2_take_frames(nghttp2_session *session, struct buffer *frames) {

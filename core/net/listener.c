@@ -1,6 +1,6 @@
 #include <sys/ioctl.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "core/net/stream_private.h"
 
 #define ACCEPTS_PER_TURN 64

@@ -2,9 +2,9 @@
 
 #include <poll.h>
 
-#include "core/memory.h"
+#include "core/base/memory.h"
+#include "core/base/thread.h"
 #include "core/net/address.h"
-#include "core/thread.h"
 
 struct lookup {
     atomic_int users;

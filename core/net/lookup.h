@@ -3,7 +3,7 @@
 
 #include <netdb.h>
 
-#include "core/waker.h"
+#include "core/base/waker.h"
 
 struct lookup;
 

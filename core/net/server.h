@@ -1,7 +1,7 @@
 /* What the HTTP and gRPC servers have in common. */
 #pragma once
 
-#include "core/net/guard.h"
+#include "core/net/listener_access.h"
 #include "core/net/stream.h"
 
 #define SERVER_MEMORY_FULL "the agent's memory_limit is used up for now; retry later"

@@ -1,6 +1,6 @@
 #include <netinet/tcp.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "core/net/stream_private.h"
 
 /* One read of two-byte lines becomes records of 60 times its size, whatever the budget has left. */

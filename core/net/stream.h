@@ -6,9 +6,9 @@
 
 #include <uv.h>
 
-#include "core/budget.h"
 #include "core/net/address.h"
 #include "core/net/tls.h"
+#include "core/runtime/budget.h"
 
 struct listener;
 struct stream;

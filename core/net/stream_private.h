@@ -1,8 +1,8 @@
 /* What listener.c and stream.c share. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/log.h"
+#include "core/base/buffer.h"
+#include "core/base/log.h"
 #include "core/net/stream.h"
 
 struct listener {

@@ -4,7 +4,7 @@
 #include <openssl/ssl.h>
 #include <unistd.h>
 
-#include "core/library.h"
+#include "core/base/library.h"
 
 #define RECORD_SIZE (16 * KIB)
 #define HANDSHAKE_FAILURE_ALERT "\x15\x03\x03\x00\x02\x02\x28"

@@ -1,8 +1,8 @@
 /* TLS as a filter on bytes: it knows no socket. OpenSSL is loaded with the first server or client. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/options.h"
+#include "core/base/buffer.h"
+#include "core/runtime/options.h"
 
 struct tls_config {
     char *cert, *key, *client_ca;

@@ -1,8 +1,8 @@
 /* URLs, taken apart. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/error.h"
+#include "core/base/buffer.h"
+#include "core/base/error.h"
 
 struct url {
     struct span scheme;

@@ -1,7 +1,7 @@
 #include "digesters/secrets/extent.h"
 
-#include "core/find.h"
-#include "core/memory.h"
+#include "core/base/memory.h"
+#include "core/text/find.h"
 
 #define KEY_MAX_SIZE 128
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 /* How the key was written, which tells what may follow it. */
 struct key_form {

@@ -4,8 +4,8 @@
  */
 #include "digesters/secrets/finder.h"
 
-#include "core/find.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/text/find.h"
 #include "digesters/secrets/extent.h"
 #include "digesters/secrets/layer.h"
 

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/vector.h"
 
 /* A key that ends in one of these names, in any case, is secret. */
 struct secret_name {

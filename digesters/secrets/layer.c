@@ -1,7 +1,7 @@
 #include "digesters/secrets/layer.h"
 
-#include "core/find.h"
-#include "core/json.h"
+#include "core/text/find.h"
+#include "core/text/json.h"
 
 #define ESCAPE '\x1b'
 #define COLOUR_MAX_PARAMETERS 64

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 enum layer_encoding { LAYER_COLOURS, LAYER_STRING, LAYER_PERCENT };
 

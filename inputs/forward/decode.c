@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "core/decompress.h"
-#include "core/wire.h"
+#include "core/base/wire.h"
+#include "core/text/decompress.h"
 #include "inputs/forward/measure.h"
 #include "inputs/forward/value.h"
 

@@ -1,7 +1,7 @@
 /* Fluent Forward's messages, in all four modes, as records. */
 #pragma once
 
-#include "core/budget.h"
+#include "core/runtime/budget.h"
 #include "inputs/object_mapper.h"
 
 /* Set the first group; the rest starts zeroed. */

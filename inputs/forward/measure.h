@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 /* All of a scalar, or the part of an array or map that comes before its items. */
 struct measure_head {

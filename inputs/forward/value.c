@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "core/base64.h"
-#include "core/number.h"
+#include "core/text/base64.h"
+#include "core/text/number.h"
 #include "inputs/forward/measure.h"
 
 #define NIL SPAN("\xc0")

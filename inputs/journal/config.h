@@ -1,7 +1,7 @@
 /* The settings of a journal input. */
 #pragma once
 
-#include "core/vector.h"
+#include "core/base/vector.h"
 
 /* What `namespaces` calls the journal of the units that have no LogNamespace=. */
 #define JOURNAL_DEFAULT_NAMESPACE "default"

@@ -1,7 +1,7 @@
 #include "inputs/journal/entry.h"
 
-#include "core/number.h"
-#include "core/syslog_names.h"
+#include "core/record/syslog_names.h"
+#include "core/text/number.h"
 
 /* Fields that take the names which the other inputs use. The rest keep their own. */
 static const char *const renamed[][2] = {

@@ -2,7 +2,7 @@
 
 #include <fcntl.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 
 struct journal_file *journal_file_new(struct journal_id id, struct journal_position position) {
     struct journal_file *file = memory_zeroed(sizeof *file);

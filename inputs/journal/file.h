@@ -10,7 +10,7 @@
 
 #include <sys/stat.h>
 
-#include "core/vector.h"
+#include "core/base/vector.h"
 #include "inputs/journal/header.h"
 #include "inputs/journal/libsystemd.h"
 

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <inttypes.h>
 
-#include "core/file.h"
-#include "core/log.h"
+#include "core/base/file.h"
+#include "core/base/log.h"
 #include "inputs/journal/copies.h"
 #include "inputs/journal/sequence.h"
 #include "inputs/journal/start.h"

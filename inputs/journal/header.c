@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "core/wire.h"
+#include "core/base/wire.h"
 
 #define SIGNATURE "LPKSHHRH"
 #define STATE_ARCHIVED 2

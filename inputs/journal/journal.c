@@ -2,8 +2,8 @@
 #include <sys/eventfd.h>
 #include <sys/stat.h>
 
-#include "core/file.h"
-#include "core/thread.h"
+#include "core/base/file.h"
+#include "core/base/thread.h"
 #include "inputs/journal/reader.h"
 #include "inputs/mailbox.h"
 

@@ -3,7 +3,7 @@
 
 #include <systemd/sd-journal.h>
 
-#include "core/library.h"
+#include "core/base/library.h"
 #include "inputs/journal/position.h"
 
 /* clang-format off */

@@ -4,7 +4,7 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "inputs/journal/libsystemd.h"
 
 #define VOLATILE_ROOT "/run/log/journal"

@@ -6,7 +6,7 @@
 
 #include <stdint.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define JOURNAL_COUNT_UNKNOWN UINT64_MAX
 

@@ -2,7 +2,7 @@
 
 #include <poll.h>
 
-#include "core/log.h"
+#include "core/base/log.h"
 #include "inputs/journal/copies.h"
 #include "inputs/journal/entry.h"
 #include "inputs/journal/file_set.h"

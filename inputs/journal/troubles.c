@@ -1,6 +1,6 @@
 #include "inputs/journal/troubles.h"
 
-#include "core/log.h"
+#include "core/base/log.h"
 
 #define MAX_NAMED_PER_ROUND 20
 #define CREATION_SECONDS 2

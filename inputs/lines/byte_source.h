@@ -1,7 +1,7 @@
 /* The bytes of a file or pipe from front to back, unpacked if they turn out to be gzip or zstd. */
 #pragma once
 
-#include "core/decompress.h"
+#include "core/text/decompress.h"
 
 /* Set `fd`, which it borrows, and `is_seekable`; the rest starts zeroed. */
 struct byte_source {

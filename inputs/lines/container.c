@@ -1,8 +1,8 @@
 #include "inputs/lines/container.h"
 
-#include "core/attrs.h"
-#include "core/json.h"
-#include "core/time/scan.h"
+#include "core/record/attrs.h"
+#include "core/text/json.h"
+#include "core/text/time/scan.h"
 
 #define ID_SIZE 64
 

@@ -1,7 +1,7 @@
 /* The wrappers that container runtimes put around each line: Docker's json-file and the CRI format. */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 struct container_line {
     struct span content;

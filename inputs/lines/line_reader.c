@@ -1,8 +1,8 @@
 #include "inputs/lines/line_reader.h"
 
-#include "core/log.h"
-#include "core/regex.h"
-#include "core/utf8.h"
+#include "core/base/log.h"
+#include "core/base/utf8.h"
+#include "core/text/regex.h"
 #include "inputs/lines/container.h"
 #include "inputs/lines/traces.h"
 #include "inputs/lines/transcoder.h"

@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "core/batch.h"
-#include "core/counters.h"
-#include "core/options.h"
+#include "core/record/batch.h"
+#include "core/runtime/counters.h"
+#include "core/runtime/options.h"
 #include "inputs/lines/multiline.h"
 #include "inputs/lines/splitter.h"
 

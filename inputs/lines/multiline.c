@@ -1,6 +1,6 @@
 #include "inputs/lines/multiline.h"
 
-#include "core/log.h"
+#include "core/base/log.h"
 
 /* A few lines without a first one may be the late end of a record, once the pattern is known to match somewhere. */
 #define LATE_LINES 20

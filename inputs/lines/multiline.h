@@ -1,7 +1,7 @@
 /* What the value of the `multiline` option means, and the warnings for a pattern that is probably a mistake. */
 #pragma once
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 enum multiline_mode { MULTILINE_OFF, MULTILINE_TRACES, MULTILINE_PATTERN };
 

@@ -1,7 +1,7 @@
 #include "inputs/lines/packing.h"
 
-#include "core/memory.h"
-#include "core/utf8.h"
+#include "core/base/memory.h"
+#include "core/base/utf8.h"
 
 #define MAGIC(name, offset, bytes)   \
     {                                \

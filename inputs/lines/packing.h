@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 /* This much of a file's start is enough to tell. */
 #define PACKING_PROBE_SIZE 512

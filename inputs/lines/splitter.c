@@ -1,8 +1,8 @@
 #include "inputs/lines/splitter.h"
 
-#include "core/find.h"
-#include "core/memory.h"
-#include "core/utf8.h"
+#include "core/base/memory.h"
+#include "core/base/utf8.h"
+#include "core/text/find.h"
 
 #define DETECTION_SIZE 256
 /* Shorter runs of NUL are text: at the start of a line, and inside one. */

@@ -1,7 +1,7 @@
 /* Finds the lines in a stretch of a file, in the file's own encoding. It keeps no bytes between calls. */
 #pragma once
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 /* The values are stored with a file's position. */
 enum line_units { UNITS_UNDECIDED, UNITS_BYTES, UNITS_UTF16_LE, UNITS_UTF16_BE };

@@ -1,7 +1,7 @@
 #include "inputs/lines/traces.h"
 
-#include "core/find.h"
-#include "core/memory.h"
+#include "core/base/memory.h"
+#include "core/text/find.h"
 
 static bool starts_with_any(struct span line, const char *const *prefixes) {
     for (; *prefixes; prefixes++)

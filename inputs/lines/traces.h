@@ -1,7 +1,7 @@
 /* Tells whether a line continues the record before it: an indented line, or a part of a stack trace. */
 #pragma once
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 enum trace_phase {
     TRACE_NONE,

@@ -1,6 +1,6 @@
 #include "inputs/lines/transcoder.h"
 
-#include "core/utf8.h"
+#include "core/base/utf8.h"
 
 static bool is_named(const char *encoding, const char *name) {
     for (; *encoding; encoding++)

@@ -3,8 +3,8 @@
 
 #include <iconv.h>
 
-#include "core/buffer.h"
-#include "core/error.h"
+#include "core/base/buffer.h"
+#include "core/base/error.h"
 #include "inputs/lines/splitter.h"
 
 /* Set `encoding`, which may be NULL; the rest starts zeroed. */

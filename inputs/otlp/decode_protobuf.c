@@ -1,5 +1,5 @@
 /* OTLP's protobuf. The envelopes are walked by hand, and protobuf-c unpacks one resource, scope or record at a time. */
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
 #include "inputs/otlp/flat_record.h"
 #include "inputs/otlp/mapper.h"
 

@@ -1,6 +1,6 @@
 #include "inputs/otlp/flat_record.h"
 
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
 
 #define TAG(number, type) ((number) << 3 | PROTOBUF_##type)
 

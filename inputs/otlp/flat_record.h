@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "core/net/otlp.pb-c.h"
-#include "core/span.h"
+#include "core/base/span.h"
+#include "core/net/protocol/otlp.pb-c.h"
 
 #define FLAT_MAX_ATTRS 48
 

@@ -1,9 +1,9 @@
 #include "inputs/otlp/http.h"
 
-#include "core/json.h"
+#include "core/base/utf8.h"
 #include "core/net/grpc_server.h"
-#include "core/net/protobuf.h"
-#include "core/utf8.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/text/json.h"
 #include "inputs/otlp/request.h"
 
 #define JSON_TYPE "application/json"

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/base64.h"
+#include "core/text/base64.h"
 
 /* No message has more fields than this. */
 #define MAX_FIELDS 16

@@ -2,10 +2,10 @@
 
 #include <math.h>
 
-#include "core/base64.h"
-#include "core/net/otlp_envelope.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/record/otlp_envelope.h"
+#include "core/text/base64.h"
+#include "core/text/number.h"
 
 static inline struct span span_of_bytes(ProtobufCBinaryData bytes) {
     return (struct span){ (const char *)bytes.data, bytes.len };

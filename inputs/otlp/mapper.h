@@ -1,7 +1,7 @@
 /* Turns OTLP's resources, scopes and log records into records, keeping every field. Both encodings end up here. */
 #pragma once
 
-#include "core/net/otlp.pb-c.h"
+#include "core/net/protocol/otlp.pb-c.h"
 #include "inputs/decoding.h"
 
 /* How deep arrays and maps may nest in one value, and how many values one record, scope or resource may have. */

@@ -1,7 +1,7 @@
 #include "inputs/otlp/request.h"
 
-#include "core/net/protobuf.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/net/protocol/protobuf.h"
 #include "inputs/otlp/mapper.h"
 
 enum { RESPONSE_PARTIAL_SUCCESS = 1, PARTIAL_SUCCESS_MESSAGE = 2 };

@@ -1,4 +1,4 @@
-#include "core/utf8.h"
+#include "core/base/utf8.h"
 #include "inputs/push/decode.h"
 
 int json_lines_decode(struct object_mapper *mapper, struct span body, uint64_t *unparsed) {

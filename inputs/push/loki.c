@@ -1,6 +1,6 @@
 /* A stream's labels become the attributes that its records share, and an entry's structured metadata its own. */
-#include "core/net/protobuf.h"
-#include "core/number.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/text/number.h"
 #include "inputs/push/decode.h"
 
 enum { REQUEST_STREAMS = 1, STREAM_LABELS = 1, STREAM_ENTRIES = 2, ENTRY_TIME = 1, ENTRY_LINE = 2, ENTRY_METADATA = 3 };

@@ -2,7 +2,7 @@
 
 #include <snappy-c.h>
 
-#include "core/library.h"
+#include "core/base/library.h"
 #include "inputs/otlp/http.h"
 #include "inputs/push/decode.h"
 

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "core/syslog_names.h"
+#include "core/record/syslog_names.h"
 #include "inputs/syslog/parser.h"
 
 static void append_if_present(struct buffer *attrs, struct span key, struct span value) {

@@ -1,8 +1,8 @@
 /* Syslog over UDP and unix datagram sockets: one datagram is one message. */
 #include <linux/sock_diag.h>
 
-#include "core/file.h"
-#include "core/number.h"
+#include "core/base/file.h"
+#include "core/text/number.h"
 #include "inputs/syslog/transports.h"
 
 #define DATAGRAMS_PER_CALL 32

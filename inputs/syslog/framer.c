@@ -1,7 +1,7 @@
 #include "inputs/syslog/framer.h"
 
-#include "core/find.h"
-#include "core/number.h"
+#include "core/text/find.h"
+#include "core/text/number.h"
 
 #define COUNT_MAX_DIGITS 10
 #define PRIORITY_MAX_SIZE 5

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 enum syslog_framing { FRAMING_AUTO, FRAMING_LINES, FRAMING_COUNTED };
 

@@ -1,10 +1,10 @@
 #include "inputs/syslog/parser.h"
 
-#include "core/attrs.h"
-#include "core/level.h"
-#include "core/masks.h"
-#include "core/time/scan.h"
-#include "core/utf8.h"
+#include "core/base/masks.h"
+#include "core/base/utf8.h"
+#include "core/record/attrs.h"
+#include "core/record/level.h"
+#include "core/text/time/scan.h"
 
 #define DEFAULT_PRIORITY 13
 #define MAX_PRIORITY 191

@@ -1,7 +1,7 @@
 /* Splits a syslog message, RFC 5424 or any of the looser forms that devices send, into slices of it. Never fails. */
 #pragma once
 
-#include "core/time/civil.h"
+#include "core/text/time/civil.h"
 
 struct syslog_message {
     unsigned priority; /* user.notice if the message has none */

@@ -1,6 +1,6 @@
 /* Syslog over RELP. The messages of one read are synced together and then acknowledged; the connection waits meanwhile.
  */
-#include "core/net/relp_framer.h"
+#include "core/net/protocol/relp_framer.h"
 #include "inputs/syslog/transports.h"
 
 struct connection {

@@ -1,7 +1,7 @@
 /* The ways that syslog arrives. */
 #pragma once
 
-#include "core/log.h"
+#include "core/base/log.h"
 #include "core/net/stream.h"
 #include "inputs/syslog/batcher.h"
 #include "inputs/syslog/framer.h"

@@ -4,8 +4,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/clock.h"
-#include "core/file.h"
+#include "core/base/clock.h"
+#include "core/base/file.h"
 
 #define UNPACK_SIZE (128 * KIB)
 #define ZEROS_READ_SIZE (32 * KIB)

@@ -1,6 +1,6 @@
 #include "inputs/tail/decide.h"
 
-#include "core/intern.h"
+#include "core/base/intern.h"
 #include "inputs/tail/continuation.h"
 #include "inputs/tail/rotation.h"
 

@@ -1,6 +1,6 @@
 #include "inputs/tail/file_set.h"
 
-#include "core/assert.h"
+#include "core/base/assert.h"
 #include "inputs/tail/ownership.h"
 
 /* A file that has grown was most likely appended to. Only a small one is read again in whole to make sure. */

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/intern.h"
+#include "core/base/file.h"
+#include "core/base/intern.h"
 #include "inputs/tail/path_glob.h"
 #include "inputs/tail/position.h"
 #include "inputs/tail/rotation.h"

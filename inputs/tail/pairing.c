@@ -1,6 +1,6 @@
 #include "inputs/tail/pairing.h"
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 #include "inputs/tail/rotation.h"
 
 #define CANDIDATES_PER_NAME 16

@@ -4,7 +4,7 @@
 #include <fnmatch.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 
 #define MAX_DEPTH 64
 

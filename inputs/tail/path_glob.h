@@ -7,7 +7,7 @@
 #include <errno.h>
 #include <sys/stat.h>
 
-#include "core/vector.h"
+#include "core/base/vector.h"
 
 /* Why a path leads to no file, besides the errors of the file system. */
 enum {

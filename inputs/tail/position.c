@@ -1,7 +1,7 @@
 #include "inputs/tail/position.h"
 
-#include "core/number.h"
-#include "core/wire.h"
+#include "core/base/wire.h"
+#include "core/text/number.h"
 
 enum { CR_ENDS_LINES = 1, HAS_SEEN_LF = 2, DISCARDS = 4 };
 /* Format 1 has a role and these flags where format 2 has the state. */

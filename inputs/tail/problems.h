@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "core/intern.h"
-#include "core/log.h"
+#include "core/base/intern.h"
+#include "core/base/log.h"
 #include "inputs/input.h"
 
 struct problems {

@@ -1,6 +1,6 @@
 #include "inputs/tail/rotation.h"
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 
 struct span rotation_unpacked(const char *path) {
     /* The kubelet compresses into ".tmp", and renames the result. */

@@ -9,7 +9,7 @@
 
 #include <stdint.h>
 
-#include "core/vector.h"
+#include "core/base/vector.h"
 
 /* The path without an ending that compression adds, such as ".gz". */
 struct span rotation_unpacked(const char *path);

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "core/assert.h"
-#include "core/number.h"
+#include "core/base/assert.h"
+#include "core/text/number.h"
 #include "inputs/tail/compare.h"
 #include "inputs/tail/decide.h"
 #include "inputs/tail/observe.h"

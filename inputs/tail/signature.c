@@ -1,6 +1,6 @@
 #include "inputs/tail/signature.h"
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 
 #define EXTEND_SIZE (256 * KIB)
 

@@ -2,7 +2,7 @@
 
 #include <fcntl.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "inputs/tail/ownership.h"
 #include "inputs/tail/path_glob.h"
 #include "inputs/tail/rotation.h"

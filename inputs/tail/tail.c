@@ -1,7 +1,7 @@
 /* The tail input on the loop: it watches directories, keeps time, and runs the tracker's turns on a worker thread. */
 #include <sys/stat.h>
 
-#include "core/log.h"
+#include "core/base/log.h"
 #include "inputs/tail/tracker.h"
 
 /* Writes that come this close together are read together. */

@@ -1,6 +1,6 @@
 #include "inputs/tail/tailed_file.h"
 
-#include "core/assert.h"
+#include "core/base/assert.h"
 #include "inputs/tail/rotation.h"
 
 #define TO(state) (1U << FILE_##state)

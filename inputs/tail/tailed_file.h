@@ -21,8 +21,8 @@
  */
 #pragma once
 
-#include "core/batch.h"
-#include "core/clock.h"
+#include "core/base/clock.h"
+#include "core/record/batch.h"
 #include "inputs/lines/splitter.h"
 #include "inputs/tail/signature.h"
 

@@ -1,7 +1,7 @@
 /* Rows for the table in docs/outputs.md, as JSONEachRow over ClickHouse's HTTP interface. */
-#include "core/attrs_json.h"
-#include "core/json.h"
 #include "core/net/url.h"
+#include "core/record/attrs_json.h"
+#include "core/text/json.h"
 #include "outputs/transports/http.h"
 
 struct clickhouse_config {

@@ -1,9 +1,9 @@
 #include "outputs/kinds/elasticsearch.h"
 
-#include "core/json.h"
+#include "core/base/utf8.h"
 #include "core/net/url.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
 
 #define PASSING_STATUSES HTTP_PASSING_STATUSES " 5xx"
 #define BULK_PATH "/_bulk"

@@ -1,7 +1,7 @@
 #include "outputs/kinds/field_names.h"
 
-#include "core/json.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/text/json.h"
 
 void field_names_append_key(struct field_names *names, struct buffer *out) {
     struct buffer *name = &names->name;

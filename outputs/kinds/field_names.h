@@ -1,7 +1,7 @@
 /* Names for the fields of one record, for a destination that allows only some names, and each only once. */
 #pragma once
 
-#include "core/intern.h"
+#include "core/base/intern.h"
 
 #define FIELD_NAME_MAX_SIZE 255
 

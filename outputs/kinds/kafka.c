@@ -1,8 +1,8 @@
 /* A message for each record, to one topic. */
 #include "outputs/transports/kafka.h"
 
+#include "core/base/wire.h"
 #include "core/net/address.h"
-#include "core/wire.h"
 
 enum { FORMAT_JSON, FORMAT_RAW };
 

@@ -1,8 +1,8 @@
 /* Lines for Loki, within its default limits. outputs/kinds/loki_push.h makes the requests. */
-#include "core/json.h"
-#include "core/log.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/log.h"
+#include "core/base/utf8.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
 #include "outputs/kinds/field_names.h"
 #include "outputs/kinds/loki_push.h"
 

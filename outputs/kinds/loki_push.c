@@ -1,7 +1,7 @@
 #include "outputs/kinds/loki_push.h"
 
-#include "core/number.h"
-#include "core/time/scan.h"
+#include "core/text/number.h"
+#include "core/text/time/scan.h"
 
 #define INGESTION_BLOCKED 260
 /* A week's lines in reverse order need 168 late streams. */

@@ -1,6 +1,6 @@
 #include "outputs/kinds/loki_streams.h"
 
-#include "core/json.h"
+#include "core/text/json.h"
 
 #define LATE_LABEL ",\"logyard_late\":"
 /* Loki closes a stream after half an hour without a line. */

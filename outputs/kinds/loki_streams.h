@@ -6,8 +6,8 @@
  */
 #pragma once
 
-#include "core/clock.h"
-#include "core/intern.h"
+#include "core/base/clock.h"
+#include "core/base/intern.h"
 
 /* Loki's defaults: how far a line may be behind the newest of its stream, and how far ahead of the clock. */
 #define LOKI_WINDOW HOUR

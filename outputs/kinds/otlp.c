@@ -1,6 +1,6 @@
 /* OTLP as protobuf, over HTTP or gRPC. */
-#include "core/net/otlp_envelope.h"
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/record/otlp_envelope.h"
 #include "outputs/kinds/otlp_record.h"
 #include "outputs/kinds/otlp_value.h"
 #include "outputs/transports/grpc.h"

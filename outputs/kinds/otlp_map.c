@@ -1,6 +1,6 @@
 /* Records from the other inputs, under the names of OpenTelemetry's semantic conventions. */
-#include "core/net/protobuf.h"
-#include "core/syslog_names.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/record/syslog_names.h"
 #include "outputs/kinds/otlp_record.h"
 #include "outputs/kinds/otlp_value.h"
 

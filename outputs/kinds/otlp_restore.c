@@ -1,8 +1,8 @@
 /* The reverse of inputs/otlp/mapper.c. */
-#include "core/base64.h"
-#include "core/net/otlp_envelope.h"
-#include "core/net/protobuf.h"
-#include "core/number.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/record/otlp_envelope.h"
+#include "core/text/base64.h"
+#include "core/text/number.h"
 #include "outputs/kinds/otlp_record.h"
 #include "outputs/kinds/otlp_value.h"
 

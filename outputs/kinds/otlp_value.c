@@ -1,9 +1,9 @@
 #include "outputs/kinds/otlp_value.h"
 
-#include "core/base64.h"
-#include "core/json.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/text/base64.h"
+#include "core/text/json.h"
+#include "core/text/number.h"
 
 enum { VALUE_STRING = 1, VALUE_BOOL, VALUE_INT, VALUE_DOUBLE, VALUE_ARRAY, VALUE_MAP, VALUE_BYTES };
 

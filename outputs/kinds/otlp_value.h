@@ -1,8 +1,8 @@
 /* Attributes as OTLP's protobuf. Text that is not UTF-8 goes as bytes, or where it must be a string, with U+FFFD. */
 #pragma once
 
-#include "core/attrs.h"
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/record/attrs.h"
 
 /* Appends the fields of an AnyValue. A value that does not fit its type, as after a cut, goes as a string. */
 void otlp_put_value(struct buffer *out, enum attr_type type, struct span text);

@@ -1,8 +1,8 @@
 /* Syslog over UDP, TCP, TLS or RELP. */
-#include "core/find.h"
+#include "core/base/utf8.h"
 #include "core/net/address.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/text/find.h"
+#include "core/text/number.h"
 #include "outputs/kinds/syslog_header.h"
 #include "outputs/transports/connection.h"
 

@@ -2,10 +2,10 @@
 
 #include <time.h>
 
-#include "core/number.h"
-#include "core/syslog_names.h"
-#include "core/time/civil.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/record/syslog_names.h"
+#include "core/text/number.h"
+#include "core/text/time/civil.h"
 
 /* RFC 5612 sets this enterprise number aside, so it is nobody else's. */
 #define OWN_ELEMENT "[logyard@32473"

@@ -1,8 +1,8 @@
 /* A request's body, as pieces of a batch with an envelope between them, so that the records are not copied for it. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/vector.h"
 
 struct body_piece {
     size_t envelope_end; /* the envelope up to here comes first */

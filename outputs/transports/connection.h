@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/net/link.h"
+#include "core/net/client_connection.h"
 #include "outputs/destination.h"
 
 /*

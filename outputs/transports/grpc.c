@@ -1,11 +1,11 @@
 #include "outputs/transports/grpc.h"
 
-#include "core/base64.h"
-#include "core/decompress.h"
 #include "core/net/http2.h"
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
 #include "core/net/url.h"
-#include "core/number.h"
+#include "core/text/base64.h"
+#include "core/text/decompress.h"
+#include "core/text/number.h"
 #include "outputs/secrets.h"
 #include "outputs/transports/connection.h"
 

@@ -3,9 +3,9 @@
 #define CURL_DISABLE_TYPECHECK
 #include <curl/curl.h>
 
-#include "core/decompress.h"
-#include "core/library.h"
+#include "core/base/library.h"
 #include "core/net/url.h"
+#include "core/text/decompress.h"
 #include "outputs/secrets.h"
 
 /* An answer may also be a few times as large as its request, if it speaks of each record. */

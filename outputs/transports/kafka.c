@@ -3,9 +3,9 @@
 #include <librdkafka/rdkafka.h>
 #include <poll.h>
 
-#include "core/library.h"
-#include "core/thread.h"
-#include "core/wire.h"
+#include "core/base/library.h"
+#include "core/base/thread.h"
+#include "core/base/wire.h"
 #include "outputs/secrets.h"
 
 #define WINDOW 4

@@ -1,6 +1,6 @@
 /* RELP: each record is a command with a number, and is delivered when the answer with that number has come. */
-#include "core/net/relp_framer.h"
-#include "core/number.h"
+#include "core/net/protocol/relp_framer.h"
+#include "core/text/number.h"
 #include "outputs/transports/connection.h"
 
 #define NUMBERS 999999999

@@ -1,7 +1,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "packaging/reference/reference.h"
 
 int main(int argc, char **argv) {

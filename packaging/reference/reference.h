@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 void write_options(struct buffer *out);
 void write_metrics(struct buffer *out);

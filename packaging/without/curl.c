@@ -1,4 +1,4 @@
-#include "core/library.h"
+#include "core/base/library.h"
 #include "outputs/transports/http.h"
 
 int http_transport_open(struct destination *destination, const struct http_dialect *dialect, struct span query,

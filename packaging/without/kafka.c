@@ -1,6 +1,6 @@
 #include "outputs/transports/kafka.h"
 
-#include "core/library.h"
+#include "core/base/library.h"
 
 int kafka_transport_open(struct destination *destination, const char *topic, const string_list *properties,
                          struct error *error) {

@@ -1,4 +1,4 @@
-#include "core/library.h"
+#include "core/base/library.h"
 #include "inputs/input.h"
 
 const struct input_kind forward_input = { "forward", .help = LIBRARY_LEFT_OUT("msgpack-c") };

@@ -1,4 +1,4 @@
-#include "core/library.h"
+#include "core/base/library.h"
 #include "inputs/input.h"
 
 const struct input_kind journal_input = { "journal", .help = LIBRARY_LEFT_OUT("libsystemd") };

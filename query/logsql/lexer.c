@@ -1,6 +1,6 @@
 /* The words of LogsQL. Strings are quoted as in Go. */
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/text/number.h"
 #include "query/logsql/parser.h"
 
 static bool is_quote(char c) {

@@ -1,6 +1,6 @@
 #include "query/logsql/logsql.h"
 
-#include "core/json.h"
+#include "core/text/json.h"
 #include "query/logsql/parser.h"
 
 static int begin(struct logsql_parser *parser, struct span text) {

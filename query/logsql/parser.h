@@ -1,7 +1,7 @@
 /* What the parts of the LogsQL parser share. */
 #pragma once
 
-#include "core/filter/lexer.h"
+#include "core/record/filter/lexer.h"
 #include "query/logsql/logsql.h"
 #include "query/pipes/pipes.h"
 

@@ -1,5 +1,5 @@
 /* LogsQL's `stats` pipe. */
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/logsql/parser.h"
 
 static const struct {

@@ -1,7 +1,7 @@
 /* One condition on a field: a phrase, a comparison or a function; and the stream selectors. */
 #include <math.h>
 
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/logsql/parser.h"
 
 #define MAX_VALUES 5000

@@ -2,9 +2,9 @@
 #include <math.h>
 #include <time.h>
 
-#include "core/number.h"
-#include "core/time/scan.h"
-#include "core/time/typed.h"
+#include "core/text/number.h"
+#include "core/text/time/scan.h"
+#include "core/text/time/typed.h"
 #include "query/logsql/parser.h"
 
 /* Clear of TIME_UNKNOWN and TIME_NEVER, and of overflow by a nanosecond more or less. */

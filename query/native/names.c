@@ -1,5 +1,5 @@
 /* The names of fields and columns in a pipe. */
-#include "core/options.h"
+#include "core/runtime/options.h"
 #include "query/native/parser.h"
 
 bool native_has_more(struct lexer *lexer) {

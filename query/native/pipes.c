@@ -1,6 +1,6 @@
 #include "query/native/pipes.h"
 
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/native/parser.h"
 #include "query/pipes/functions.h"
 

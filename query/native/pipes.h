@@ -1,7 +1,7 @@
 /* The pipes of the native language (docs/query.md). */
 #pragma once
 
-#include "core/filter/lexer.h"
+#include "core/record/filter/lexer.h"
 #include "query/query.h"
 
 /* Parses from a `|` to the end. */

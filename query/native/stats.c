@@ -1,5 +1,5 @@
 /* The `stats` pipe. */
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/native/parser.h"
 
 static int close_bracket(struct lexer *lexer) {

@@ -8,8 +8,8 @@
  */
 #include "query/pipes/expression.h"
 
-#include "core/number.h"
-#include "core/options.h"
+#include "core/runtime/options.h"
+#include "core/text/number.h"
 #include "query/pipes/functions.h"
 
 #define MAX_NODES 500

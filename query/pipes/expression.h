@@ -1,7 +1,7 @@
 /* Arithmetic and functions over a row's fields, for `eval` and for LogsQL's `math`. */
 #pragma once
 
-#include "core/filter/lexer.h"
+#include "core/record/filter/lexer.h"
 #include "query/pipes/getter.h"
 
 struct expression;

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-#include "core/clock.h"
-#include "core/number.h"
-#include "core/utf8.h"
+#include "core/base/clock.h"
+#include "core/base/utf8.h"
+#include "core/text/number.h"
 
 #define RESULT_MAX_SIZE MIB
 #define NOT_A_NUMBER rational_of_double(NAN)

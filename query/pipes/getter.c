@@ -1,7 +1,7 @@
 #include "query/pipes/getter.h"
 
-#include "core/fields/access_log.h"
-#include "core/record_format.h"
+#include "core/formats/access_log.h"
+#include "core/record/record_format.h"
 #include "storage/block_decoder.h"
 
 static struct span lower_copy(struct arena *arena, struct span name) {

@@ -1,7 +1,7 @@
 /* Reads one named field of the rows at one point of a pipeline. */
 #pragma once
 
-#include "core/fields/field.h"
+#include "core/record/field.h"
 #include "query/pipes/pipeline.h"
 
 enum getter_source {

@@ -1,9 +1,9 @@
 #include "query/pipes/listing.h"
 
-#include "core/attrs_json.h"
-#include "core/fields/list.h"
-#include "core/fields/stream.h"
-#include "core/time/civil.h"
+#include "core/record/attrs_json.h"
+#include "core/record/field_list.h"
+#include "core/record/stream_field.h"
+#include "core/text/time/civil.h"
 
 /* An empty value is not listed, but still hides a later field of its name. */
 static void offer(void *context, struct span name, struct span value) {

@@ -1,8 +1,8 @@
 /* Every field of a row that has a value, each name once; for LogsQL, with _time, _msg, _stream and _stream_id. */
 #pragma once
 
-#include "core/attr_groups.h"
-#include "core/intern.h"
+#include "core/base/intern.h"
+#include "core/record/attr_groups.h"
 #include "query/hit.h"
 #include "query/pipes/value.h"
 

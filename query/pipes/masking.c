@@ -1,9 +1,9 @@
 #include "query/pipes/masking.h"
 
-#include "core/fields/access_log.h"
-#include "core/json.h"
-#include "core/time/scan.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/formats/access_log.h"
+#include "core/text/json.h"
+#include "core/text/time/scan.h"
 
 #define PATTERN_MAX_SIZE 300
 #define MASK "\x01"

@@ -1,7 +1,7 @@
 /* The first step towards a message's pattern: hiding the parts that plainly vary. */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define PATTERN_MASK '\x01'
 

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "core/intern.h"
-#include "core/level.h"
+#include "core/base/intern.h"
+#include "core/record/level.h"
 
 struct pattern_tally {
     uint64_t count;

@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "core/arena.h"
-#include "core/error.h"
-#include "core/vector.h"
+#include "core/base/arena.h"
+#include "core/base/error.h"
+#include "core/base/vector.h"
 #include "query/hit.h"
 #include "query/pipes/value.h"
 #include "storage/summary.h"

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "core/filter/filter.h"
+#include "core/record/filter/filter.h"
 #include "query/pipes/expression.h"
 
 typedef VECTOR(struct getter *) getter_list;

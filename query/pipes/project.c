@@ -1,5 +1,5 @@
 /* The pipes that change which fields a row has: fields, assignments, dropping and renaming. */
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/pipes/pipes.h"
 
 struct fields {

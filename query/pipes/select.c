@@ -1,5 +1,5 @@
 /* The pipes that hand on some of their rows as they are: where, slices and dedup. */
-#include "core/number.h"
+#include "core/text/number.h"
 #include "query/pipes/pipes.h"
 #include "storage/block_decoder.h"
 

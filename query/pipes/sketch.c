@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "core/hash.h"
-#include "core/vector.h"
+#include "core/base/hash.h"
+#include "core/base/vector.h"
 
 #define FIRST_CAPACITY 8
 #define MANTISSA_BITS 52

@@ -6,7 +6,7 @@
 
 #include <stdint.h>
 
-#include "core/span.h"
+#include "core/base/span.h"
 
 struct sketch_slot {
     uint64_t key, count;

@@ -3,8 +3,8 @@
  * again are held. Past the memory limit the rows go to a file, or where that is not allowed, the last of them are left
  * out.
  */
-#include "core/number.h"
-#include "core/wire.h"
+#include "core/base/wire.h"
+#include "core/text/number.h"
 #include "query/pipes/pipes.h"
 #include "query/pipes/sort_runs.h"
 

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/wire.h"
+#include "core/base/file.h"
+#include "core/base/wire.h"
 
 #define WRITE_SIZE MIB
 #define READ_SIZE (64 * KIB)

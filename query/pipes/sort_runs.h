@@ -2,9 +2,9 @@
  */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/error.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/error.h"
+#include "core/base/vector.h"
 
 struct sort_run {
     uint64_t offset, end;

@@ -4,9 +4,9 @@
  */
 #include <math.h>
 
-#include "core/intern.h"
-#include "core/number.h"
-#include "core/time/civil.h"
+#include "core/base/intern.h"
+#include "core/text/number.h"
+#include "core/text/time/civil.h"
 #include "query/pipes/accumulator.h"
 #include "storage/block_decoder.h"
 

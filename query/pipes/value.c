@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-#include "core/number.h"
-#include "core/time/scan.h"
-#include "core/wire.h"
+#include "core/base/wire.h"
+#include "core/text/number.h"
+#include "core/text/time/scan.h"
 
 enum packed_number { PACKED_POSITIVE, PACKED_NEGATIVE, PACKED_DOUBLE };
 

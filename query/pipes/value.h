@@ -1,8 +1,8 @@
 /* What pipes compute with. A field's value is text, which is read as a number or a time where one is needed. */
 #pragma once
 
-#include "core/attrs.h"
-#include "core/rational.h"
+#include "core/record/attrs.h"
+#include "core/text/rational.h"
 
 /* The two query languages, where their rules differ. */
 enum dialect { DIALECT_NATIVE, DIALECT_LOGSQL };

@@ -1,7 +1,7 @@
 /* Encodes the values of one column: as a dictionary, or as a dictionary of shapes and a number for each value. */
 #pragma once
 
-#include "core/intern.h"
+#include "core/base/intern.h"
 #include "storage/codec/predictor.h"
 #include "storage/codec/shape_finder.h"
 #include "storage/codec/streams.h"

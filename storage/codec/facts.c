@@ -1,6 +1,6 @@
 #include "storage/codec/facts.h"
 
-#include "core/number.h"
+#include "core/text/number.h"
 #include "storage/codec/dictionary_ids.h"
 
 #define FLAG_LEVEL 7U

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "core/clock.h"
-#include "core/number.h"
+#include "core/base/clock.h"
+#include "core/text/number.h"
 
 /* The values are stored. All but the first keep the change in (number - prediction) from one value to the next. */
 enum predictor_kind {

@@ -1,6 +1,6 @@
 #include "storage/codec/shape.h"
 
-#include "core/number.h"
+#include "core/text/number.h"
 
 struct span shape_split(struct span value, enum shape_mode mode, char *room, uint64_t *number) {
     size_t first = value.size, digits = 0;

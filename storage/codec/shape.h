@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define SHAPE_DIGIT '%'
 #define SHAPE_NUMBER '#'

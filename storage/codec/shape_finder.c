@@ -1,6 +1,6 @@
 #include "storage/codec/shape_finder.h"
 
-#include "core/number.h"
+#include "core/text/number.h"
 
 #define EPOCH_LIMIT (1U << 26)
 #define ZEROS UINT64_C(0x3030303030303030)

@@ -6,8 +6,8 @@
 
 #include <zstd.h>
 
-#include "core/vector.h"
-#include "core/wire.h"
+#include "core/base/vector.h"
+#include "core/base/wire.h"
 
 /* No stream or text column decodes to more than this, whatever a damaged block claims. */
 #define CODEC_MAX_SIZE (96 * MIB)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/intern.h"
+#include "core/base/intern.h"
 
 #define TEMPLATE_VARIABLE '\x11'
 #define TEMPLATE_ESCAPE '\x12' /* then a marker byte of the text itself, plus TEMPLATE_ESCAPE_SHIFT */

@@ -1,7 +1,7 @@
 /* Opening: from streams to templates, columns and their dictionaries. */
 #include "storage/codec/text_decoder.h"
 
-#include "core/find.h"
+#include "core/text/find.h"
 #include "storage/codec/dictionary_ids.h"
 
 static uint32_t offset_of(const struct text_decoder *decoder, const char *at) {

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/intern.h"
+#include "core/base/intern.h"
 #include "storage/codec/predictor.h"
 #include "storage/codec/shape.h"
 #include "storage/codec/streams.h"

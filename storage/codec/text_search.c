@@ -4,7 +4,7 @@
  */
 #include "storage/codec/text_decoder.h"
 
-#include "core/find.h"
+#include "core/text/find.h"
 
 enum { MAYBE = 1, SURELY = 2 };
 

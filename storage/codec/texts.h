@@ -1,8 +1,8 @@
 /* One string for each row of a block, side by side. Starts zeroed. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/vector.h"
 
 struct texts {
     struct buffer bytes;   /* a line feed follows each string, so that no word runs from one into the next */

@@ -1,8 +1,8 @@
 /* Finding the variables in text: each run of letters, digits and "_.:-/" that holds a digit. */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/vector.h"
 
 struct variable {
     uint32_t start, size;

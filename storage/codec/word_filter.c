@@ -1,9 +1,9 @@
 #include "storage/codec/word_filter.h"
 
-#include "core/crc32c.h"
-#include "core/hash.h"
-#include "core/masks.h"
-#include "core/wire.h"
+#include "core/base/crc32c.h"
+#include "core/base/hash.h"
+#include "core/base/masks.h"
+#include "core/base/wire.h"
 
 #define SHORTEST_NUMBER 6
 #define SHORTEST_ADDRESS 7

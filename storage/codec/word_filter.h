@@ -8,8 +8,8 @@
  */
 #pragma once
 
-#include "core/buffer.h"
-#include "core/vector.h"
+#include "core/base/buffer.h"
+#include "core/base/vector.h"
 
 #define WORD_FILTER_PAGE_SIZE 256
 

@@ -1,6 +1,6 @@
 #include <criterion/criterion.h>
 
-#include "core/budget.h"
+#include "core/runtime/budget.h"
 
 Test(budget, names_the_setting_that_limits_a_request) {
     struct budget budget;

@@ -1,4 +1,4 @@
-#include "core/filter/filter.h"
+#include "core/record/filter/filter.h"
 #include "tests/support/scratch.h"
 
 struct match_case {

@@ -1,7 +1,7 @@
 #include <jansson.h>
 
-#include "core/json.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/text/json.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 

@@ -1,6 +1,6 @@
 #include <stdio.h>
 
-#include "core/number.h"
+#include "core/text/number.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 

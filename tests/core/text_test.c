@@ -1,14 +1,14 @@
 #include <time.h>
 
-#include "core/base64.h"
-#include "core/crc32c.h"
-#include "core/find.h"
-#include "core/masks.h"
-#include "core/number.h"
-#include "core/record_format.h"
-#include "core/time/typed.h"
-#include "core/time/zone.h"
-#include "core/utf8.h"
+#include "core/base/crc32c.h"
+#include "core/base/masks.h"
+#include "core/base/utf8.h"
+#include "core/record/record_format.h"
+#include "core/text/base64.h"
+#include "core/text/find.h"
+#include "core/text/number.h"
+#include "core/text/time/typed.h"
+#include "core/text/time/zone.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 

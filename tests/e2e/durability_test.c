@@ -2,7 +2,7 @@
 #include <signal.h>
 #include <sys/resource.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

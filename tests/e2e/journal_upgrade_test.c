@@ -1,6 +1,6 @@
 /* Version 0.1 stored one cursor for the whole journal, which has to carry over into a position for each file. */
-#include "core/crc32c.h"
-#include "core/wire.h"
+#include "core/base/crc32c.h"
+#include "core/base/wire.h"
 #include "tests/e2e/journal_files.h"
 
 #define MACHINE "00112233445566778899aabbccddeeff"

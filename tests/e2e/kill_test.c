@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/dice.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"

@@ -3,8 +3,8 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 
-#include "core/file.h"
-#include "core/net/protobuf.h"
+#include "core/base/file.h"
+#include "core/net/protocol/protobuf.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

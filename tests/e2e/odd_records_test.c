@@ -1,6 +1,6 @@
 /* One odd record between two good ones, on every input: all three are stored and acknowledged, and one is counted. */
-#include "core/file.h"
-#include "core/net/protobuf.h"
+#include "core/base/file.h"
+#include "core/net/protocol/protobuf.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

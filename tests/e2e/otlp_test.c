@@ -1,5 +1,5 @@
-#include "core/file.h"
-#include "core/net/protobuf.h"
+#include "core/base/file.h"
+#include "core/net/protocol/protobuf.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

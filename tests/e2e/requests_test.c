@@ -1,5 +1,5 @@
 /* Requests that are nearly right, requests from browsers, and what is said about those that are refused. */
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

@@ -1,7 +1,7 @@
 /* RELP, unix sockets, gRPC, Loki, JSON lines and Fluent Forward. A kill after the acknowledgement must lose nothing. */
 #include <signal.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

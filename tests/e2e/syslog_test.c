@@ -1,6 +1,6 @@
 #include <signal.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/rig.h"
 #include "tests/support/sockets.h"
 

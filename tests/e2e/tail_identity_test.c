@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/tail_rig.h"
 
 #define POLLED QUICK ", poll_interval: 100ms"

@@ -2,7 +2,7 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/sockets.h"
 #include "tests/support/tail_rig.h"
 

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "core/number.h"
+#include "core/text/number.h"
 #include "storage/verify.h"
 #include "tests/faults/simulated_disk.h"
 #include "tests/support/scratch.h"

@@ -1,7 +1,7 @@
 /* The linker's --wrap sends the project's calls here. Syncs are only noted, which keeps thousands of runs quick. */
 #include <fcntl.h>
 
-#include "core/disk.h"
+#include "core/base/disk.h"
 #include "tests/faults/hooks.h"
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names. */

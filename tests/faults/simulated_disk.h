@@ -1,7 +1,7 @@
 /*
- * Stands in for core/disk.h, for core/clock.h and for SQLite's files. Calls go through to the real files, unless one
- * is to fail; beside them it keeps what a power cut would leave: what has been synced, and what has only been asked
- * for. A failed sync loses the writes before it, as it may on Linux.
+ * Stands in for core/base/disk.h, for core/base/clock.h and for SQLite's files. Calls go through to the real files,
+ * unless one is to fail; beside them it keeps what a power cut would leave: what has been synced, and what has only
+ * been asked for. A failed sync loses the writes before it, as it may on Linux.
  */
 #pragma once
 

@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <sqlite3.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/faults/hooks.h"
 
 /* Lies behind SQLite's own file. */

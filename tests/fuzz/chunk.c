@@ -4,9 +4,9 @@
  */
 #include <fcntl.h>
 
-#include "core/disk.h"
-#include "core/file.h"
-#include "core/record_format.h"
+#include "core/base/disk.h"
+#include "core/base/file.h"
+#include "core/record/record_format.h"
 #include "storage/block_decoder.h"
 #include "storage/block_terms.h"
 #include "storage/chunk_reader.h"

@@ -1,6 +1,6 @@
 /* Any lines come back from the codec as they went in, and the word search and the token filter miss none of their
  * words. */
-#include "core/filter/glob.h"
+#include "core/record/filter/glob.h"
 #include "digesters/digester.h"
 #include "storage/block_decoder.h"
 #include "storage/codec/word_filter.h"

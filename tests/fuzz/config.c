@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 
 #include "agent/control/protocol.h"
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/fuzz/fuzz.h"
 
 static void fuzz(struct span input) {

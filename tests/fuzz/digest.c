@@ -1,6 +1,6 @@
 /* What reads a line's text: the digesters, secrets, time formats, and the fields in JSON, pairs and access logs. */
-#include "core/fields/field.h"
-#include "core/time/pattern.h"
+#include "core/record/field.h"
+#include "core/text/time/pattern.h"
 #include "digesters/digester.h"
 #include "digesters/secrets/finder.h"
 #include "tests/fuzz/fuzz.h"

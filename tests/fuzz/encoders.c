@@ -1,5 +1,5 @@
 /* Whatever a record holds, OTLP must decode again, JSON must be valid, and syslog must stay one frame. */
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
 #include "inputs/otlp/mapper.h"
 #include "inputs/syslog/parser.h"
 #include "outputs/destination.h"

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define CHECK(condition) ((condition) ? (void)0 : abort())
 

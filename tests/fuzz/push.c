@@ -1,6 +1,6 @@
 /* Loki's push in both encodings and JSON lines, URL arguments, and the listing of the fields in what they give. */
-#include "core/fields/list.h"
 #include "core/net/http_server.h"
+#include "core/record/field_list.h"
 #include "inputs/push/decode.h"
 #include "tests/fuzz/records.h"
 

@@ -1,10 +1,10 @@
 /* What must hold for the records that any decoder makes. */
 #pragma once
 
-#include "core/batch.h"
-#include "core/json.h"
-#include "core/record_format.h"
-#include "core/utf8.h"
+#include "core/base/utf8.h"
+#include "core/record/batch.h"
+#include "core/record/record_format.h"
+#include "core/text/json.h"
 #include "tests/fuzz/fuzz.h"
 
 static inline void check_printable(const struct batch *batch) {

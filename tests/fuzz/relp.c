@@ -1,5 +1,5 @@
 /* RELP gives the same frames however its bytes are split. */
-#include "core/net/relp_framer.h"
+#include "core/net/protocol/relp_framer.h"
 #include "tests/fuzz/fuzz.h"
 
 #define MAX_SIZE 40

@@ -1,6 +1,6 @@
 /* The positions of a journal input, through the reader itself. */
 
-#include "core/wire.h"
+#include "core/base/wire.h"
 #include "inputs/journal/listing.h"
 #include "inputs/journal/reader.h"
 #include "storage/positions.h"

@@ -1,4 +1,4 @@
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
 #include "inputs/otlp/flat_record.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"

@@ -8,7 +8,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "inputs/tail/tracker.h"
 #include "storage/positions.h"
 #include "tests/support/dice.h"

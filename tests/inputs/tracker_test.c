@@ -1,5 +1,5 @@
-#include "core/hash.h"
-#include "core/wire.h"
+#include "core/base/hash.h"
+#include "core/base/wire.h"
 #include "inputs/tail/rotation.h"
 #include "inputs/tail/tailed_file.h"
 #include "inputs/tail/tracker.h"

@@ -1,7 +1,7 @@
 /* What every output owes, whatever its kind: where it starts, what it repeats, and what retention may do to it. */
 #include <signal.h>
 
-#include "core/file.h"
+#include "core/base/file.h"
 #include "tests/support/mock.h"
 
 static struct rig *start_sending(const struct mock *mock, const char *store, const char *settings) {

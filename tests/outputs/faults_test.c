@@ -4,9 +4,9 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 
-#include "core/clock.h"
-#include "core/file.h"
-#include "core/memory.h"
+#include "core/base/clock.h"
+#include "core/base/file.h"
+#include "core/base/memory.h"
 #include "tests/support/mock.h"
 
 /* Each runs in the store's folder, and leaves `lost` of the 10,000 records unreadable. */

@@ -1,7 +1,7 @@
 /* Loki's rules. The mock applies them, and words its answers, as Loki 3.7 does in tests/trials/destinations.py. */
-#include "core/clock.h"
-#include "core/time/civil.h"
-#include "core/utf8.h"
+#include "core/base/clock.h"
+#include "core/base/utf8.h"
+#include "core/text/time/civil.h"
 #include "tests/support/mock.h"
 
 static json_t *newest; /* for each stream, the time of its newest line */

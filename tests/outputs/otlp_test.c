@@ -1,6 +1,6 @@
 /* The OTLP output, as decoders that share nothing with logyard see it. */
-#include "core/clock.h"
-#include "core/memory.h"
+#include "core/base/clock.h"
+#include "core/base/memory.h"
 #include "tests/support/mock.h"
 
 #define PROTOC(action) \

@@ -1,6 +1,6 @@
 /* Who is at fault: a destination that takes nothing is waited for, and a bad record blocks nothing. */
 
-#include "core/clock.h"
+#include "core/base/clock.h"
 #include "tests/support/mock.h"
 
 #define JSON_LINES "type: http, " QUICK_RETRY

@@ -1,5 +1,5 @@
 /* The index, the token filters and the templates only ever skip work: a search equals a plain scan. */
-#include "core/time/civil.h"
+#include "core/text/time/civil.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 #include "tests/support/yard.h"

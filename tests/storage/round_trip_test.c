@@ -1,6 +1,6 @@
 /* Whatever records hold, they come back byte for byte. */
-#include "core/number.h"
-#include "core/time/civil.h"
+#include "core/text/number.h"
+#include "core/text/time/civil.h"
 #include "storage/codec/variables.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"

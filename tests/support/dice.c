@@ -1,6 +1,6 @@
 #include "tests/support/dice.h"
 
-#include "core/time/civil.h"
+#include "core/text/time/civil.h"
 
 struct dice dice_seeded(uint64_t seed) {
     const char *extra = getenv("LOGYARD_SEED");

@@ -1,7 +1,7 @@
 /* Seeded random choices, and text made of them. LOGYARD_SEED changes every test's seed. */
 #pragma once
 
-#include "core/batch.h"
+#include "core/record/batch.h"
 
 struct dice {
     uint64_t state;

@@ -3,12 +3,12 @@
 #include <poll.h>
 #include <sys/socket.h>
 
-#include "core/clock.h"
-#include "core/decompress.h"
-#include "core/file.h"
-#include "core/json.h"
+#include "core/base/clock.h"
+#include "core/base/file.h"
 #include "core/net/address.h"
-#include "core/net/protobuf.h"
+#include "core/net/protocol/protobuf.h"
+#include "core/text/decompress.h"
+#include "core/text/json.h"
 
 #define PATIENCE_MILLISECONDS 60000
 

@@ -11,9 +11,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "core/arena.h"
-#include "core/clock.h"
-#include "core/file.h"
+#include "core/base/arena.h"
+#include "core/base/clock.h"
+#include "core/base/file.h"
 
 #define PEERS SOURCE_DIR "/build/peers"
 #define COMMAND_SECONDS 120

@@ -3,7 +3,7 @@
 
 #include <criterion/criterion.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 /* Makes the directory on the first call. It is removed when the test ends. */
 const char *scratch_dir(void);

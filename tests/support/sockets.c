@@ -4,8 +4,8 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "core/file.h"
-#include "core/json.h"
+#include "core/base/file.h"
+#include "core/text/json.h"
 
 static struct sockaddr_in loopback(int port) {
     return (struct sockaddr_in){ .sin_family = AF_INET,

@@ -6,8 +6,8 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-#include "core/file.h"
-#include "core/json.h"
+#include "core/base/file.h"
+#include "core/text/json.h"
 #include "storage/frame.h"
 #include "tests/support/dice.h"
 

@@ -1,0 +1,22 @@
+/* A failure that a person will read: where, what, and how to mend it. It travels beside a negative errno. */
+#pragma once
+
+#include <errno.h>
+
+#include "core/base/span.h"
+
+struct error {
+    char text[1024];
+};
+
+__attribute__((format(printf, 2, 3))) void error_format(struct error *error, const char *format, ...);
+/* Puts context, such as a file and line, before the text. */
+__attribute__((format(printf, 2, 3))) void error_prefix(struct error *error, const char *format, ...);
+/* Describes a failure and yields `status`, for `return error_set(...)`. */
+#define error_set(error, status, ...) (error_format(error, __VA_ARGS__), (status))
+
+/* Appends the part of `source` around `offset` and a caret under it. */
+void error_point_at(struct error *error, struct span source, size_t offset);
+
+/* Whether `typed` is probably a slip for `known`. */
+bool error_is_near(struct span typed, const char *known);

@@ -1,0 +1,27 @@
+/* The program's own messages, on stderr. Any thread may call these; what they quote cannot steer a terminal. */
+#pragma once
+
+#include <stdint.h>
+
+#include "core/record/level.h"
+
+__attribute__((format(printf, 1, 2))) void log_info(const char *format, ...);
+__attribute__((format(printf, 1, 2))) void log_warning(const char *format, ...);
+__attribute__((format(printf, 1, 2))) void log_error(const char *format, ...);
+
+struct log_listener {
+    /* On the thread that logs, one message at a time. It must not log. */
+    void (*hear)(struct log_listener *listener, enum level level, struct span text);
+    struct log_listener *next;
+};
+
+/* The first one ever also hears the messages from the start of the process, as far as they fit in a few KiB. */
+void log_add_listener(struct log_listener *listener);
+void log_remove_listener(struct log_listener *listener);
+
+/* Keeps one kind of message to one a minute. It starts zeroed and belongs to one thread. */
+struct log_limit {
+    int64_t quiet_until;
+};
+
+bool log_limit_allows(struct log_limit *limit);

@@ -1,0 +1,22 @@
+/* A web server's access log line, in the common or the combined format. */
+#pragma once
+
+#include "core/base/span.h"
+
+enum access_field {
+    ACCESS_REMOTE_HOST,
+    ACCESS_METHOD,
+    ACCESS_PATH,
+    ACCESS_STATUS,
+    ACCESS_BODY_BYTES,
+    ACCESS_REFERER,
+    ACCESS_USER_AGENT,
+    ACCESS_FIELD_COUNT,
+};
+
+extern const char *const access_field_names[ACCESS_FIELD_COUNT];
+
+/* ACCESS_FIELD_COUNT if `key` names none. */
+enum access_field access_field_named(struct span key);
+/* A field that the line lacks has NULL for its data. */
+bool access_log_parse(struct span line, struct span fields[ACCESS_FIELD_COUNT]);

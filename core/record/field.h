@@ -1,0 +1,43 @@
+/* Looking up a record's field by name: an attribute, else a field in the text. Names ignore ASCII case. */
+#pragma once
+
+#include "core/record/record.h"
+
+/* All but the first are for LogsQL, and for the results of pipes. */
+enum field_source {
+    FIELD_ANYWHERE,
+    FIELD_IN_ATTRS,
+    FIELD_LEVEL, /* an attribute, else the record's level */
+    FIELD_STREAM,
+    FIELD_STREAM_ID,
+};
+
+struct field_name {
+    struct span key;   /* in lower case */
+    struct span alias; /* an attribute that counts as the same field, or empty */
+    int access_field;  /* its place in an access log line, if it has one */
+    bool is_message;   /* the whole message stands in where there is no such field */
+    struct span exact; /* if it is not empty, the key has to be spelled like this */
+    enum field_source source;
+};
+
+/* Borrows `lower_key`. */
+struct field_name field_name_of(struct span lower_key);
+
+/*
+ * A field can have several values: a repeated parameter, an array, the same key in two places. `visit` gets each
+ * until it returns true. A value lasts only for that call.
+ */
+struct field_visitor {
+    bool (*visit)(void *context, struct span value);
+    void *context;
+    struct buffer *scratch;
+    bool found, stopped; /* results; they start false */
+};
+
+/* Only the attributes. */
+void field_visit_attrs(const struct record *record, const struct field_name *name, struct field_visitor *visitor);
+void field_visit(const struct record *record, const struct field_name *name, struct field_visitor *visitor);
+
+/* The JSON object that a message is or ends in, from its opening brace on; empty if there is none. */
+struct span field_json_part(struct span message);

@@ -1,0 +1,11 @@
+/* All the fields that a record has: its attributes, then those in its text. */
+#pragma once
+
+#include "core/record/record.h"
+
+/* The spans last only for the call. A key may come more than once. */
+typedef void field_lister(void *context, struct span key, struct span value);
+
+/* Only those in the text. */
+void field_list_text(const struct record *record, field_lister *visit, void *context);
+void field_list(const struct record *record, field_lister *visit, void *context);

@@ -1,0 +1,111 @@
+/*
+ * The expression language of routing and search (docs/query.md), compiled into a tree. A compiled filter never
+ * changes, so threads may share it; each brings its own scratch.
+ */
+#pragma once
+
+#include "core/base/vector.h"
+#include "core/record/field.h"
+#include "core/record/filter/glob.h"
+#include "core/text/rational.h"
+#include "core/text/regex.h"
+
+#define FILTER_MAX_SIZE (64 * KIB)
+#define FILTER_MAX_DEPTH 100
+
+enum filter_kind {
+    FILTER_AND, /* with no children: everything */
+    FILTER_OR,
+    FILTER_NOT,
+    FILTER_TEXT,
+    FILTER_REGEX,
+    FILTER_FIELD,
+    FILTER_LEVEL,
+    FILTER_TIME,
+};
+
+enum filter_operator {
+    FILTER_EQUAL,
+    FILTER_NOT_EQUAL,
+    FILTER_MATCHES,
+    FILTER_NOT_MATCHES,
+    FILTER_LESS,
+    FILTER_AT_MOST,
+    FILTER_GREATER,
+    FILTER_AT_LEAST,
+};
+
+enum filter_clock {
+    FILTER_EVENT_TIME, /* source_time, else ingest_time */
+    FILTER_SOURCE_TIME,
+    FILTER_INGEST_TIME,
+    FILTER_WRITE_TIME,
+};
+
+struct filter_node {
+    enum filter_kind kind;
+    struct filter_node *children, *next;
+
+    struct glob *globs; /* text: one; field: the values that count as equal, or with a regex, one that it implies */
+    size_t glob_count;
+    const struct regex *regex;
+
+    struct field_name field;
+    enum filter_operator comparison;
+    struct rational number;
+    /* How a value becomes the number to compare. NULL is number_parse, the only way that the index knows. */
+    bool (*read_number)(struct span text, struct rational *out);
+
+    unsigned levels; /* a bit for each level that matches */
+
+    enum filter_clock clock;
+    int64_t earliest, latest; /* both included */
+};
+
+struct filter {
+    struct filter_node *root; /* always a FILTER_AND */
+    struct arena arena;
+    VECTOR(struct regex *) regexes;
+};
+
+/* A `key=value` of a search, such as `limit=10`, that is no condition on a field. */
+struct filter_directives {
+    const char *const *keys; /* ends with NULL */
+    int (*apply)(void *context, size_t key_index, struct span value, struct error *error);
+    void *context;
+    /* Optional: whether it is a condition after all, going by its value. */
+    bool (*is_field)(size_t key_index, struct span value);
+    const string_list *columns; /* optional: names that need no quotes, though they hold brackets */
+};
+
+/*
+ * Compiles `text` into `out`, which starts zeroed and is to be freed either way. If `offset` is given, the
+ * expression starts there and may stop at a `|`, to which it is moved. `directives` may be NULL.
+ */
+int filter_compile(struct span text, const struct filter_directives *directives, size_t *offset, struct filter *out,
+                   struct error *error);
+
+/* For building a tree by hand. */
+struct filter_node *filter_new_node(struct filter *filter, enum filter_kind kind);
+/* The filter owns the result. As regex_compile. */
+int filter_new_regex(struct filter *filter, struct span pattern, unsigned flags, const struct regex **out,
+                     size_t *fault, struct error *error);
+/* For a field that equals `value`, which has no stars. It copies both. */
+struct filter_node *filter_new_equality(struct filter *filter, struct span lower_key, struct span value);
+void filter_add_child(struct filter_node *parent, struct filter_node *child);
+/* Adds the condition that a time lies in a range. */
+void filter_require_time(struct filter *filter, enum filter_clock clock, int64_t earliest, int64_t latest);
+void filter_free(struct filter *filter);
+
+/* Starts zeroed. */
+struct filter_scratch {
+    struct buffer value, folded;
+    struct regex_matcher regex;
+};
+
+/* A regex that gives up counts as no match, and adds to `scratch->regex.gave_up`. */
+bool filter_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch);
+/* Whether it looks at a record's message, and at its attributes. */
+bool filter_reads_message(const struct filter_node *node);
+bool filter_reads_attrs(const struct filter_node *node);
+void filter_scratch_free(struct filter_scratch *scratch);

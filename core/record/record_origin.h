@@ -1,0 +1,13 @@
+/* What tells a reader where a record came from. */
+#pragma once
+
+#include "core/record/record.h"
+
+/* Each is empty if it is not known. */
+struct record_origin {
+    struct span host, pid;
+    struct span app; /* else the container, else the last part of the file's path */
+    struct span msgid, facility, severity;
+};
+
+struct record_origin record_origin(const struct record *record);

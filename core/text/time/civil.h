@@ -1,0 +1,28 @@
+/* Dates and times of day as people write them, and their relation to instants. */
+#pragma once
+
+#include "core/base/buffer.h"
+#include "core/base/clock.h"
+#include "core/text/time/zone.h"
+
+struct civil_time {
+    int year; /* 0 if none was written */
+    int month, day, hour, minute, second, nanosecond;
+    int offset; /* seconds east of UTC */
+    bool has_offset;
+};
+
+/* What completes a time that was written without a zone or a year. */
+struct time_context {
+    const struct zone *zone; /* NULL is UTC */
+    int64_t now;
+};
+
+/*
+ * The instant, or TIME_UNKNOWN if there is no such date or 64 bits of nanoseconds cannot hold it. A missing year is
+ * the latest that puts the instant at most 24 hours after now.
+ */
+int64_t civil_resolve(const struct civil_time *time, const struct time_context *context);
+
+/* RFC 3339 in UTC with `digits` of fraction, or with as many as it needs if that is negative. */
+void civil_append_instant(struct buffer *out, int64_t instant, int digits);

@@ -1,9 +1,0 @@
-/* Timestamps in a layout that the operator names, with strptime's conversions and %f for a fraction. */
-#pragma once
-
-#include "core/error.h"
-#include "core/time/civil.h"
-
-int time_pattern_check(const char *pattern, struct error *error);
-/* The instant that `text` starts with, or TIME_UNKNOWN. */
-int64_t time_pattern_read(const char *pattern, struct span text, const struct time_context *context);
