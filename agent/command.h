@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/config/config.h"
-#include "storage/data_dir.h"
+#include "storage/chunk/data_dir.h"
 
 enum exit_code { EXIT_OK, EXIT_FAILED, EXIT_WRONG_CALL };
 

@@ -7,8 +7,8 @@
 #include "core/text/time/civil.h"
 #include "outputs/cursor.h"
 #include "outputs/output.h"
-#include "storage/follower.h"
-#include "storage/index.h"
+#include "storage/index/index.h"
+#include "storage/read/follower.h"
 
 static void append_time(struct buffer *out, const char *key, bool is_known, int64_t time) {
     buffer_format(out, ",\"%s\":%s", key, is_known ? "\"" : "null");

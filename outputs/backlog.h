@@ -7,8 +7,8 @@
 #include "core/base/log.h"
 #include "outputs/loop_guard.h"
 #include "outputs/sender.h"
-#include "storage/follower.h"
-#include "storage/store.h"
+#include "storage/chunk/store.h"
+#include "storage/read/follower.h"
 
 struct backlog {
     const struct output_config *config;

@@ -5,7 +5,7 @@
 #include "core/base/disk.h"
 #include "core/base/file.h"
 #include "core/base/wire.h"
-#include "storage/small_file.h"
+#include "storage/chunk/small_file.h"
 
 #define CHECK_TRIES 5
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "storage/data_dir.h"
+#include "storage/chunk/data_dir.h"
 
 #define CURSOR_COPIES 2
 

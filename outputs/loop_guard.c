@@ -1,6 +1,6 @@
 #include "outputs/loop_guard.h"
 
-#include "storage/follower.h"
+#include "storage/read/follower.h"
 
 #define MAX_RUNS 4096
 

@@ -8,8 +8,8 @@
 #include "core/base/intern.h"
 #include "core/record/record.h"
 #include "outputs/config.h"
-#include "storage/data_dir.h"
-#include "storage/store.h"
+#include "storage/chunk/data_dir.h"
+#include "storage/chunk/store.h"
 
 /* Set the first three; the rest starts zeroed. For one thread at a time. */
 struct loop_guard {

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "outputs/config.h"
-#include "storage/data_dir.h"
-#include "storage/store.h"
+#include "storage/chunk/data_dir.h"
+#include "storage/chunk/store.h"
 
 struct output;
 

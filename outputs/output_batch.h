@@ -6,7 +6,7 @@
 
 #include "core/base/error.h"
 #include "core/base/vector.h"
-#include "storage/chunk_id.h"
+#include "storage/block/chunk_id.h"
 
 /*
  * The delivery status of a batch. A transport only says what the answer was; outputs/retry_rule.h decides what follows.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/record/record.h"
-#include "storage/chunk_id.h"
+#include "storage/block/chunk_id.h"
 
 struct hit {
     struct record record; /* with the texts that were asked for; a table's row has its cells as attributes */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "query/planner.h"
-#include "storage/block_decoder.h"
+#include "storage/block/block_decoder.h"
 
 /* What the consumer of a search needs of each record. */
 struct scan_needs {

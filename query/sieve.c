@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "core/formats/access_log.h"
-#include "storage/codec/word_filter.h"
+#include "storage/block/codec/word_filter.h"
 
 /* More words than this rule out little more, and each costs a read. */
 #define MAX_PROBES 8

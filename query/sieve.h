@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/record/filter/filter.h"
-#include "storage/index.h"
+#include "storage/index/index.h"
 
 /* In this order, so that AND is the lesser of two verdicts and OR the greater. */
 enum verdict { MATCHES_NONE, MATCHES_SOME, MATCHES_ALL };

@@ -1,8 +1,8 @@
 #include "storage/storage.h"
 
 #include "core/base/thread.h"
-#include "storage/recovery.h"
-#include "storage/writer.h"
+#include "storage/write/recovery.h"
+#include "storage/write/writer.h"
 
 struct storage {
     struct storage_settings settings;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/runtime/budget.h"
-#include "storage/committer.h"
+#include "storage/write/committer.h"
 
 struct storage_settings {
     const char *path;

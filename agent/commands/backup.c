@@ -1,4 +1,4 @@
-#include "storage/backup.h"
+#include "storage/maintain/backup.h"
 
 #include <fcntl.h>
 

@@ -1,4 +1,4 @@
-#include "storage/verify.h"
+#include "storage/maintain/verify.h"
 
 #include "agent/command.h"
 #include "core/base/file.h"

@@ -6,7 +6,7 @@
 #include "digesters/step.h"
 #include "inputs/input.h"
 #include "outputs/config.h"
-#include "storage/store.h"
+#include "storage/chunk/store.h"
 
 #define SYSTEM_CONFIG "/etc/logyard/conf.d"
 #define SYSTEM_DATA_DIR "/var/lib/logyard"

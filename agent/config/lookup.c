@@ -1,7 +1,7 @@
 /* Questions to a configuration that has been read. */
 #include "agent/config/config.h"
 #include "core/text/number.h"
-#include "storage/committer.h"
+#include "storage/write/committer.h"
 
 struct input_config *config_find_input(const struct config *config, const char *name) {
     VECTOR_EACH (input, &config->inputs)

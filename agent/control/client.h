@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/control/protocol.h"
-#include "storage/data_dir.h"
+#include "storage/chunk/data_dir.h"
 
 /* Returns a descriptor; -ESRCH if no agent is running there. */
 int control_connect(const struct data_dir *dir, struct error *error);

@@ -5,7 +5,7 @@
 #include "core/base/utf8.h"
 #include "core/record/attrs_json.h"
 #include "core/text/json.h"
-#include "storage/block_decoder.h"
+#include "storage/block/block_decoder.h"
 
 #define MAX_MARKS 50
 

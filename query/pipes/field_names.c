@@ -1,7 +1,7 @@
 /* Which fields the rows have, and how many rows have each. */
 #include "query/pipes/listing.h"
 #include "query/pipes/pipes.h"
-#include "storage/block_decoder.h"
+#include "storage/block/block_decoder.h"
 
 #define MAX_NAMES 10000
 #define NAME_MAX_SIZE 256

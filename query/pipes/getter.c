@@ -2,7 +2,7 @@
 
 #include "core/formats/access_log.h"
 #include "core/record/record_format.h"
-#include "storage/block_decoder.h"
+#include "storage/block/block_decoder.h"
 
 static struct span lower_copy(struct arena *arena, struct span name) {
     char *lower = arena_alloc(arena, name.size);

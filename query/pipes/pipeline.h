@@ -10,7 +10,7 @@
 #include "core/base/vector.h"
 #include "query/hit.h"
 #include "query/pipes/value.h"
-#include "storage/summary.h"
+#include "storage/block/summary.h"
 
 #define PIPELINE_MAX_PIPES 20
 /* What a stage returns for a row once it needs no more. */

@@ -1,7 +1,7 @@
 /* The pipes that hand on some of their rows as they are: where, slices and dedup. */
 #include "core/text/number.h"
 #include "query/pipes/pipes.h"
-#include "storage/block_decoder.h"
+#include "storage/block/block_decoder.h"
 
 struct where {
     struct stage stage;

@@ -8,7 +8,7 @@
 #include "core/text/number.h"
 #include "core/text/time/civil.h"
 #include "query/pipes/accumulator.h"
-#include "storage/block_decoder.h"
+#include "storage/block/block_decoder.h"
 
 /* For ordering it at the end. */
 #define GROUP_OVERHEAD 48

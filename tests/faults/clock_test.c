@@ -1,4 +1,4 @@
-#include "storage/age_clock.h"
+#include "storage/maintain/age_clock.h"
 #include "tests/faults/simulated_disk.h"
 #include "tests/support/scratch.h"
 #include "tests/support/yard.h"

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 
 #include "core/text/number.h"
-#include "storage/verify.h"
+#include "storage/maintain/verify.h"
 #include "tests/faults/simulated_disk.h"
 #include "tests/support/scratch.h"
 #include "tests/support/yard.h"

@@ -7,10 +7,10 @@
 #include "core/base/disk.h"
 #include "core/base/file.h"
 #include "core/record/record_format.h"
-#include "storage/block_decoder.h"
-#include "storage/block_terms.h"
-#include "storage/chunk_reader.h"
-#include "storage/file_header.h"
+#include "storage/block/block_decoder.h"
+#include "storage/block/block_terms.h"
+#include "storage/chunk/chunk_reader.h"
+#include "storage/chunk/file_header.h"
 #include "tests/fuzz/fuzz.h"
 
 static const struct chunk_id id;

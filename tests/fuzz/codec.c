@@ -2,8 +2,8 @@
  * words. */
 #include "core/record/filter/glob.h"
 #include "digesters/digester.h"
-#include "storage/block_decoder.h"
-#include "storage/codec/word_filter.h"
+#include "storage/block/block_decoder.h"
+#include "storage/block/codec/word_filter.h"
 #include "tests/fuzz/fuzz.h"
 
 static void check_word(struct block_decoder *decoder, const struct block *block, const struct block_info *info,

@@ -3,7 +3,7 @@
 #include "core/base/wire.h"
 #include "inputs/journal/listing.h"
 #include "inputs/journal/reader.h"
-#include "storage/positions.h"
+#include "storage/write/positions.h"
 #include "tests/support/scratch.h"
 
 /* The start of a journal file, whose ID starts with `number`. */

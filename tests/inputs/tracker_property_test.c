@@ -10,7 +10,7 @@
 
 #include "core/base/file.h"
 #include "inputs/tail/tracker.h"
-#include "storage/positions.h"
+#include "storage/write/positions.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 

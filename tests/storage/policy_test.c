@@ -1,4 +1,4 @@
-#include "storage/policy.h"
+#include "storage/maintain/policy.h"
 #include "tests/support/scratch.h"
 
 /* Chunks of 100 bytes, the nth written in the nth minute. */

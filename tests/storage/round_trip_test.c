@@ -1,7 +1,7 @@
 /* Whatever records hold, they come back byte for byte. */
 #include "core/text/number.h"
 #include "core/text/time/civil.h"
-#include "storage/codec/variables.h"
+#include "storage/block/codec/variables.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 #include "tests/support/yard.h"

@@ -2,7 +2,7 @@
 
 #include <criterion/criterion.h>
 
-#include "storage/recovery.h"
+#include "storage/write/recovery.h"
 
 int yard_open(struct yard *yard, const char *path) {
     int status = data_dir_open_to_write(path, &yard->dir, &yard->error);

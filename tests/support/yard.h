@@ -2,7 +2,7 @@
 #pragma once
 
 #include "query/search.h"
-#include "storage/shelf.h"
+#include "storage/maintain/sealed_chunks.h"
 
 #define YARD_MAX_STORES 4
 

@@ -8,7 +8,7 @@
 
 #include "core/base/file.h"
 #include "core/text/json.h"
-#include "storage/frame.h"
+#include "storage/chunk/frame.h"
 #include "tests/support/dice.h"
 
 static int write_seed(const char *directory, struct span target, size_t number, struct span bytes) {

@@ -1,0 +1,106 @@
+/* A named store: its settings, its volume and its counters. */
+#pragma once
+
+#include "core/base/thread.h"
+#include "core/runtime/counters.h"
+#include "core/runtime/options.h"
+#include "storage/block/summary.h"
+#include "storage/chunk/volume.h"
+
+/* A record's routes are the bits of one word. */
+#define STORE_MAX_ROUTED 64
+
+enum store_type { STORE_FILE, STORE_MEMORY };
+
+/* Zero means no limit. */
+struct rotation {
+    uint64_t max_size, max_records;
+    int64_t max_age;
+};
+
+enum retention_until { UNTIL_LIMITS, UNTIL_FORWARDED };
+
+struct retention {
+    uint64_t max_size, max_chunks;
+    int64_t max_age;
+    int until;
+};
+
+struct store_config {
+    char *filter;
+    int type;
+    struct rotation rotation;
+    struct retention retention;
+    string_list indexed_fields;
+};
+
+extern const struct option_spec store_options[];
+
+/* A reader's claim on the records that it has not passed on yet. */
+struct store_claim {
+    _Atomic uint64_t passed; /* it needs no record up to this serial */
+    bool holds;              /* retention has to wait for it */
+    /* On any thread, when more records are synced or the store has become full. */
+    void (*on_news)(struct store_claim *claim);
+    /* On the keeper's, just before retention removes a chunk that it has not passed. */
+    void (*on_overtaken)(struct store_claim *claim, const struct summary *chunk);
+};
+
+/* How far a store has come. */
+struct store_mark {
+    uint64_t serial; /* no record up to this one is still to come */
+    uint64_t count;  /* of the records since the store was opened */
+};
+
+/* Never changed, and kept until the store is freed, so that any thread may go on using what it has read. */
+struct store_rules {
+    struct rotation rotation; /* as configured, tightened so that retention has small enough chunks to work with */
+    struct retention retention;
+    string_list indexed_fields; /* in lower case */
+    struct store_rules *previous;
+};
+
+struct store {
+    char *name;
+    struct volume *volume;
+    struct store_rules *_Atomic rules;
+    struct counters counters;
+    struct chunk_id newest_id; /* the committer's */
+    _Atomic uint64_t sealed_size, unsealed_size;
+
+    pthread_rwlock_t claims_lock;
+    VECTOR(struct store_claim *) claims;
+    atomic_bool is_held_full; /* it is over a limit, and a claim keeps retention from acting */
+    struct monitor monitor;   /* guards `synced` */
+    struct store_mark synced;
+};
+
+/* A name becomes a directory, so it may hold only letters, digits, "_", "-" and ".", and not start with a dot. */
+int store_check_name(const char *name, struct error *error);
+/* Takes over `volume`; copies the rest. */
+struct store *store_new(const char *name, const struct store_config *config, struct volume *volume);
+void store_free(struct store *store);
+
+/* One thread at a time; the others notice when they next look. */
+void store_set_rules(struct store *store, const struct store_config *config);
+
+static inline const struct store_rules *store_rules(const struct store *store) {
+    return store->rules;
+}
+
+void store_add_claim(struct store *store, struct store_claim *claim);
+void store_remove_claim(struct store *store, struct store_claim *claim);
+/* Tells the claims that have not passed a chunk that it is about to go. */
+void store_overtake_claims(struct store *store, const struct summary *chunk);
+
+struct store_mark store_synced(struct store *store);
+/* Each tells the claims, if that is news. */
+void store_set_synced(struct store *store, struct store_mark mark);
+void store_set_held_full(struct store *store, bool is_held_full);
+/* The least that any claim has passed, or any that holds; UINT64_MAX if there is none. */
+uint64_t store_passed(struct store *store, bool only_holding);
+
+static inline bool store_is_over_size(const struct store *store) {
+    uint64_t limit = store_rules(store)->retention.max_size;
+    return limit && store->sealed_size + store->unsealed_size > limit;
+}

@@ -1,0 +1,23 @@
+/* Which chunks are to go, and which to merge. Pure decisions over a store's sealed chunks, oldest first. */
+#pragma once
+
+#include "storage/chunk/store.h"
+#include "storage/index/catalog.h"
+
+/* How many of the oldest chunks retention removes. `unsealed_size` counts towards the size limit. */
+size_t policy_count_expired(const catalog_entry_list *chunks, const struct retention *retention, uint64_t unsealed_size,
+                            int64_t now);
+/* How many of the oldest chunks have no record above `serial`. */
+size_t policy_count_passed(const catalog_entry_list *chunks, uint64_t serial);
+/* When age next removes one, or TIME_NEVER. */
+int64_t policy_next_expiry(const catalog_entry_list *chunks, const struct retention *retention);
+
+struct merge_plan {
+    size_t first, count; /* none if the count is 0 */
+    bool is_large;       /* one large chunk of small blocks, which the best effort would take too long over */
+    int64_t due;         /* not before this; TIME_NEVER if there is none */
+};
+
+/* The run of small chunks that is due soonest. `last_seal` is when the store last gained a chunk. */
+struct merge_plan policy_plan_merge(const catalog_entry_list *chunks, const struct retention *retention,
+                                    int64_t last_seal);
