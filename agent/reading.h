@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/config/config.h"
-#include "query/answer.h"
+#include "query/exec/answer.h"
 
 /* Starts zeroed. */
 struct reading {

@@ -6,7 +6,7 @@
 #include "agent/status.h"
 #include "core/text/json.h"
 #include "core/text/time/typed.h"
-#include "query/histogram.h"
+#include "query/exec/histogram.h"
 #include "query/pipes/listing.h"
 #include "query/pipes/pipes.h"
 

@@ -4,7 +4,7 @@
 #include "agent/print/highlighter.h"
 #include "agent/print/result_table.h"
 #include "core/record/record_format.h"
-#include "query/query.h"
+#include "query/plan/query.h"
 
 enum output_form { FORM_TEXT, FORM_RAW, FORM_JSON, FORM_CSV };
 

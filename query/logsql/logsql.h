@@ -1,7 +1,7 @@
 /* The core of VictoriaLogs' query language (docs/api.md), compiled into the same plan as the native one. */
 #pragma once
 
-#include "query/query.h"
+#include "query/plan/query.h"
 
 struct logsql_options {
     int64_t now;                      /* what `_time:5m` counts back from */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "query/pipes/pipes.h"
-#include "query/query.h"
+#include "query/plan/query.h"
 
 #define NATIVE_MAX_ITEMS 100
 

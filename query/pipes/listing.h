@@ -3,7 +3,7 @@
 
 #include "core/base/intern.h"
 #include "core/record/attr_groups.h"
-#include "query/hit.h"
+#include "query/pipes/hit.h"
 #include "query/pipes/value.h"
 
 struct field_listing {

@@ -8,7 +8,7 @@
 #include "core/base/arena.h"
 #include "core/base/error.h"
 #include "core/base/vector.h"
-#include "query/hit.h"
+#include "query/pipes/hit.h"
 #include "query/pipes/value.h"
 #include "storage/block/summary.h"
 

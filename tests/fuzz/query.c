@@ -1,9 +1,9 @@
 /* Both query languages: a query on the first line, run through its pipes on the other lines. */
-#include "query/query.h"
+#include "query/plan/query.h"
 
+#include "query/exec/block_pruner.h"
 #include "query/logsql/logsql.h"
 #include "query/pipes/listing.h"
-#include "query/sieve.h"
 #include "tests/fuzz/fuzz.h"
 
 static void ignore_field(void *context, struct span name, struct span value) {

@@ -1,7 +1,7 @@
 /* A data directory driven step by step from the test's own thread, with no writer or keeper thread behind it. */
 #pragma once
 
-#include "query/search.h"
+#include "query/exec/search.h"
 #include "storage/maintain/sealed_chunks.h"
 
 #define YARD_MAX_STORES 4

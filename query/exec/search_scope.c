@@ -1,4 +1,4 @@
-#include "query/corpus.h"
+#include "query/exec/search_scope.h"
 
 int corpus_search(const struct corpus *corpus, struct search_settings settings, uint64_t horizon,
                   struct search_report *report, struct error *error) {

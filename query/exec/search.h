@@ -1,8 +1,8 @@
 /* Runs a query over several stores, merging their records into one order and showing each record once. */
 #pragma once
 
-#include "query/hit.h"
-#include "query/scanner.h"
+#include "query/exec/scanner.h"
+#include "query/pipes/hit.h"
 
 struct search_settings {
     const struct query *query;

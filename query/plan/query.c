@@ -1,4 +1,4 @@
-#include "query/query.h"
+#include "query/plan/query.h"
 
 #include "core/record/filter/lexer.h"
 #include "core/text/number.h"

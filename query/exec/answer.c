@@ -1,6 +1,6 @@
-#include "query/answer.h"
+#include "query/exec/answer.h"
 
-#include "query/context.h"
+#include "query/exec/context.h"
 
 struct answer {
     struct answer_settings settings;

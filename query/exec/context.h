@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "query/corpus.h"
+#include "query/exec/search_scope.h"
 
 /* Emits the matches of the settings' query with their context, each record once. */
 int context_search(const struct corpus *corpus, const struct search_settings *settings, uint64_t horizon,

@@ -1,4 +1,4 @@
-#include "query/scanner.h"
+#include "query/exec/scanner.h"
 
 struct scan {
     struct scanner *scanner;

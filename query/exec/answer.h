@@ -1,7 +1,7 @@
 /* Runs a whole query: its search, with any context, and its pipes. */
 #pragma once
 
-#include "query/corpus.h"
+#include "query/exec/search_scope.h"
 
 struct answer_settings {
     struct query *query;

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "query/query.h"
-#include "query/sieve.h"
+#include "query/exec/block_pruner.h"
+#include "query/plan/query.h"
 
 /* What a search did and what it could not do. */
 struct search_report {

@@ -1,4 +1,4 @@
-#include "query/planner.h"
+#include "query/exec/planner.h"
 
 #include <stdarg.h>
 #include <stdio.h>

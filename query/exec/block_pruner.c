@@ -1,4 +1,4 @@
-#include "query/sieve.h"
+#include "query/exec/block_pruner.h"
 
 #include <math.h>
 #include <unistd.h>

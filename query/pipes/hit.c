@@ -1,4 +1,4 @@
-#include "query/hit.h"
+#include "query/pipes/hit.h"
 
 #include "core/base/wire.h"
 

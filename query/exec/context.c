@@ -2,7 +2,7 @@
  * It finds the matches, and then walks backwards and forwards over each cluster of them, reading only attributes, to
  * mark the neighbours. A last search fetches what is marked, and decodes only the blocks that hold some of it.
  */
-#include "query/context.h"
+#include "query/exec/context.h"
 
 #include "core/record/stream_field.h"
 

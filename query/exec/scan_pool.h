@@ -1,7 +1,7 @@
 /* Runs plan steps on all cores and hands back their results in the order in which they were added. For one thread. */
 #pragma once
 
-#include "query/scanner.h"
+#include "query/exec/scanner.h"
 
 struct scan_task {
     struct plan_step step;

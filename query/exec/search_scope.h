@@ -1,7 +1,7 @@
 /* The stores that a query is put to. */
 #pragma once
 
-#include "query/search.h"
+#include "query/exec/search.h"
 
 struct corpus {
     struct index *index; /* may be NULL */

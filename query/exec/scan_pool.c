@@ -1,4 +1,4 @@
-#include "query/scan_pool.h"
+#include "query/exec/scan_pool.h"
 
 #include <sched.h>
 

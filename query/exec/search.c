@@ -1,6 +1,6 @@
-#include "query/search.h"
+#include "query/exec/search.h"
 
-#include "query/scan_pool.h"
+#include "query/exec/scan_pool.h"
 
 struct searched_store {
     char *name;

@@ -1,7 +1,7 @@
 /* Decodes the blocks of a plan step and keeps the records that match, decoding no more of each than it must. */
 #pragma once
 
-#include "query/planner.h"
+#include "query/exec/planner.h"
 #include "storage/block/block_decoder.h"
 
 /* What the consumer of a search needs of each record. */

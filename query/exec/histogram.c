@@ -1,4 +1,4 @@
-#include "query/histogram.h"
+#include "query/exec/histogram.h"
 
 #include "core/base/clock.h"
 #include "core/base/memory.h"
