@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <sys/resource.h>
 
-#include "agent/command.h"
+#include "agent/cli/command.h"
 
 static void print_usage(FILE *to) {
     fprintf(

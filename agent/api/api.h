@@ -1,7 +1,7 @@
 /* The agent's HTTP API. */
 #pragma once
 
-#include "agent/engine.h"
+#include "agent/ingest/engine.h"
 #include "core/net/address.h"
 
 struct api;

@@ -1,9 +1,9 @@
 #include "agent/api/native.h"
 
 #include "agent/api/live.h"
-#include "agent/metrics.h"
 #include "agent/print/printer.h"
-#include "agent/status.h"
+#include "agent/status/metrics.h"
+#include "agent/status/status.h"
 #include "core/text/json.h"
 #include "core/text/time/typed.h"
 #include "query/exec/histogram.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/api/job.h"
-#include "agent/reading.h"
+#include "agent/control/search_session.h"
 
 struct request;
 

@@ -1,7 +1,7 @@
 /* The agent's end of the control socket. */
 #pragma once
 
-#include "agent/engine.h"
+#include "agent/ingest/engine.h"
 
 struct control_server;
 

@@ -1,8 +1,8 @@
 #include "agent/service/daemon.h"
 
 #include "agent/control/protocol.h"
-#include "agent/privilege.h"
 #include "agent/service/daemon_private.h"
+#include "agent/service/privilege.h"
 #include "core/base/log.h"
 #include "core/base/utf8.h"
 

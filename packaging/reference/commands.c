@@ -1,5 +1,5 @@
 /* The man page and the shells' completions. */
-#include "agent/command.h"
+#include "agent/cli/command.h"
 #include "packaging/reference/reference.h"
 
 typedef void flag_writer(struct buffer *out, const struct option_spec *spec, const char *name);

@@ -1,6 +1,6 @@
 /* The two pages of reference in docs/. */
 #include "agent/config/config.h"
-#include "agent/metrics.h"
+#include "agent/status/metrics.h"
 #include "outputs/destination.h"
 #include "packaging/reference/reference.h"
 
