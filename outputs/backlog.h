@@ -1,6 +1,6 @@
 /*
  * The synced records of a store that an output has not read yet. The output's thread takes them from the front, and so
- * does retention, on the keeper's thread; each record is taken by just one of them, and counted.
+ * does retention, on the maintenance thread; each record is taken by just one of them, and counted.
  */
 #pragma once
 

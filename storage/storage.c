@@ -12,7 +12,7 @@ struct storage {
     struct positions positions;
     struct store_config keeping_all;
     struct committer committer;
-    struct keeper *keeper;
+    struct maintenance *maintenance;
     struct writer *writer;
     struct monitor monitor; /* guards `finished` */
     struct batch_list finished;
@@ -38,8 +38,8 @@ static int add_store(struct storage *storage, const char *name, enum store_type 
         storage_submit(storage, prompt);
     }
     VECTOR_PUSH(&storage->stores, store_new(name, &storage->keeping_all, volume));
-    if (storage->keeper)
-        keeper_add_store(storage->keeper, *VECTOR_LAST(&storage->stores));
+    if (storage->maintenance)
+        maintenance_add_store(storage->maintenance, *VECTOR_LAST(&storage->stores));
     else
         committer_add_store(&storage->committer, *VECTOR_LAST(&storage->stores));
     return 0;
@@ -83,7 +83,7 @@ void storage_route(struct storage *storage, struct store *const *stores, size_t 
     }
     if (storage->writer) { /* Both work out anew when they have to act. */
         storage_submit(storage, batch_new());
-        keeper_wake(storage->keeper);
+        maintenance_wake(storage->maintenance);
     }
 }
 
@@ -124,13 +124,13 @@ int storage_recover(struct storage *storage, struct error *error) {
 
 void storage_start(struct storage *storage) {
     const struct storage_settings *settings = &storage->settings;
-    storage->keeper = keeper_start(&(struct keeper_settings){ &storage->dir, storage->committer.state.write_time,
-                                                              settings->expires, settings->merges, finish, storage });
+    storage->maintenance = maintenance_start(&(struct maintenance_settings){
+        &storage->dir, storage->committer.state.write_time, settings->expires, settings->merges, finish, storage });
     VECTOR_EACH (store, &storage->stores)
-        keeper_add_store(storage->keeper, *store);
-    storage->writer = writer_start(&(struct writer_settings){ &storage->committer, storage->keeper, settings->budget,
-                                                              settings->sync_interval, settings->awaits_claims, finish,
-                                                              notify, storage });
+        maintenance_add_store(storage->maintenance, *store);
+    storage->writer = writer_start(&(struct writer_settings){ &storage->committer, storage->maintenance,
+                                                              settings->budget, settings->sync_interval,
+                                                              settings->awaits_claims, finish, notify, storage });
 }
 
 int storage_stop(struct storage *storage, struct error *error) {
@@ -140,10 +140,10 @@ int storage_stop(struct storage *storage, struct error *error) {
                      "cannot write to %s: %s. What was not acknowledged is lost; tailed files will be read again",
                      storage->dir.path, batch_describe_failure(status));
     /* A chunk that cannot be sealed now is safe as it is, and is sealed at the next start. */
-    if (storage->keeper)
-        keeper_stop(storage->keeper);
+    if (storage->maintenance)
+        maintenance_stop(storage->maintenance);
     storage->writer = NULL;
-    storage->keeper = NULL;
+    storage->maintenance = NULL;
     storage_deliver(storage);
     return status;
 }
@@ -228,8 +228,8 @@ bool storage_is_stuck(const struct storage *storage) {
 
 const char *storage_trouble(const struct storage *storage) {
     const char *stall = storage_stall(storage);
-    return stall || !storage->writer            ? stall
-           : writer_is_stuck(storage->writer)   ? "a write or sync has not come back from the disk for half a minute"
-           : keeper_is_failing(storage->keeper) ? "chunks cannot be sealed; the log says why"
-                                                : NULL;
+    return stall || !storage->writer          ? stall
+           : writer_is_stuck(storage->writer) ? "a write or sync has not come back from the disk for half a minute"
+           : maintenance_is_failing(storage->maintenance) ? "chunks cannot be sealed; the log says why"
+                                                          : NULL;
 }

@@ -1,4 +1,5 @@
-/* A data directory opened for writing: its stores, with the writer and the keeper behind them. For one thread. */
+/* A data directory opened for writing: its stores, with the writer and the maintenance thread behind them. For one
+ * thread. */
 #pragma once
 
 #include "core/runtime/budget.h"

@@ -42,7 +42,7 @@ struct store_claim {
     bool holds;              /* retention has to wait for it */
     /* On any thread, when more records are synced or the store has become full. */
     void (*on_news)(struct store_claim *claim);
-    /* On the keeper's, just before retention removes a chunk that it has not passed. */
+    /* On the maintenance thread, just before retention removes a chunk that it has not passed. */
     void (*on_overtaken)(struct store_claim *claim, const struct summary *chunk);
 };
 

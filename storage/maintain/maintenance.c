@@ -11,14 +11,14 @@
 #define CLAIM_POLL (200 * MILLISECOND)
 
 struct kept_store {
-    struct shelf shelf;
+    struct sealed_chunks sealed;
     int64_t last_seal;
     bool needs_load;
 };
 
 struct merger {
     struct kept_store *store; /* NULL unless a merge is under way */
-    struct shelf_merge merge;
+    struct sealed_chunks_merge merge;
     pthread_t thread;
     atomic_bool is_done;
     int status;
@@ -26,8 +26,8 @@ struct merger {
     int64_t not_before; /* on the steady clock */
 };
 
-struct keeper {
-    struct keeper_settings settings;
+struct maintenance {
+    struct maintenance_settings settings;
     pthread_t thread;
     atomic_bool stopping;
 
@@ -46,126 +46,132 @@ struct keeper {
     struct log_limit log_limit;
 };
 
-static void look_again_at(struct keeper *keeper, int64_t deadline) {
-    keeper->next_pass = MIN(keeper->next_pass, deadline);
+static void look_again_at(struct maintenance *maintenance, int64_t deadline) {
+    maintenance->next_pass = MIN(maintenance->next_pass, deadline);
 }
 
-static int note(struct keeper *keeper, int status, const struct error *error) {
-    if (status < 0 && log_limit_allows(&keeper->log_limit))
+static int note(struct maintenance *maintenance, int status, const struct error *error) {
+    if (status < 0 && log_limit_allows(&maintenance->log_limit))
         log_warning("%s; it will be tried again", error->text);
     if (status < 0)
-        look_again_at(keeper, clock_steady() + RETRY_DELAY);
+        look_again_at(maintenance, clock_steady() + RETRY_DELAY);
     return status;
 }
 
-static void drop_index(struct keeper *keeper) {
-    index_close(keeper->index);
-    keeper->index = NULL;
-    index_delete(keeper->settings.dir);
+static void drop_index(struct maintenance *maintenance) {
+    index_close(maintenance->index);
+    maintenance->index = NULL;
+    index_delete(maintenance->settings.dir);
 }
 
-static void ensure_index(struct keeper *keeper, bool afresh) {
+static void ensure_index(struct maintenance *maintenance, bool afresh) {
     struct error error;
-    bool was_damaged = false, was_lost = keeper->index && !index_is_sound(keeper->index);
+    bool was_damaged = false, was_lost = maintenance->index && !index_is_sound(maintenance->index);
     if (afresh || was_lost)
-        drop_index(keeper);
-    if (keeper->index ||
-        note(keeper, index_open_to_write(keeper->settings.dir, &keeper->index, &was_damaged, &error), &error) < 0)
+        drop_index(maintenance);
+    if (maintenance->index ||
+        note(maintenance, index_open_to_write(maintenance->settings.dir, &maintenance->index, &was_damaged, &error),
+             &error) < 0)
         return;
-    if (!index_check(keeper->index))
-        look_again_at(keeper, 0);
+    if (!index_check(maintenance->index))
+        look_again_at(maintenance, 0);
     if (was_lost || was_damaged)
         log_warning(INDEX_NAME " was damaged or removed; it is being rebuilt from the chunks");
-    VECTOR_EACH (store, &keeper->stores)
+    VECTOR_EACH (store, &maintenance->stores)
         (*store)->needs_load = true;
 }
 
-static int ensure_loaded(struct keeper *keeper, struct kept_store *store) {
+static int ensure_loaded(struct maintenance *maintenance, struct kept_store *store) {
     struct error error;
-    int status = store->needs_load ? note(keeper, shelf_load(&store->shelf, keeper->index, &error), &error) : 0;
+    int status = store->needs_load
+                     ? note(maintenance, sealed_chunks_load(&store->sealed, maintenance->index, &error), &error)
+                     : 0;
     store->needs_load = status < 0;
     return status;
 }
 
-static struct kept_store *kept_store_of(struct keeper *keeper, const struct store *store) {
+static struct kept_store *kept_store_of(struct maintenance *maintenance, const struct store *store) {
     size_t i = 0;
-    while (keeper->stores.items[i]->shelf.store != store)
+    while (maintenance->stores.items[i]->sealed.store != store)
         i++;
-    return keeper->stores.items[i];
+    return maintenance->stores.items[i];
 }
 
-static void expire(struct keeper *keeper, struct kept_store *store) {
+static void expire(struct maintenance *maintenance, struct kept_store *store) {
     struct error error;
-    if (!keeper->settings.expires)
+    if (!maintenance->settings.expires)
         return;
-    note(keeper, shelf_expire(&store->shelf, keeper->index, age_clock_now(&keeper->clock), &error), &error);
-    int64_t expiry = policy_next_expiry(&store->shelf.catalog.entries, &store_rules(store->shelf.store)->retention);
-    look_again_at(keeper, store->shelf.awaits_claims
-                              ? clock_steady() + CLAIM_POLL
-                              : MAX(age_clock_deadline(&keeper->clock, expiry), clock_steady() + RETRY_DELAY / 10));
+    note(maintenance,
+         sealed_chunks_expire(&store->sealed, maintenance->index, age_clock_now(&maintenance->clock), &error), &error);
+    int64_t expiry = policy_next_expiry(&store->sealed.catalog.entries, &store_rules(store->sealed.store)->retention);
+    look_again_at(maintenance, store->sealed.awaits_claims ? clock_steady() + CLAIM_POLL
+                                                           : MAX(age_clock_deadline(&maintenance->clock, expiry),
+                                                                 clock_steady() + RETRY_DELAY / 10));
 }
 
-static int seal(struct keeper *keeper, const finished_chunk_list *chunks, size_t *sealed) {
+static int seal(struct maintenance *maintenance, const finished_chunk_list *chunks, size_t *sealed) {
     for (*sealed = 0; *sealed < chunks->count; ++*sealed) {
-        struct kept_store *store = kept_store_of(keeper, chunks->items[*sealed].store);
+        struct kept_store *store = kept_store_of(maintenance, chunks->items[*sealed].store);
         struct error error;
-        int status = ensure_loaded(keeper, store);
+        int status = ensure_loaded(maintenance, store);
         if (status < 0 ||
-            (status = note(keeper, shelf_seal(&store->shelf, &chunks->items[*sealed], &error), &error)) < 0)
+            (status = note(maintenance, sealed_chunks_seal(&store->sealed, &chunks->items[*sealed], &error), &error)) <
+                0)
             return status;
-        store->last_seal = age_clock_now(&keeper->clock);
+        store->last_seal = age_clock_now(&maintenance->clock);
     }
     return 0;
 }
 
 static void *run_merge(void *argument) {
-    struct keeper *keeper = argument;
-    struct merger *merger = &keeper->merger;
+    struct maintenance *maintenance = argument;
+    struct merger *merger = &maintenance->merger;
     thread_lower_priority();
     merger->status = chunk_rewrite(&merger->merge.job, &merger->error);
     merger->is_done = true;
-    keeper_wake(keeper);
+    maintenance_wake(maintenance);
     return NULL;
 }
 
-static void finish_merge(struct keeper *keeper) {
-    struct merger *merger = &keeper->merger;
+static void finish_merge(struct maintenance *maintenance) {
+    struct merger *merger = &maintenance->merger;
     pthread_join(merger->thread, NULL);
-    int status =
-        shelf_finish_merge(&merger->store->shelf, keeper->index, &merger->merge, merger->status, &merger->error);
-    if (note(keeper, status, &merger->error) < 0)
+    int status = sealed_chunks_finish_merge(&merger->store->sealed, maintenance->index, &merger->merge, merger->status,
+                                            &merger->error);
+    if (note(maintenance, status, &merger->error) < 0)
         merger->not_before = clock_steady() + MERGE_RETRY_DELAY;
     merger->store = NULL;
 }
 
-static void consider_merge(struct keeper *keeper, struct kept_store *store) {
-    struct merger *merger = &keeper->merger;
-    if (!keeper->settings.merges || keeper->stopping || merger->store || store->shelf.catalog.superseded.count)
+static void consider_merge(struct maintenance *maintenance, struct kept_store *store) {
+    struct merger *merger = &maintenance->merger;
+    if (!maintenance->settings.merges || maintenance->stopping || merger->store ||
+        store->sealed.catalog.superseded.count)
         return;
-    struct merge_plan plan =
-        policy_plan_merge(&store->shelf.catalog.entries, &store_rules(store->shelf.store)->retention, store->last_seal);
-    if (plan.due > age_clock_now(&keeper->clock) || merger->not_before > clock_steady()) {
-        look_again_at(keeper, MAX(age_clock_deadline(&keeper->clock, plan.due), merger->not_before));
+    struct merge_plan plan = policy_plan_merge(&store->sealed.catalog.entries,
+                                               &store_rules(store->sealed.store)->retention, store->last_seal);
+    if (plan.due > age_clock_now(&maintenance->clock) || merger->not_before > clock_steady()) {
+        look_again_at(maintenance, MAX(age_clock_deadline(&maintenance->clock, plan.due), merger->not_before));
         return;
     }
-    shelf_begin_merge(&store->shelf, plan, &merger->merge);
-    merger->merge.job.cancelled = &keeper->stopping;
+    sealed_chunks_begin_merge(&store->sealed, plan, &merger->merge);
+    merger->merge.job.cancelled = &maintenance->stopping;
     merger->store = store;
     merger->is_done = false;
-    merger->thread = thread_start("merge", run_merge, keeper);
+    merger->thread = thread_start("merge", run_merge, maintenance);
 }
 
-static int tend(struct keeper *keeper, struct kept_store *store) {
-    struct shelf *shelf = &store->shelf;
+static int tend(struct maintenance *maintenance, struct kept_store *store) {
+    struct sealed_chunks *sealed = &store->sealed;
     struct error error;
-    int status = ensure_loaded(keeper, store);
+    int status = ensure_loaded(maintenance, store);
     if (status < 0)
         return status;
-    expire(keeper, store);
-    if (keeper->index)
-        status = note(keeper, shelf_update_index(shelf, keeper->index, &error), &error);
-    consider_merge(keeper, store);
-    return keeper->index ? status : -EIO;
+    expire(maintenance, store);
+    if (maintenance->index)
+        status = note(maintenance, sealed_chunks_update_index(sealed, maintenance->index, &error), &error);
+    consider_merge(maintenance, store);
+    return maintenance->index ? status : -EIO;
 }
 
 static bool asks_for_reindex(const struct batch_list *waiting) {
@@ -176,132 +182,132 @@ static bool asks_for_reindex(const struct batch_list *waiting) {
 }
 
 /* Called with the lock held, which it lets go of while it works. */
-static void make_pass(struct keeper *keeper) {
-    struct batch_list waiting = keeper->waiting;
+static void make_pass(struct maintenance *maintenance) {
+    struct batch_list waiting = maintenance->waiting;
     finished_chunk_list chunks = { 0 };
-    keeper->waiting = (struct batch_list){ 0 };
-    keeper->woken = false;
-    VECTOR_EACH (chunk, &keeper->backlog)
+    maintenance->waiting = (struct batch_list){ 0 };
+    maintenance->woken = false;
+    VECTOR_EACH (chunk, &maintenance->backlog)
         VECTOR_PUSH(&chunks, *chunk);
-    VECTOR_EACH (store, &keeper->new_stores) {
-        VECTOR_PUSH(&keeper->stores, memory_zeroed(sizeof(struct kept_store)));
-        **VECTOR_LAST(&keeper->stores) =
-            (struct kept_store){ .shelf.store = *store, .last_seal = keeper->clock.time, .needs_load = true };
+    VECTOR_EACH (store, &maintenance->new_stores) {
+        VECTOR_PUSH(&maintenance->stores, memory_zeroed(sizeof(struct kept_store)));
+        **VECTOR_LAST(&maintenance->stores) =
+            (struct kept_store){ .sealed.store = *store, .last_seal = maintenance->clock.time, .needs_load = true };
     }
-    keeper->new_stores.count = 0;
-    monitor_unlock(&keeper->monitor);
+    maintenance->new_stores.count = 0;
+    monitor_unlock(&maintenance->monitor);
 
-    keeper->next_pass = TIME_NEVER;
-    if (keeper->merger.store && (keeper->merger.is_done || keeper->stopping))
-        finish_merge(keeper);
-    ensure_index(keeper, asks_for_reindex(&waiting));
+    maintenance->next_pass = TIME_NEVER;
+    if (maintenance->merger.store && (maintenance->merger.is_done || maintenance->stopping))
+        finish_merge(maintenance);
+    ensure_index(maintenance, asks_for_reindex(&waiting));
     size_t sealed;
-    int seal_status = seal(keeper, &chunks, &sealed), index_status = 0;
-    VECTOR_EACH (store, &keeper->stores) {
-        int status = tend(keeper, *store);
+    int seal_status = seal(maintenance, &chunks, &sealed), index_status = 0;
+    VECTOR_EACH (store, &maintenance->stores) {
+        int status = tend(maintenance, *store);
         index_status = MIN(index_status, status);
     }
-    if (keeper->index && !index_is_sound(keeper->index))
-        look_again_at(keeper, clock_steady() + RETRY_DELAY / 10);
+    if (maintenance->index && !index_is_sound(maintenance->index))
+        look_again_at(maintenance, clock_steady() + RETRY_DELAY / 10);
     for (struct batch *batch; (batch = batch_list_pop(&waiting));) {
         batch->status = batch->reindexes ? index_status : seal_status;
-        keeper->settings.finish(keeper->settings.context, batch);
+        maintenance->settings.finish(maintenance->settings.context, batch);
     }
     VECTOR_FREE(&chunks);
 
-    monitor_lock(&keeper->monitor);
+    monitor_lock(&maintenance->monitor);
     if (sealed)
-        VECTOR_REMOVE(&keeper->backlog, 0, sealed);
-    keeper->seal_status = seal_status;
-    monitor_notify(&keeper->monitor);
+        VECTOR_REMOVE(&maintenance->backlog, 0, sealed);
+    maintenance->seal_status = seal_status;
+    monitor_notify(&maintenance->monitor);
 }
 
 /* Waits, with the lock held, until there is work. After a second without any, gives back what the last work used. */
-static void await_work(struct keeper *keeper) {
-    for (int64_t rest_time = clock_steady() + SECOND; !keeper->woken && clock_steady() < keeper->next_pass;) {
-        monitor_wait(&keeper->monitor, MIN(keeper->next_pass, rest_time));
-        if (keeper->woken || clock_steady() < rest_time)
+static void await_work(struct maintenance *maintenance) {
+    for (int64_t rest_time = clock_steady() + SECOND; !maintenance->woken && clock_steady() < maintenance->next_pass;) {
+        monitor_wait(&maintenance->monitor, MIN(maintenance->next_pass, rest_time));
+        if (maintenance->woken || clock_steady() < rest_time)
             continue;
         rest_time = TIME_NEVER;
-        monitor_unlock(&keeper->monitor);
-        if (keeper->index)
-            index_settle(keeper->index);
+        monitor_unlock(&maintenance->monitor);
+        if (maintenance->index)
+            index_settle(maintenance->index);
         memory_trim();
-        monitor_lock(&keeper->monitor);
+        monitor_lock(&maintenance->monitor);
     }
 }
 
-static void *run_keeper(void *argument) {
-    struct keeper *keeper = argument;
-    monitor_lock(&keeper->monitor);
+static void *run_maintenance(void *argument) {
+    struct maintenance *maintenance = argument;
+    monitor_lock(&maintenance->monitor);
     for (bool is_last = false; !is_last;) {
-        await_work(keeper);
-        is_last = keeper->stopping;
-        make_pass(keeper);
+        await_work(maintenance);
+        is_last = maintenance->stopping;
+        make_pass(maintenance);
     }
-    monitor_unlock(&keeper->monitor);
+    monitor_unlock(&maintenance->monitor);
     return NULL;
 }
 
-struct keeper *keeper_start(const struct keeper_settings *settings) {
-    struct keeper *keeper = memory_zeroed(sizeof *keeper);
-    keeper->settings = *settings;
-    keeper->clock = age_clock_start(settings->last_known_time);
-    keeper->next_pass = TIME_NEVER;
-    monitor_init(&keeper->monitor);
-    keeper->thread = thread_start("keeper", run_keeper, keeper);
-    return keeper;
+struct maintenance *maintenance_start(const struct maintenance_settings *settings) {
+    struct maintenance *maintenance = memory_zeroed(sizeof *maintenance);
+    maintenance->settings = *settings;
+    maintenance->clock = age_clock_start(settings->last_known_time);
+    maintenance->next_pass = TIME_NEVER;
+    monitor_init(&maintenance->monitor);
+    maintenance->thread = thread_start("maintenance", run_maintenance, maintenance);
+    return maintenance;
 }
 
-static void wake_and_unlock(struct keeper *keeper) {
-    keeper->woken = true;
-    monitor_notify(&keeper->monitor);
-    monitor_unlock(&keeper->monitor);
+static void wake_and_unlock(struct maintenance *maintenance) {
+    maintenance->woken = true;
+    monitor_notify(&maintenance->monitor);
+    monitor_unlock(&maintenance->monitor);
 }
 
-void keeper_add_store(struct keeper *keeper, struct store *store) {
-    monitor_lock(&keeper->monitor);
-    VECTOR_PUSH(&keeper->new_stores, store);
-    wake_and_unlock(keeper);
+void maintenance_add_store(struct maintenance *maintenance, struct store *store) {
+    monitor_lock(&maintenance->monitor);
+    VECTOR_PUSH(&maintenance->new_stores, store);
+    wake_and_unlock(maintenance);
 }
 
-void keeper_submit(struct keeper *keeper, finished_chunk_list *chunks, struct batch_list *waiting) {
-    monitor_lock(&keeper->monitor);
-    while (keeper->backlog.count >= MAX_BACKLOG && keeper->seal_status == 0)
-        monitor_wait(&keeper->monitor, TIME_NEVER);
+void maintenance_submit(struct maintenance *maintenance, finished_chunk_list *chunks, struct batch_list *waiting) {
+    monitor_lock(&maintenance->monitor);
+    while (maintenance->backlog.count >= MAX_BACKLOG && maintenance->seal_status == 0)
+        monitor_wait(&maintenance->monitor, TIME_NEVER);
     VECTOR_EACH (chunk, chunks)
-        VECTOR_PUSH(&keeper->backlog, *chunk);
+        VECTOR_PUSH(&maintenance->backlog, *chunk);
     chunks->count = 0;
     for (struct batch *batch; (batch = batch_list_pop(waiting));)
-        batch_list_push(&keeper->waiting, batch);
-    wake_and_unlock(keeper);
+        batch_list_push(&maintenance->waiting, batch);
+    wake_and_unlock(maintenance);
 }
 
-void keeper_wake(struct keeper *keeper) {
-    monitor_lock(&keeper->monitor);
-    wake_and_unlock(keeper);
+void maintenance_wake(struct maintenance *maintenance) {
+    monitor_lock(&maintenance->monitor);
+    wake_and_unlock(maintenance);
 }
 
-bool keeper_is_failing(struct keeper *keeper) {
-    monitor_lock(&keeper->monitor);
-    bool is_failing = keeper->seal_status < 0;
-    monitor_unlock(&keeper->monitor);
+bool maintenance_is_failing(struct maintenance *maintenance) {
+    monitor_lock(&maintenance->monitor);
+    bool is_failing = maintenance->seal_status < 0;
+    monitor_unlock(&maintenance->monitor);
     return is_failing;
 }
 
-void keeper_stop(struct keeper *keeper) {
-    monitor_lock(&keeper->monitor);
-    keeper->stopping = true;
-    wake_and_unlock(keeper);
-    pthread_join(keeper->thread, NULL);
-    index_close(keeper->index);
-    VECTOR_EACH (store, &keeper->stores) {
-        catalog_free(&(*store)->shelf.catalog);
+void maintenance_stop(struct maintenance *maintenance) {
+    monitor_lock(&maintenance->monitor);
+    maintenance->stopping = true;
+    wake_and_unlock(maintenance);
+    pthread_join(maintenance->thread, NULL);
+    index_close(maintenance->index);
+    VECTOR_EACH (store, &maintenance->stores) {
+        catalog_free(&(*store)->sealed.catalog);
         free(*store);
     }
-    VECTOR_FREE(&keeper->stores);
-    VECTOR_FREE(&keeper->new_stores);
-    VECTOR_FREE(&keeper->backlog);
-    monitor_destroy(&keeper->monitor);
-    free(keeper);
+    VECTOR_FREE(&maintenance->stores);
+    VECTOR_FREE(&maintenance->new_stores);
+    VECTOR_FREE(&maintenance->backlog);
+    monitor_destroy(&maintenance->monitor);
+    free(maintenance);
 }

@@ -3,10 +3,10 @@
 #include "core/base/log.h"
 #include "storage/chunk/file_header.h"
 
-static int fail(const struct shelf *shelf, const char *step, int status, struct error *error) {
+static int fail(const struct sealed_chunks *sealed, const char *step, int status, struct error *error) {
     if (status != -EPROTONOSUPPORT)
         error_format(error, "%s", strerror(-status));
-    error_prefix(error, "store %s: cannot %s: ", shelf->store->name, step);
+    error_prefix(error, "store %s: cannot %s: ", sealed->store->name, step);
     return status;
 }
 
@@ -16,18 +16,18 @@ static void report_damage(struct store *store, const struct catalog_entry *chunk
     counter_add(&store->counters, COUNTER_DAMAGED_FRAMES, frames);
 }
 
-static void publish_size(const struct shelf *shelf) {
+static void publish_size(const struct sealed_chunks *sealed) {
     uint64_t size = 0;
-    VECTOR_EACH (chunk, &shelf->catalog.entries)
+    VECTOR_EACH (chunk, &sealed->catalog.entries)
         size += chunk->size;
-    shelf->store->sealed_size = size;
+    sealed->store->sealed_size = size;
 }
 
 /* The index forgets a chunk first, so a chunk that it lists and the volume lacks has really been lost. */
-static int remove_chunk(const struct shelf *shelf, struct index *index, struct catalog_entry *chunk) {
+static int remove_chunk(const struct sealed_chunks *sealed, struct index *index, struct catalog_entry *chunk) {
     if (index && chunk->index_row && index_remove_chunk(index, chunk) == 0)
         chunk->index_row = 0;
-    int status = volume_remove_chunk(shelf->store->volume, &chunk->id, CHUNK_SEALED);
+    int status = volume_remove_chunk(sealed->store->volume, &chunk->id, CHUNK_SEALED);
     if (status < 0 && status != -ENOENT)
         return status;
     /* On a full disk it is the removal that makes room for the index to change. */
@@ -36,52 +36,52 @@ static int remove_chunk(const struct shelf *shelf, struct index *index, struct c
     return 0;
 }
 
-static int remove_superseded(struct shelf *shelf, struct index *index) {
-    struct volume *volume = shelf->store->volume;
-    catalog_entry_list *superseded = &shelf->catalog.superseded;
+static int remove_superseded(struct sealed_chunks *sealed, struct index *index) {
+    struct volume *volume = sealed->store->volume;
+    catalog_entry_list *superseded = &sealed->catalog.superseded;
     /* Their replacement must be sure to last before they go. */
     int status = superseded->count ? volume->calls->sync(volume) : 0;
-    while (status == 0 && superseded->count && (status = remove_chunk(shelf, index, VECTOR_LAST(superseded))) == 0)
+    while (status == 0 && superseded->count && (status = remove_chunk(sealed, index, VECTOR_LAST(superseded))) == 0)
         superseded->count--;
     return status;
 }
 
-static void report_losses(struct shelf *shelf, struct index *index) {
-    struct store *store = shelf->store;
-    VECTOR_EACH (chunk, &shelf->catalog.vanished) {
+static void report_losses(struct sealed_chunks *sealed, struct index *index) {
+    struct store *store = sealed->store;
+    VECTOR_EACH (chunk, &sealed->catalog.vanished) {
         log_warning("store %s: %s, with %llu records, is in the index but not on disk; it was removed or lost",
                     store->name, chunk_name(&chunk->id, CHUNK_SEALED).text, (unsigned long long)chunk->summary.count);
         counter_add(&store->counters, COUNTER_MISSING_CHUNKS, 1);
         index_remove_chunk(index, chunk);
     }
-    VECTOR_EACH (chunk, &shelf->catalog.entries)
-        if (!shelf->is_loaded && (chunk->is_damaged || chunk->failure))
+    VECTOR_EACH (chunk, &sealed->catalog.entries)
+        if (!sealed->is_loaded && (chunk->is_damaged || chunk->failure))
             report_damage(store, chunk, 1);
 }
 
-int shelf_load(struct shelf *shelf, struct index *index, struct error *error) {
-    struct catalog_source source = { .store = shelf->store->name, .volume = shelf->store->volume, .index = index };
-    int status = catalog_load(&shelf->catalog, &source, error);
+int sealed_chunks_load(struct sealed_chunks *sealed, struct index *index, struct error *error) {
+    struct catalog_source source = { .store = sealed->store->name, .volume = sealed->store->volume, .index = index };
+    int status = catalog_load(&sealed->catalog, &source, error);
     if (status < 0) {
-        catalog_free(&shelf->catalog);
+        catalog_free(&sealed->catalog);
         return status;
     }
-    report_losses(shelf, index);
-    shelf->is_loaded = true;
-    publish_size(shelf);
+    report_losses(sealed, index);
+    sealed->is_loaded = true;
+    publish_size(sealed);
     return 0;
 }
 
-static struct catalog_entry *find_chunk(struct shelf *shelf, const struct chunk_id *id) {
-    for (size_t i = shelf->catalog.entries.count; i--;)
-        if (chunk_id_equal(&shelf->catalog.entries.items[i].id, id))
-            return &shelf->catalog.entries.items[i];
+static struct catalog_entry *find_chunk(struct sealed_chunks *sealed, const struct chunk_id *id) {
+    for (size_t i = sealed->catalog.entries.count; i--;)
+        if (chunk_id_equal(&sealed->catalog.entries.items[i].id, id))
+            return &sealed->catalog.entries.items[i];
     return NULL;
 }
 
 /* Gives a rewritten chunk its final name. If that fails, the chunk is removed. */
-static int publish(struct shelf *shelf, const struct chunk_id *id, struct error *error) {
-    struct volume *volume = shelf->store->volume;
+static int publish(struct sealed_chunks *sealed, const struct chunk_id *id, struct error *error) {
+    struct volume *volume = sealed->store->volume;
     struct catalog_entry entry = { .id = *id, .state = CHUNK_PARTIAL };
     int status = catalog_read_entry(volume, &entry, error);
     if (status < 0 || !entry.summary.count ||
@@ -93,28 +93,28 @@ static int publish(struct shelf *shelf, const struct chunk_id *id, struct error 
     if ((status = volume->calls->sync(volume)) < 0 && volume_remove_chunk(volume, id, CHUNK_SEALED) == 0)
         return status;
     /* Even one that could not be removed is listed: readers see it, so retention has to. */
-    struct catalog_entry *earlier = find_chunk(shelf, id);
+    struct catalog_entry *earlier = find_chunk(sealed, id);
     if (earlier)
         *earlier = entry;
     else
-        catalog_insert(&shelf->catalog, &entry);
-    publish_size(shelf);
+        catalog_insert(&sealed->catalog, &entry);
+    publish_size(sealed);
     return status;
 }
 
-static int keep_damaged(struct shelf *shelf, const struct chunk_id *id, uint64_t stretches) {
-    int status = volume_rename_chunk(shelf->store->volume, id, CHUNK_ACTIVE, CHUNK_DAMAGED);
+static int keep_damaged(struct sealed_chunks *sealed, const struct chunk_id *id, uint64_t stretches) {
+    int status = volume_rename_chunk(sealed->store->volume, id, CHUNK_ACTIVE, CHUNK_DAMAGED);
     if (status < 0)
         return status;
-    counter_add(&shelf->store->counters, COUNTER_DAMAGED_FRAMES, stretches);
+    counter_add(&sealed->store->counters, COUNTER_DAMAGED_FRAMES, stretches);
     log_warning("store %s: a chunk is damaged in %llu places; the rest of it was sealed, and the file is kept as %s",
-                shelf->store->name, (unsigned long long)stretches, chunk_name(id, CHUNK_DAMAGED).text);
-    VECTOR_PUSH(&shelf->catalog.damaged, *id);
+                sealed->store->name, (unsigned long long)stretches, chunk_name(id, CHUNK_DAMAGED).text);
+    VECTOR_PUSH(&sealed->catalog.damaged, *id);
     return 0;
 }
 
-int shelf_seal(struct shelf *shelf, const struct finished_chunk *chunk, struct error *error) {
-    struct store *store = shelf->store;
+int sealed_chunks_seal(struct sealed_chunks *sealed, const struct finished_chunk *chunk, struct error *error) {
+    struct store *store = sealed->store;
     struct chunk_rewrite job = {
         .volume = store->volume,
         .sources = &chunk->id,
@@ -125,37 +125,37 @@ int shelf_seal(struct shelf *shelf, const struct finished_chunk *chunk, struct e
         .indexed_fields = &store_rules(store)->indexed_fields,
     };
     /* After a crash the sealed form may be there already, and indexed. */
-    bool is_sealed = find_chunk(shelf, &chunk->id) != NULL;
+    bool is_sealed = find_chunk(sealed, &chunk->id) != NULL;
     int status = chunk->size > FILE_HEADER_SIZE && !is_sealed ? chunk_rewrite(&job, error) : 1;
     if (status == 0)
-        status = publish(shelf, &chunk->id, error);
+        status = publish(sealed, &chunk->id, error);
     else if (is_sealed)
         status = store->volume->calls->sync(store->volume);
     if (status >= 0)
-        status = job.damaged ? keep_damaged(shelf, &chunk->id, job.damaged)
+        status = job.damaged ? keep_damaged(sealed, &chunk->id, job.damaged)
                              : volume_remove_chunk(store->volume, &chunk->id, CHUNK_ACTIVE);
     if (status < 0 && status != -ENOENT)
-        return fail(shelf, "seal a chunk", status, error);
+        return fail(sealed, "seal a chunk", status, error);
     store->unsealed_size -= chunk->size;
     counter_add(&store->counters, status == 0 ? COUNTER_SEALED_CHUNKS : COUNTER_MISSING_CHUNKS, 1);
     return 0;
 }
 
 /* A damaged file goes with the chunks of its time. */
-static void expire_damaged(struct shelf *shelf, const struct catalog_entry *expired) {
-    for (size_t i = shelf->catalog.damaged.count; i--;) {
-        const struct chunk_id *id = &shelf->catalog.damaged.items[i];
+static void expire_damaged(struct sealed_chunks *sealed, const struct catalog_entry *expired) {
+    for (size_t i = sealed->catalog.damaged.count; i--;) {
+        const struct chunk_id *id = &sealed->catalog.damaged.items[i];
         if (chunk_id_time(id) <= MAX(expired->summary.write.latest, chunk_id_time(&expired->id))) {
-            volume_remove_chunk(shelf->store->volume, id, CHUNK_DAMAGED);
-            VECTOR_REMOVE(&shelf->catalog.damaged, i, 1);
+            volume_remove_chunk(sealed->store->volume, id, CHUNK_DAMAGED);
+            VECTOR_REMOVE(&sealed->catalog.damaged, i, 1);
         }
     }
 }
 
-static size_t count_to_remove(struct shelf *shelf, int64_t now, bool *is_held_full) {
-    struct store *store = shelf->store;
+static size_t count_to_remove(struct sealed_chunks *sealed, int64_t now, bool *is_held_full) {
+    struct store *store = sealed->store;
     const struct store_rules *rules = store_rules(store);
-    const catalog_entry_list *chunks = &shelf->catalog.entries;
+    const catalog_entry_list *chunks = &sealed->catalog.entries;
     /* Chunks that wait to be sealed are about to shrink, so they count as no more than one active chunk. */
     uint64_t unsealed = MIN(store->unsealed_size, rules->rotation.max_size);
     size_t wanted = policy_count_expired(chunks, &rules->retention, unsealed, now);
@@ -166,83 +166,84 @@ static size_t count_to_remove(struct shelf *shelf, int64_t now, bool *is_held_fu
     /* Holding on to old records takes no more room, so only the other limits stop the writer. */
     struct retention room = { .max_size = rules->retention.max_size, .max_chunks = rules->retention.max_chunks };
     *is_held_full = policy_count_expired(chunks, &room, unsealed, now) > allowed;
-    shelf->awaits_claims = wanted > allowed || (is_until_forwarded && forwarded < chunks->count);
+    sealed->awaits_claims = wanted > allowed || (is_until_forwarded && forwarded < chunks->count);
     return MAX(MIN(wanted, allowed), forwarded);
 }
 
-int shelf_expire(struct shelf *shelf, struct index *index, int64_t now, struct error *error) {
-    struct store *store = shelf->store;
-    catalog_entry_list *chunks = &shelf->catalog.entries;
+int sealed_chunks_expire(struct sealed_chunks *sealed, struct index *index, int64_t now, struct error *error) {
+    struct store *store = sealed->store;
+    catalog_entry_list *chunks = &sealed->catalog.entries;
     /* Were a merged chunk to go before its sources, they would come back to life. */
-    int status = remove_superseded(shelf, index);
+    int status = remove_superseded(sealed, index);
     bool is_held_full = false;
-    size_t count = status == 0 ? count_to_remove(shelf, now, &is_held_full) : 0, removed = 0;
+    size_t count = status == 0 ? count_to_remove(sealed, now, &is_held_full) : 0, removed = 0;
     for (; removed < count; removed++) {
         struct catalog_entry *chunk = &chunks->items[removed];
         store_overtake_claims(store, &chunk->summary);
-        if ((status = remove_chunk(shelf, index, chunk)) < 0)
+        if ((status = remove_chunk(sealed, index, chunk)) < 0)
             break;
         counter_add(&store->counters, COUNTER_EXPIRED, chunk->summary.count);
-        expire_damaged(shelf, chunk);
+        expire_damaged(sealed, chunk);
     }
     store_set_held_full(store, is_held_full);
     if (removed) {
         VECTOR_REMOVE(chunks, 0, removed);
-        publish_size(shelf);
+        publish_size(sealed);
     }
-    return status < 0 ? fail(shelf, "remove a chunk", status, error) : 0;
+    return status < 0 ? fail(sealed, "remove a chunk", status, error) : 0;
 }
 
-int shelf_update_index(struct shelf *shelf, struct index *index, struct error *error) {
-    VECTOR_EACH (chunk, &shelf->catalog.entries) {
-        if (!shelf->store->volume->is_durable || chunk->index_row || chunk->is_damaged || chunk->failure)
+int sealed_chunks_update_index(struct sealed_chunks *sealed, struct index *index, struct error *error) {
+    VECTOR_EACH (chunk, &sealed->catalog.entries) {
+        if (!sealed->store->volume->is_durable || chunk->index_row || chunk->is_damaged || chunk->failure)
             continue;
         size_t damaged = 0;
-        int status = index_add_chunk(index, shelf->store->name, shelf->store->volume, chunk, &damaged);
+        int status = index_add_chunk(index, sealed->store->name, sealed->store->volume, chunk, &damaged);
         if (status == 0 && damaged)
-            report_damage(shelf->store, chunk, damaged);
+            report_damage(sealed->store, chunk, damaged);
         if (status == -ENOENT)
             chunk->failure = status;
         else if (status < 0)
-            return fail(shelf, "index a chunk", status, error);
+            return fail(sealed, "index a chunk", status, error);
     }
     return 0;
 }
 
-void shelf_begin_merge(const struct shelf *shelf, struct merge_plan plan, struct shelf_merge *out) {
-    *out = (struct shelf_merge){ 0 };
+void sealed_chunks_begin_merge(const struct sealed_chunks *sealed, struct merge_plan plan,
+                               struct sealed_chunks_merge *out) {
+    *out = (struct sealed_chunks_merge){ 0 };
     for (size_t i = 0; i < plan.count; i++)
-        VECTOR_PUSH(&out->sources, shelf->catalog.entries.items[plan.first + i].id);
+        VECTOR_PUSH(&out->sources, sealed->catalog.entries.items[plan.first + i].id);
     out->job = (struct chunk_rewrite){
-        .volume = shelf->store->volume,
+        .volume = sealed->store->volume,
         .sources = out->sources.items,
         .source_count = plan.count,
         .source_state = CHUNK_SEALED,
         .target = chunk_id_new(),
         .effort = plan.is_large ? CODEC_FAST : CODEC_BEST,
         .compacts = true,
-        .indexed_fields = &store_rules(shelf->store)->indexed_fields,
+        .indexed_fields = &store_rules(sealed->store)->indexed_fields,
     };
     /* With the first source's time and counter, it sorts where they did. */
-    memcpy(&out->job.target, &shelf->catalog.entries.items[plan.first].id, 8);
+    memcpy(&out->job.target, &sealed->catalog.entries.items[plan.first].id, 8);
 }
 
-int shelf_finish_merge(struct shelf *shelf, struct index *index, struct shelf_merge *merge, int status,
-                       struct error *error) {
+int sealed_chunks_finish_merge(struct sealed_chunks *sealed, struct index *index, struct sealed_chunks_merge *merge,
+                               int status, struct error *error) {
     bool is_current = status == 0 && !merge->job.damaged;
     VECTOR_EACH (id, &merge->sources) {
-        struct catalog_entry *source = find_chunk(shelf, id);
+        struct catalog_entry *source = find_chunk(sealed, id);
         is_current &= source != NULL;
         if (source && (merge->job.damaged || status == -ENOENT)) /* They are kept as they are, and not tried again. */
             source->is_damaged = true;
     }
-    counter_add(&shelf->store->counters, COUNTER_DAMAGED_FRAMES, merge->job.damaged);
-    if (is_current && (status = publish(shelf, &merge->job.target, error)) == 0) {
-        counter_add(&shelf->store->counters, COUNTER_MERGED_CHUNKS, merge->sources.count);
-        status = remove_superseded(shelf, index);
+    counter_add(&sealed->store->counters, COUNTER_DAMAGED_FRAMES, merge->job.damaged);
+    if (is_current && (status = publish(sealed, &merge->job.target, error)) == 0) {
+        counter_add(&sealed->store->counters, COUNTER_MERGED_CHUNKS, merge->sources.count);
+        status = remove_superseded(sealed, index);
     } else if (status == 0) {
-        volume_remove_chunk(shelf->store->volume, &merge->job.target, CHUNK_PARTIAL);
+        volume_remove_chunk(sealed->store->volume, &merge->job.target, CHUNK_PARTIAL);
     }
     VECTOR_FREE(&merge->sources);
-    return status < 0 && status != -ECANCELED && status != -ENOENT ? fail(shelf, "merge chunks", status, error) : 0;
+    return status < 0 && status != -ECANCELED && status != -ENOENT ? fail(sealed, "merge chunks", status, error) : 0;
 }

@@ -132,13 +132,13 @@ static void note_outcome(struct writer *writer, int status) {
     writer->stall = status;
 }
 
-static void hand_to_keeper(struct writer *writer) {
+static void hand_to_maintenance(struct writer *writer) {
     struct committer *committer = writer->settings.committer;
     if (committer->finished.count || writer->awaiting_seal.first)
-        keeper_submit(writer->settings.keeper, &committer->finished, &writer->awaiting_seal);
+        maintenance_submit(writer->settings.maintenance, &committer->finished, &writer->awaiting_seal);
     VECTOR_EACH (lane, &committer->lanes)
         if (store_is_over_size(lane->store))
-            keeper_wake(writer->settings.keeper);
+            maintenance_wake(writer->settings.maintenance);
 }
 
 static void commit(struct writer *writer, enum commit_depth depth) {
@@ -160,7 +160,7 @@ static void commit(struct writer *writer, enum commit_depth depth) {
         writer->senders = 0;
         finish_all(writer, &writer->awaiting_sync, 0);
     }
-    hand_to_keeper(writer);
+    hand_to_maintenance(writer);
 }
 
 static void commit_if_due(struct writer *writer, bool queue_is_empty) {

@@ -10,7 +10,7 @@
 
 struct writer_settings {
     struct committer *committer;
-    struct keeper *keeper;
+    struct maintenance *maintenance;
     struct budget *budget;
     int64_t sync_interval;
     bool awaits_claims;

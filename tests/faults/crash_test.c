@@ -51,7 +51,7 @@ static size_t stored_position(const struct yard *yard) {
     return position;
 }
 
-/* As the writer and the keeper do, it tries a step until it works. */
+/* As the writer and the maintenance thread do, it tries a step until it works. */
 #define PERSIST(step)                                                                                                \
     for (int tries = 0; (step) < 0; tries++) {                                                                       \
         if (tries == MAX_TRIES)                                                                                      \

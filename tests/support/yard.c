@@ -15,7 +15,7 @@ int yard_open(struct yard *yard, const char *path) {
         if (!yard->settings[i].rotation.max_size)
             yard->settings[i].rotation.max_size = 64 * MIB;
         yard->shelves[yard->store_count++] =
-            (struct shelf){ .store = store_new(yard->names[i], &yard->settings[i], volume) };
+            (struct sealed_chunks){ .store = store_new(yard->names[i], &yard->settings[i], volume) };
         committer_add_store(&yard->committer, yard->shelves[i].store);
     }
     return status < 0 ? status : recovery_run(&yard->committer, &yard->error);
@@ -32,7 +32,7 @@ static int ensure_index(struct yard *yard) {
     }
     int status = index_open_to_write(&yard->dir, &yard->index, &was_replaced, &yard->error);
     for (size_t i = 0; status == 0 && i < yard->store_count; i++)
-        status = shelf_load(&yard->shelves[i], yard->index, &yard->error);
+        status = sealed_chunks_load(&yard->shelves[i], yard->index, &yard->error);
     if (status < 0 && yard->index) {
         index_close(yard->index);
         yard->index = NULL;
@@ -44,15 +44,15 @@ int yard_tend(struct yard *yard) {
     finished_chunk_list *finished = &yard->committer.finished;
     int status = ensure_index(yard);
     while (status == 0 && finished->count) {
-        struct shelf *shelf = yard->shelves;
-        while (shelf->store != finished->items[0].store)
-            shelf++;
-        if ((status = shelf_seal(shelf, finished->items, &yard->error)) == 0)
+        struct sealed_chunks *sealed = yard->shelves;
+        while (sealed->store != finished->items[0].store)
+            sealed++;
+        if ((status = sealed_chunks_seal(sealed, finished->items, &yard->error)) == 0)
             VECTOR_REMOVE(finished, 0, 1);
     }
     for (size_t i = 0; status == 0 && i < yard->store_count; i++)
-        if ((status = shelf_expire(&yard->shelves[i], yard->index, clock_wall(), &yard->error)) == 0)
-            status = shelf_update_index(&yard->shelves[i], yard->index, &yard->error);
+        if ((status = sealed_chunks_expire(&yard->shelves[i], yard->index, clock_wall(), &yard->error)) == 0)
+            status = sealed_chunks_update_index(&yard->shelves[i], yard->index, &yard->error);
     if (status == 0)
         index_settle(yard->index);
     return status;
@@ -60,13 +60,15 @@ int yard_tend(struct yard *yard) {
 
 int yard_merge(struct yard *yard) {
     int status = yard_tend(yard);
-    for (struct shelf *shelf = yard->shelves; status == 0 && shelf < yard->shelves + yard->store_count; shelf++) {
-        struct merge_plan plan = policy_plan_merge(&shelf->catalog.entries, &store_rules(shelf->store)->retention, 0);
-        struct shelf_merge merge;
+    for (struct sealed_chunks *sealed = yard->shelves; status == 0 && sealed < yard->shelves + yard->store_count;
+         sealed++) {
+        struct merge_plan plan = policy_plan_merge(&sealed->catalog.entries, &store_rules(sealed->store)->retention, 0);
+        struct sealed_chunks_merge merge;
         if (!plan.count)
             continue;
-        shelf_begin_merge(shelf, plan, &merge);
-        status = shelf_finish_merge(shelf, yard->index, &merge, chunk_rewrite(&merge.job, &yard->error), &yard->error);
+        sealed_chunks_begin_merge(sealed, plan, &merge);
+        status = sealed_chunks_finish_merge(sealed, yard->index, &merge, chunk_rewrite(&merge.job, &yard->error),
+                                            &yard->error);
     }
     return status < 0 ? status : yard_tend(yard);
 }

@@ -1,4 +1,4 @@
-/* A data directory driven step by step from the test's own thread, with no writer or keeper thread behind it. */
+/* A data directory driven step by step from the test's own thread, with no writer or maintenance thread behind it. */
 #pragma once
 
 #include "query/exec/search.h"
@@ -13,7 +13,7 @@ struct yard {
 
     struct data_dir dir;
     struct committer committer;
-    struct shelf shelves[YARD_MAX_STORES];
+    struct sealed_chunks shelves[YARD_MAX_STORES];
     size_t store_count;
     struct index *index;
     struct error error;
