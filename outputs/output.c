@@ -13,7 +13,7 @@
 struct output {
     const struct output_config *config;
     struct store *store;
-    struct store_claim claim;
+    struct retention_hold hold;
     struct counters counters;
     struct waker waker;
     struct backlog backlog;
@@ -31,13 +31,13 @@ struct output {
     struct log_limit log_limit;
 };
 
-static void on_news(struct store_claim *claim) {
-    waker_wake(&CONTAINER_OF(claim, struct output, claim)->waker);
+static void on_news(struct retention_hold *hold) {
+    waker_wake(&CONTAINER_OF(hold, struct output, hold)->waker);
 }
 
-static void on_overtaken(struct store_claim *claim, const struct summary *chunk) {
-    backlog_drop(&CONTAINER_OF(claim, struct output, claim)->backlog, chunk);
-    on_news(claim);
+static void on_expired_unsent(struct retention_hold *hold, const struct summary *chunk) {
+    backlog_drop(&CONTAINER_OF(hold, struct output, hold)->backlog, chunk);
+    on_news(hold);
 }
 
 static void look_ahead(struct sender *sender, bool wants_newest) {
@@ -93,13 +93,13 @@ int output_open(const struct output_config *config, struct store *store, const s
     if (status == 0 && store->volume->is_durable)
         status = find_cursor(output, dir, error);
     else if (predecessor && predecessor->store == store)
-        output->cursor.state.serial = predecessor->claim.passed;
+        output->cursor.state.serial = predecessor->hold.passed;
     else if (status == 0 && config->start == START_AT_END)
         output->cursor.state.serial = store_synced(store).serial;
     backlog_init(&output->backlog, config, dir, store, &output->counters, output->cursor.state.serial);
-    output->claim = (struct store_claim){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_news,
-                                          on_overtaken };
-    store_add_claim(store, &output->claim);
+    output->hold = (struct retention_hold){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_news,
+                                            on_expired_unsent };
+    store_add_hold(store, &output->hold);
     output->is_open = status == 0;
     return status;
 }
@@ -116,9 +116,9 @@ static void record_progress(struct output *output) {
     uint64_t passed = oldest ? oldest->serial - 1 : output->backlog.position;
     output->held = batch_queue_count(&output->sender.queue, UINT64_MAX);
     output->oldest = oldest ? oldest->write_time : TIME_UNKNOWN;
-    if (passed == output->claim.passed)
+    if (passed == output->hold.passed)
         return;
-    output->claim.passed = passed;
+    output->hold.passed = passed;
     if (!output->has_cursor)
         return;
     note_cursor_write(output, cursor_move(&output->cursor, passed));
@@ -237,7 +237,7 @@ void output_report_unsent(struct output *output, struct output *successor) {
 }
 
 void output_free(struct output *output) {
-    store_remove_claim(output->store, &output->claim);
+    store_remove_hold(output->store, &output->hold);
     if (output->sends)
         sender_close(&output->sender);
     if (output->has_cursor)

@@ -13,7 +13,7 @@ struct output;
 typedef VECTOR(struct output *) output_list;
 
 /*
- * Finds the cursor and lays claim to the store, which has been recovered. A command that only writes to the store does
+ * Finds the cursor and lays hold to the store, which has been recovered. A command that only writes to the store does
  * not send: its outputs just hold retention back or count what it drops. `predecessor` is NULL, or the stopped output
  * whose counters and place it carries on. Free it either way.
  */

@@ -130,7 +130,7 @@ void storage_start(struct storage *storage) {
         maintenance_add_store(storage->maintenance, *store);
     storage->writer = writer_start(&(struct writer_settings){ &storage->committer, storage->maintenance,
                                                               settings->budget, settings->sync_interval,
-                                                              settings->awaits_claims, finish, notify, storage });
+                                                              settings->awaits_holds, finish, notify, storage });
 }
 
 int storage_stop(struct storage *storage, struct error *error) {

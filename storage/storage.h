@@ -10,7 +10,7 @@ struct storage_settings {
     uint64_t min_free_space;
     int64_t sync_interval;
     bool expires, merges;
-    bool awaits_claims; /* writing pauses while a store is held full; else that store grows past its limit */
+    bool awaits_holds; /* writing pauses while a store is held full; else that store grows past its limit */
     struct budget *budget;
     /* Called on any thread when storage_deliver has something to do. */
     void (*notify)(void *context);
@@ -29,7 +29,7 @@ int storage_provide_store(struct storage *storage, const char *name, enum store_
  * other file stores go back to keeping all that they have, and memory stores stay within their last limits.
  */
 void storage_route(struct storage *storage, struct store *const *stores, size_t count);
-/* Opens the other stores on disk, and recovers. Claims that hold from the start are added after this. */
+/* Opens the other stores on disk, and recovers. Holds that hold from the start are added after this. */
 int storage_recover(struct storage *storage, struct error *error);
 void storage_start(struct storage *storage);
 /* Writes and seals all that is queued, and answers what still waits. Fails if records could not be written. */

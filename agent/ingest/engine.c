@@ -29,7 +29,7 @@ struct output *engine_find_output(const struct engine *engine, const char *name)
     return find_output(&engine->outputs, name);
 }
 
-/* One that fails to open stays among them, so that its claim keeps its records. */
+/* One that fails to open stays among them, so that its hold keeps its records. */
 static int open_outputs(struct engine *engine, struct store *const *stores, const output_list *leaving,
                         struct error *error) {
     const struct config *config = engine->config;
@@ -53,7 +53,7 @@ static int open_outputs(struct engine *engine, struct store *const *stores, cons
     return failure;
 }
 
-/* New claims are laid before new rules apply, and old ones given up after, so that retention takes nothing unsent. */
+/* New holds are laid before new rules apply, and old ones given up after, so that retention takes nothing unsent. */
 int engine_switch(struct engine *engine, const output_list *leaving, struct error *error) {
     const struct config *config = engine->config;
     struct store *stores[STORE_MAX_ROUTED];

@@ -169,7 +169,7 @@ struct store *store_new(const char *name, const struct store_config *config, str
     store->volume = volume;
     store->newest_id = chunk_id_new();
     store_set_rules(store, config);
-    pthread_rwlock_init(&store->claims_lock, NULL);
+    pthread_rwlock_init(&store->holds_lock, NULL);
     monitor_init(&store->monitor);
     return store;
 }
@@ -179,39 +179,39 @@ void store_free(struct store *store) {
     volume_close(store->volume);
     for (struct store_rules *rules; (rules = store->rules); free_rules(rules))
         store->rules = rules->previous;
-    VECTOR_FREE(&store->claims);
-    pthread_rwlock_destroy(&store->claims_lock);
+    VECTOR_FREE(&store->holds);
+    pthread_rwlock_destroy(&store->holds_lock);
     monitor_destroy(&store->monitor);
     free(store);
 }
 
-void store_add_claim(struct store *store, struct store_claim *claim) {
-    pthread_rwlock_wrlock(&store->claims_lock);
-    VECTOR_PUSH(&store->claims, claim);
-    pthread_rwlock_unlock(&store->claims_lock);
+void store_add_hold(struct store *store, struct retention_hold *hold) {
+    pthread_rwlock_wrlock(&store->holds_lock);
+    VECTOR_PUSH(&store->holds, hold);
+    pthread_rwlock_unlock(&store->holds_lock);
 }
 
-void store_remove_claim(struct store *store, struct store_claim *claim) {
-    pthread_rwlock_wrlock(&store->claims_lock);
-    for (size_t i = store->claims.count; i--;)
-        if (store->claims.items[i] == claim)
-            VECTOR_REMOVE(&store->claims, i, 1);
-    pthread_rwlock_unlock(&store->claims_lock);
+void store_remove_hold(struct store *store, struct retention_hold *hold) {
+    pthread_rwlock_wrlock(&store->holds_lock);
+    for (size_t i = store->holds.count; i--;)
+        if (store->holds.items[i] == hold)
+            VECTOR_REMOVE(&store->holds, i, 1);
+    pthread_rwlock_unlock(&store->holds_lock);
 }
 
-void store_overtake_claims(struct store *store, const struct summary *chunk) {
-    pthread_rwlock_rdlock(&store->claims_lock);
-    VECTOR_EACH (claim, &store->claims)
-        if ((*claim)->passed < chunk->last_serial)
-            (*claim)->on_overtaken(*claim, chunk);
-    pthread_rwlock_unlock(&store->claims_lock);
+void store_announce_expiry(struct store *store, const struct summary *chunk) {
+    pthread_rwlock_rdlock(&store->holds_lock);
+    VECTOR_EACH (hold, &store->holds)
+        if ((*hold)->passed < chunk->last_serial)
+            (*hold)->on_expired_unsent(*hold, chunk);
+    pthread_rwlock_unlock(&store->holds_lock);
 }
 
-static void tell_claims(struct store *store) {
-    pthread_rwlock_rdlock(&store->claims_lock);
-    VECTOR_EACH (claim, &store->claims)
-        (*claim)->on_news(*claim);
-    pthread_rwlock_unlock(&store->claims_lock);
+static void tell_holds(struct store *store) {
+    pthread_rwlock_rdlock(&store->holds_lock);
+    VECTOR_EACH (hold, &store->holds)
+        (*hold)->on_news(*hold);
+    pthread_rwlock_unlock(&store->holds_lock);
 }
 
 struct store_mark store_synced(struct store *store) {
@@ -227,22 +227,22 @@ void store_set_synced(struct store *store, struct store_mark mark) {
     store->synced = mark;
     monitor_unlock(&store->monitor);
     if (is_news)
-        tell_claims(store);
+        tell_holds(store);
 }
 
 void store_set_held_full(struct store *store, bool is_held_full) {
     bool is_news = atomic_exchange(&store->is_held_full, is_held_full) != is_held_full;
     if (is_news)
-        tell_claims(store);
+        tell_holds(store);
 }
 
-uint64_t store_passed(struct store *store, bool only_holding) {
+uint64_t store_passed(struct store *store, bool only_blocking) {
     uint64_t least = UINT64_MAX;
-    pthread_rwlock_rdlock(&store->claims_lock);
-    VECTOR_EACH (claim, &store->claims) {
-        uint64_t passed = (*claim)->holds || !only_holding ? (*claim)->passed : UINT64_MAX;
+    pthread_rwlock_rdlock(&store->holds_lock);
+    VECTOR_EACH (hold, &store->holds) {
+        uint64_t passed = (*hold)->is_blocking || !only_blocking ? (*hold)->passed : UINT64_MAX;
         least = MIN(least, passed);
     }
-    pthread_rwlock_unlock(&store->claims_lock);
+    pthread_rwlock_unlock(&store->holds_lock);
     return least;
 }

@@ -36,14 +36,14 @@ struct store_config {
 
 extern const struct option_spec store_options[];
 
-/* A reader's claim on the records that it has not passed on yet. */
-struct store_claim {
+/* A reader's hold on the records that it has not passed on yet. */
+struct retention_hold {
     _Atomic uint64_t passed; /* it needs no record up to this serial */
-    bool holds;              /* retention has to wait for it */
+    bool is_blocking;        /* retention has to wait for it */
     /* On any thread, when more records are synced or the store has become full. */
-    void (*on_news)(struct store_claim *claim);
+    void (*on_news)(struct retention_hold *hold);
     /* On the maintenance thread, just before retention removes a chunk that it has not passed. */
-    void (*on_overtaken)(struct store_claim *claim, const struct summary *chunk);
+    void (*on_expired_unsent)(struct retention_hold *hold, const struct summary *chunk);
 };
 
 /* How far a store has come. */
@@ -68,9 +68,9 @@ struct store {
     struct chunk_id newest_id; /* the committer's */
     _Atomic uint64_t sealed_size, unsealed_size;
 
-    pthread_rwlock_t claims_lock;
-    VECTOR(struct store_claim *) claims;
-    atomic_bool is_held_full; /* it is over a limit, and a claim keeps retention from acting */
+    pthread_rwlock_t holds_lock;
+    VECTOR(struct retention_hold *) holds;
+    atomic_bool is_held_full; /* it is over a limit, and a hold keeps retention from acting */
     struct monitor monitor;   /* guards `synced` */
     struct store_mark synced;
 };
@@ -88,17 +88,17 @@ static inline const struct store_rules *store_rules(const struct store *store) {
     return store->rules;
 }
 
-void store_add_claim(struct store *store, struct store_claim *claim);
-void store_remove_claim(struct store *store, struct store_claim *claim);
-/* Tells the claims that have not passed a chunk that it is about to go. */
-void store_overtake_claims(struct store *store, const struct summary *chunk);
+void store_add_hold(struct store *store, struct retention_hold *hold);
+void store_remove_hold(struct store *store, struct retention_hold *hold);
+/* Tells the holds that have not passed a chunk that it is about to go. */
+void store_announce_expiry(struct store *store, const struct summary *chunk);
 
 struct store_mark store_synced(struct store *store);
-/* Each tells the claims, if that is news. */
+/* Each tells the holds, if that is news. */
 void store_set_synced(struct store *store, struct store_mark mark);
 void store_set_held_full(struct store *store, bool is_held_full);
-/* The least that any claim has passed, or any that holds; UINT64_MAX if there is none. */
-uint64_t store_passed(struct store *store, bool only_holding);
+/* The least that any hold has passed, or any that holds; UINT64_MAX if there is none. */
+uint64_t store_passed(struct store *store, bool only_blocking);
 
 static inline bool store_is_over_size(const struct store *store) {
     uint64_t limit = store_rules(store)->retention.max_size;

@@ -8,7 +8,7 @@
 #define MAX_BACKLOG 8
 #define RETRY_DELAY SECOND
 #define MERGE_RETRY_DELAY MINUTE
-#define CLAIM_POLL (200 * MILLISECOND)
+#define HOLD_POLL (200 * MILLISECOND)
 
 struct kept_store {
     struct sealed_chunks sealed;
@@ -104,9 +104,9 @@ static void expire(struct maintenance *maintenance, struct kept_store *store) {
     note(maintenance,
          sealed_chunks_expire(&store->sealed, maintenance->index, age_clock_now(&maintenance->clock), &error), &error);
     int64_t expiry = policy_next_expiry(&store->sealed.catalog.entries, &store_rules(store->sealed.store)->retention);
-    look_again_at(maintenance, store->sealed.awaits_claims ? clock_steady() + CLAIM_POLL
-                                                           : MAX(age_clock_deadline(&maintenance->clock, expiry),
-                                                                 clock_steady() + RETRY_DELAY / 10));
+    look_again_at(maintenance, store->sealed.awaits_holds ? clock_steady() + HOLD_POLL
+                                                          : MAX(age_clock_deadline(&maintenance->clock, expiry),
+                                                                clock_steady() + RETRY_DELAY / 10));
 }
 
 static int seal(struct maintenance *maintenance, const finished_chunk_list *chunks, size_t *sealed) {

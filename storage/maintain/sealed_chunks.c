@@ -166,7 +166,7 @@ static size_t count_to_remove(struct sealed_chunks *sealed, int64_t now, bool *i
     /* Holding on to old records takes no more room, so only the other limits stop the writer. */
     struct retention room = { .max_size = rules->retention.max_size, .max_chunks = rules->retention.max_chunks };
     *is_held_full = policy_count_expired(chunks, &room, unsealed, now) > allowed;
-    sealed->awaits_claims = wanted > allowed || (is_until_forwarded && forwarded < chunks->count);
+    sealed->awaits_holds = wanted > allowed || (is_until_forwarded && forwarded < chunks->count);
     return MAX(MIN(wanted, allowed), forwarded);
 }
 
@@ -179,7 +179,7 @@ int sealed_chunks_expire(struct sealed_chunks *sealed, struct index *index, int6
     size_t count = status == 0 ? count_to_remove(sealed, now, &is_held_full) : 0, removed = 0;
     for (; removed < count; removed++) {
         struct catalog_entry *chunk = &chunks->items[removed];
-        store_overtake_claims(store, &chunk->summary);
+        store_announce_expiry(store, &chunk->summary);
         if ((status = remove_chunk(sealed, index, chunk)) < 0)
             break;
         counter_add(&store->counters, COUNTER_EXPIRED, chunk->summary.count);

@@ -14,7 +14,7 @@ struct sealed_chunks {
     struct store *store;
     struct catalog catalog;
     bool is_loaded;
-    bool awaits_claims; /* chunks are to go as soon as they have been forwarded */
+    bool awaits_holds; /* chunks are to go as soon as they have been forwarded */
 };
 
 /* `index` may be NULL in all of these; sealed_chunks_update_index catches up later. */

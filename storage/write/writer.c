@@ -106,7 +106,7 @@ static void turn_away_waiting(struct writer *writer, int status) {
 static void look_for_hold(struct writer *writer) {
     const struct store *full = NULL;
     VECTOR_EACH (lane, &writer->settings.committer->lanes)
-        if (lane->store->is_held_full && writer->settings.awaits_claims)
+        if (lane->store->is_held_full && writer->settings.awaits_holds)
             full = lane->store;
     writer->is_held = full != NULL;
     if (full && log_limit_allows(&writer->hold_log_limit))
@@ -238,7 +238,7 @@ static void *run_writer(void *argument) {
     do
         work(writer);
     while (await_work(writer));
-    writer->settings.awaits_claims = false; /* What has been received is stored, even past a limit. */
+    writer->settings.awaits_holds = false; /* What has been received is stored, even past a limit. */
     work(writer);
     committer_rotate_all(writer->settings.committer);
     commit(writer, COMMIT_CHECKPOINT);

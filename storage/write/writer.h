@@ -13,7 +13,7 @@ struct writer_settings {
     struct maintenance *maintenance;
     struct budget *budget;
     int64_t sync_interval;
-    bool awaits_claims;
+    bool awaits_holds;
     /* Both are called on the writer's thread. `finish` gets each batch that has an `on_synced`, with its status set. */
     void (*finish)(void *context, struct batch *batch);
     void (*made_room)(void *context);

@@ -9,7 +9,7 @@
 #include "core/base/vector.h"
 #include "core/base/wire.h"
 
-/* No stream or text column decodes to more than this, whatever a damaged block claims. */
+/* No stream or text column decodes to more than this, whatever a damaged block holds. */
 #define CODEC_MAX_SIZE (96 * MIB)
 
 enum codec_effort {
