@@ -41,31 +41,31 @@ static int emit(void *context, const struct hit *row) {
     return 0;
 }
 
-static int look(struct live *live, uint64_t horizon) {
+static int look(struct live *live, uint64_t visible_serial) {
     struct request *request = live->request;
-    int status = answer_run(request->answer, horizon, request->error);
+    int status = answer_run(request->answer, visible_serial, request->error);
     for (const char *notice; status == 0 && (notice = answer_take_notice(request->answer));)
         live->form->append_notice(live->form->context, notice);
     return status;
 }
 
-int live_run(struct request *request, const struct live_form *form, uint64_t horizon) {
+int live_run(struct request *request, const struct live_form *form, uint64_t visible_serial) {
     struct live live = { request, form, .patience = TIME_NEVER };
     const char *obstacle = answer_obstacle_to_following(&request->reading.query);
     if (obstacle)
         return error_set(request->error, -EINVAL, "a live tail has no end, so it cannot go with %s", obstacle);
     request_begin(request, form->texts, emit, &live);
-    int status = look(&live, horizon);
+    int status = look(&live, visible_serial);
     if (form->on_caught_up)
         form->on_caught_up(form->context);
     while (status == 0 && !answer_is_done(request->answer)) {
         if (request->out.size || live.missed || !job_is_committed(request->job))
             status = pass_on(&live);
-        uint64_t previous = horizon;
+        uint64_t previous = visible_serial;
         live.patience = status == -EAGAIN ? 0 : PATIENCE;
         if ((status = job_sleep(request->job, POLL_INTERVAL)) == 0 &&
-            (horizon = data_dir_horizon(&request->reading.dir)) != previous)
-            status = look(&live, horizon);
+            (visible_serial = data_dir_visible_serial(&request->reading.dir)) != previous)
+            status = look(&live, visible_serial);
     }
     if (live.missed)
         form->append_missed(form->context, live.missed);

@@ -14,5 +14,5 @@ struct live_form {
     void *context;
 };
 
-/* For a request that is open. What is there up to `horizon` is sent whole, however slowly the client reads. */
-int live_run(struct request *request, const struct live_form *form, uint64_t horizon);
+/* For a request that is open. What is there up to `visible_serial` is sent whole, however slowly the client reads. */
+int live_run(struct request *request, const struct live_form *form, uint64_t visible_serial);

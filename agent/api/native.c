@@ -168,16 +168,16 @@ int native_tail(struct request *request) {
         return status;
     if (listing.printer.form != FORM_JSON)
         return request_refuse_argument(request, "format", "only json in a live tail");
-    uint64_t horizon = data_dir_horizon(&request->reading.dir);
+    uint64_t visible_serial = data_dir_visible_serial(&request->reading.dir);
     bool has_start =
         request->reading.query.has_start || request_argument(request, "after").size || times.earliest != INT64_MIN;
     if ((backlog || !has_start) &&
-        (status = reading_skip_to_recent(&request->reading, backlog, horizon, request->error)) < 0)
+        (status = reading_skip_to_recent(&request->reading, backlog, visible_serial, request->error)) < 0)
         return status;
     return live_run(request,
                     &(struct live_form){ printer_texts(&listing.printer), append_row, append_missed, append_notice,
                                          .context = &listing },
-                    horizon);
+                    visible_serial);
 }
 
 int native_fields(struct request *request) {

@@ -145,7 +145,7 @@ int request_answer(struct request *request, unsigned texts, int (*emit)(void *co
     if (status < 0)
         return status;
     request_begin(request, texts, emit, context);
-    status = answer_run(request->answer, data_dir_horizon(&request->reading.dir), request->error);
+    status = answer_run(request->answer, data_dir_visible_serial(&request->reading.dir), request->error);
     return status < 0 ? status : answer_finish(request->answer, request->error);
 }
 

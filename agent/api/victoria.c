@@ -141,7 +141,7 @@ int victoria_tail(struct request *request) {
     rows.start = filter->root->children;
     status =
         live_run(request, &(struct live_form){ ROW_TEXTS, append_row, append_missed, append_notice, lift_start, &rows },
-                 data_dir_horizon(&request->reading.dir));
+                 data_dir_visible_serial(&request->reading.dir));
     field_listing_free(&rows.listing);
     return status;
 }

@@ -30,12 +30,12 @@ static int emit(void *context, const struct hit *row) {
     return console->printer.out.size >= FLUSH_SIZE ? print(console) : 0;
 }
 
-int console_begin(struct console *console, enum output_form form, uint64_t horizon) {
+int console_begin(struct console *console, enum output_form form, uint64_t visible_serial) {
     struct query *query = &console->reading.query;
     printer_init(&console->printer, form, printer_style_of_stdout(), query);
     console->answer = answer_new(&(struct answer_settings){ query, reading_corpus(&console->reading),
                                                             printer_texts(&console->printer), emit, console });
-    return answer_run(console->answer, horizon, &console->error);
+    return answer_run(console->answer, visible_serial, &console->error);
 }
 
 int console_flush(struct console *console, bool is_end) {

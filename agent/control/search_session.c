@@ -56,15 +56,15 @@ static int note_serial(void *oldest, const struct hit *hit) {
     return 0;
 }
 
-int reading_skip_to_recent(struct reading *reading, uint64_t count, uint64_t horizon, struct error *error) {
+int reading_skip_to_recent(struct reading *reading, uint64_t count, uint64_t visible_serial, struct error *error) {
     struct query recent = reading->query;
     struct corpus corpus = reading_corpus(reading);
     struct search_report report = { 0 };
-    uint64_t oldest = horizon == HORIZON_NONE ? 0 : horizon + 1;
+    uint64_t oldest = visible_serial == ALL_SERIALS_VISIBLE ? 0 : visible_serial + 1;
     recent.is_reverse = true;
     recent.limit = count;
     int status = corpus_search(&corpus, (struct search_settings){ &recent, .emit = note_serial, .context = &oldest },
-                               horizon, &report, error);
+                               visible_serial, &report, error);
     string_list_free(&report.warnings);
     reading->query.serials.first = MAX(reading->query.serials.first, oldest);
     return status;

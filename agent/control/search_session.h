@@ -17,6 +17,6 @@ struct reading {
 int reading_open(struct reading *reading, const char *data_dir, const struct config *config, struct error *error);
 /* For answering the reading's query. A store that it names and that does not exist is -EINVAL. */
 struct corpus reading_corpus(struct reading *reading);
-/* Makes the query start with the last `count` matches that there are up to `horizon`. */
-int reading_skip_to_recent(struct reading *reading, uint64_t count, uint64_t horizon, struct error *error);
+/* Makes the query start with the last `count` matches that there are up to `visible_serial`. */
+int reading_skip_to_recent(struct reading *reading, uint64_t count, uint64_t visible_serial, struct error *error);
 void reading_close(struct reading *reading);

@@ -82,15 +82,15 @@ static int note_resume_time(void *context, const struct hit *hit) {
     return 0;
 }
 
-static int find_resume_time(struct answer *answer, uint64_t horizon, struct error *error) {
+static int find_resume_time(struct answer *answer, uint64_t visible_serial, struct error *error) {
     struct query *query = answer->settings.query;
     SCOPED(query_free) struct query one;
     query_init(&one, DIALECT_NATIVE);
     one.serials = (struct serial_range){ query->resume_after, query->resume_after };
     answer->resume_time = TIME_UNKNOWN;
     int status = corpus_search(&answer->settings.corpus,
-                               (struct search_settings){ &one, .emit = note_resume_time, .context = answer }, horizon,
-                               &answer->report, error);
+                               (struct search_settings){ &one, .emit = note_resume_time, .context = answer },
+                               visible_serial, &answer->report, error);
     if (status == 0 && answer->resume_time == TIME_UNKNOWN)
         return error_set(error, -EINVAL,
                          "the record that after= names is no longer stored, so its place in this order is unknown");
@@ -111,16 +111,16 @@ static int conclude(struct answer *answer, int status, struct error *error) {
     return MIN(status, 0);
 }
 
-int answer_run(struct answer *answer, uint64_t horizon, struct error *error) {
+int answer_run(struct answer *answer, uint64_t visible_serial, struct error *error) {
     const struct corpus *corpus = &answer->settings.corpus;
     const struct query *query = answer->settings.query;
     if (query->context_before || query->context_after)
-        return conclude(answer, context_search(corpus, &answer->searching, horizon, error), error);
-    int status = query->resume_after ? find_resume_time(answer, horizon, error) : 0;
+        return conclude(answer, context_search(corpus, &answer->searching, visible_serial, error), error);
+    int status = query->resume_after ? find_resume_time(answer, visible_serial, error) : 0;
     if (!answer->search)
         answer->search = search_new(&answer->searching);
     if (status == 0 && (status = corpus->add_stores(corpus->context, answer->search, error)) == 0)
-        status = search_run(answer->search, horizon, error);
+        status = search_run(answer->search, visible_serial, error);
     return conclude(answer, status, error);
 }
 

@@ -18,8 +18,8 @@ struct answer;
 struct answer *answer_new(const struct answer_settings *settings);
 void answer_free(struct answer *answer);
 
-/* Takes in what matches up to `horizon`. To follow the stores, call it again with later ones. */
-int answer_run(struct answer *answer, uint64_t horizon, struct error *error);
+/* Takes in what matches up to `visible_serial`. To follow the stores, call it again with later ones. */
+int answer_run(struct answer *answer, uint64_t visible_serial, struct error *error);
 /* Emits what the pipes have held back. */
 int answer_finish(struct answer *answer, struct error *error);
 /* Whether a limit has been reached, so that no more can come. */

@@ -26,7 +26,7 @@ struct source_state {
 struct context {
     const struct corpus *corpus;
     const struct search_settings *settings;
-    uint64_t horizon;
+    uint64_t visible_serial;
     struct error *error;
     struct search_report unused_report;
     size_t max_marks;
@@ -121,7 +121,8 @@ static int search(struct context *context, struct query *query, struct search_se
     query->pipeline.cancelled = context->settings->query->pipeline.cancelled;
     settings.query = query;
     settings.context = context;
-    int status = corpus_search(context->corpus, settings, context->horizon, &context->unused_report, context->error);
+    int status =
+        corpus_search(context->corpus, settings, context->visible_serial, &context->unused_report, context->error);
     return MIN(status, 0);
 }
 
@@ -195,9 +196,9 @@ static int mark_neighbours(struct context *context) {
     return status;
 }
 
-int context_search(const struct corpus *corpus, const struct search_settings *settings, uint64_t horizon,
+int context_search(const struct corpus *corpus, const struct search_settings *settings, uint64_t visible_serial,
                    struct error *error) {
-    struct context context = { corpus, settings, horizon, error,
+    struct context context = { corpus, settings, visible_serial, error,
                                .max_marks = settings->query->pipeline.memory_limit / sizeof(struct mark) };
     SCOPED(query_free) struct query all;
     query_init(&all, DIALECT_NATIVE);
@@ -206,7 +207,7 @@ int context_search(const struct corpus *corpus, const struct search_settings *se
         corpus_search(corpus,
                       (struct search_settings){
                           settings->query, { .texts = 1U << BLOCK_ATTRS }, .emit = note_match, .context = &context },
-                      horizon, settings->report, error);
+                      visible_serial, settings->report, error);
     if (status == 0 && (status = mark_neighbours(&context)) == 0)
         status = search(&context, &all,
                         (struct search_settings){

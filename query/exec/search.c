@@ -208,12 +208,12 @@ static void end_run(struct search *search) {
     }
 }
 
-int search_run(struct search *search, uint64_t horizon, struct error *error) {
-    struct serial_range serials = { search->serials.first, MIN(search->serials.last, horizon) };
+int search_run(struct search *search, uint64_t visible_serial, struct error *error) {
+    struct serial_range serials = { search->serials.first, MIN(search->serials.last, visible_serial) };
     uint64_t last_serial = 0;
     size_t filled_stores = 0;
     VECTOR_EACH (store, &search->stores) {
-        int status = planner_begin(store->planner, serials, horizon == HORIZON_NONE, error);
+        int status = planner_begin(store->planner, serials, visible_serial == ALL_SERIALS_VISIBLE, error);
         if (status < 0)
             return status;
         last_serial = MAX(last_serial, planner_last_serial(store->planner));
@@ -227,6 +227,6 @@ int search_run(struct search *search, uint64_t horizon, struct error *error) {
     }
     int status = merge(search, error);
     end_run(search);
-    search->serials.first = MAX(search->serials.first, MIN(horizon, last_serial) + 1);
+    search->serials.first = MAX(search->serials.first, MIN(visible_serial, last_serial) + 1);
     return status;
 }

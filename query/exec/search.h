@@ -25,7 +25,7 @@ void search_add_store(struct search *search, const char *name, struct volume *vo
 /* Reports the answer as incomplete, as damage would. */
 void search_note_missing(struct search *search, const char *reason);
 
-/* Emits what matches up to `horizon`. A forward search can be run again, and then goes on from where it was. */
-int search_run(struct search *search, uint64_t horizon, struct error *error);
+/* Emits what matches up to `visible_serial`. A forward search can be run again, and then goes on from where it was. */
+int search_run(struct search *search, uint64_t visible_serial, struct error *error);
 /* Whether the query's limit has been reached. */
 bool search_is_done(const struct search *search);

@@ -11,5 +11,5 @@ struct corpus {
 };
 
 /* Makes a search, runs it once and frees it. It returns what the search does; what was damaged goes into `report`. */
-int corpus_search(const struct corpus *corpus, struct search_settings settings, uint64_t horizon,
+int corpus_search(const struct corpus *corpus, struct search_settings settings, uint64_t visible_serial,
                   struct search_report *report, struct error *error);

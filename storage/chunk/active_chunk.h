@@ -16,7 +16,7 @@ struct active_chunk {
     uint64_t records, text_size;
     int64_t opened; /* on the steady clock */
     bool needs_sync;
-    bool in_round; /* it has blocks that no commit covers yet */
+    bool in_group; /* it has blocks that no commit covers yet */
     bool is_full;  /* it takes no more records, and goes to be sealed after the next checkpoint */
 };
 

@@ -14,7 +14,7 @@
 #define OUTPUTS "outputs"
 #define LOCK "lock"
 
-/* The lock file holds the horizon, the writer's process id, whether it has memory stores, and a checksum. */
+/* The lock file holds the visible serial, the writer's process id, whether it has memory stores, and a checksum. */
 enum { AT_PID = 8, AT_MEMORY = 12, AT_CRC = 16, LOCK_SIZE = 20 };
 
 static int open_directory(int parent, const char *name) {
@@ -77,7 +77,7 @@ static int take_lock(struct data_dir *dir, struct error *error) {
         return error_set(error, dir->lock_fd, "cannot write to the data directory %s: %s", dir->path,
                          file_describe_refusal(dir->lock_fd));
     if (fcntl(dir->lock_fd, F_OFD_SETLK, &(struct flock){ .l_type = F_WRLCK }) == 0) {
-        data_dir_publish_horizon(dir, HORIZON_NONE);
+        data_dir_publish_visible_serial(dir, ALL_SERIALS_VISIBLE);
         return 0;
     }
     int status = -errno;
@@ -140,13 +140,13 @@ int data_dir_open_outputs(const struct data_dir *dir, bool creates) {
     return creates ? ensure_directory(dir->fd, OUTPUTS) : open_directory(dir->fd, OUTPUTS);
 }
 
-void data_dir_publish_horizon(const struct data_dir *dir, uint64_t serial) {
+void data_dir_publish_visible_serial(const struct data_dir *dir, uint64_t serial) {
     char bytes[LOCK_SIZE];
     wire_store64(bytes, serial);
     wire_store32(bytes + AT_PID, (uint32_t)getpid());
     wire_store32(bytes + AT_MEMORY, dir->has_memory_stores);
     wire_store32(bytes + AT_CRC, crc32c(0, (struct span){ bytes, AT_CRC }));
-    /* A stale horizon would hide records; without any, readers fall back on the commits. */
+    /* A stale visible_serial would hide records; without any, readers fall back on the commits. */
     if (disk_write(dir->lock_fd, (struct span){ bytes, sizeof bytes }, 0) < 0)
         disk_truncate(dir->lock_fd, 0);
 }
@@ -156,9 +156,9 @@ bool data_dir_has_writer(const struct data_dir *dir) {
     return fcntl(dir->lock_fd, F_OFD_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
 }
 
-uint64_t data_dir_horizon(const struct data_dir *dir) {
+uint64_t data_dir_visible_serial(const struct data_dir *dir) {
     char bytes[LOCK_SIZE];
-    return data_dir_has_writer(dir) && read_lock(dir, bytes) ? wire_load64(bytes) : HORIZON_NONE;
+    return data_dir_has_writer(dir) && read_lock(dir, bytes) ? wire_load64(bytes) : ALL_SERIALS_VISIBLE;
 }
 
 bool data_dir_has_memory_stores(const struct data_dir *dir) {

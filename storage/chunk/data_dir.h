@@ -1,19 +1,19 @@
 /*
- * The data directory: its layout, the lock that keeps a second writer out, and the horizon. The horizon is the serial
- * up to which every store has been written; the writer publishes it in the lock file, and a reader that stops there
- * sees all stores as of one moment.
+ * The data directory: its layout, the lock that keeps a second writer out, and the visible serial. The visible serial
+ * is the serial up to which every store has been written; the writer publishes it in the lock file, and a reader that
+ * stops there sees all stores as of one moment.
  */
 #pragma once
 
 #include "core/base/error.h"
 #include "storage/chunk/volume.h"
 
-#define HORIZON_NONE UINT64_MAX
+#define ALL_SERIALS_VISIBLE UINT64_MAX
 
 struct data_dir {
     char *path;
     int fd, stores_fd, lock_fd;
-    _Atomic bool has_memory_stores; /* the writer's, published with the horizon */
+    _Atomic bool has_memory_stores; /* the writer's, published with the visible serial */
 };
 
 /* -ENOENT if there is no such directory. Close it either way. */
@@ -30,9 +30,9 @@ int data_dir_create_store(const struct data_dir *dir, const char *name, struct v
 /* Returns a descriptor of the directory that holds the outputs' cursors. */
 int data_dir_open_outputs(const struct data_dir *dir, bool creates);
 
-void data_dir_publish_horizon(const struct data_dir *dir, uint64_t serial);
-/* HORIZON_NONE if nothing is writing: then whatever has been committed counts. */
-uint64_t data_dir_horizon(const struct data_dir *dir);
+void data_dir_publish_visible_serial(const struct data_dir *dir, uint64_t serial);
+/* ALL_SERIALS_VISIBLE if nothing is writing: then whatever has been committed counts. */
+uint64_t data_dir_visible_serial(const struct data_dir *dir);
 bool data_dir_has_writer(const struct data_dir *dir);
 /* Whether a reader has to ask the writer for more stores. */
 bool data_dir_has_memory_stores(const struct data_dir *dir);

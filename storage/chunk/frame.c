@@ -40,12 +40,12 @@ void frame_put(struct buffer *out, const struct chunk_id *chunk, struct frame *f
     wire_put32(out, frame->payload_crc);
     buffer_push(out, (char)frame->kind);
     buffer_push(out, 0);
-    wire_put_varint(out, frame->round);
+    wire_put_varint(out, frame->group);
     if (frame_is_block(frame)) {
         put_block_info(out, &frame->block);
     } else if (frame->kind == FRAME_COMMIT) {
         wire_put_varint(out, frame->participants);
-        wire_put_varint(out, frame->round - frame->synced_round);
+        wire_put_varint(out, frame->group - frame->synced_group);
     } else if (frame->kind == FRAME_FOOTER) {
         wire_put_varint(out, frame->is_compact);
     }
@@ -68,13 +68,13 @@ bool frame_parse_header(struct span bytes, const struct chunk_id *chunk, uint64_
         .payload_size = wire_load32(bytes.data + AT_PAYLOAD_SIZE),
         .payload_crc = wire_load32(bytes.data + AT_PAYLOAD_CRC),
         .kind = (enum frame_kind)(unsigned char)bytes.data[AT_KIND],
-        .round = wire_get_varint(&details),
+        .group = wire_get_varint(&details),
     };
     if (frame_is_block(out)) {
         get_block_info(&details, &out->block);
     } else if (out->kind == FRAME_COMMIT) {
         out->participants = wire_get_varint(&details);
-        out->synced_round = out->round - wire_get_varint(&details);
+        out->synced_group = out->group - wire_get_varint(&details);
     } else if (out->kind == FRAME_FOOTER) {
         out->is_compact = wire_get_varint(&details);
     }

@@ -17,8 +17,8 @@
 enum frame_kind {
     FRAME_BLOCK = 1,
     FRAME_RAW_BLOCK, /* a small block, not compressed */
-    FRAME_COMMIT,    /* ends this chunk's part of a round; its payload is source positions */
-    FRAME_SYNCED,    /* says that its round reached the disk in every store */
+    FRAME_COMMIT,    /* ends this chunk's part of a commit group; its payload is source positions */
+    FRAME_SYNCED,    /* says that its commit group reached the disk in every store */
     FRAME_FOOTER,    /* its payload lists a sealed chunk's blocks */
 };
 
@@ -26,10 +26,10 @@ struct frame {
     uint64_t offset;
     uint32_t header_size, payload_size, payload_crc;
     enum frame_kind kind;
-    uint64_t round; /* 0 in a sealed chunk */
+    uint64_t group; /* 0 in a sealed chunk */
     struct block_info block;
-    uint64_t participants; /* a commit: how many chunks have a commit for this round */
-    uint64_t synced_round; /* a commit: the last round that had been synced */
+    uint64_t participants; /* a commit: how many chunks have a commit for this commit group */
+    uint64_t synced_group; /* a commit: the last commit group that had been synced */
     bool is_compact;       /* a footer: the chunk has been merged or encoded anew, in full blocks */
 };
 

@@ -1,7 +1,7 @@
 /*
  * A chunk is sealed only after a checkpoint. So if the checkpoint is the same before and after the files were listed
- * and opened, it covers every sealed one, and the active ones hold the rest; those are cut at the horizon. Sealed
- * chunks never change, so each try copies only what the tries before it did not.
+ * and opened, it covers every sealed one, and the active ones hold the rest; those are cut at the visible serial.
+ * Sealed chunks never change, so each try copies only what the tries before it did not.
  */
 #include "storage/maintain/backup.h"
 
@@ -85,11 +85,11 @@ static int copy_file(const struct opened *file, uint64_t size) {
     return status < 0 ? status : disk_sync(fd);
 }
 
-/* The end of the last commit that no record past the horizon precedes. */
-static uint64_t end_at_horizon(const struct chunk_reader *reader, uint64_t horizon) {
+/* The end of the last commit that no record past the visible serial precedes. */
+static uint64_t end_at_visible_serial(const struct chunk_reader *reader, uint64_t visible_serial) {
     uint64_t end = 0;
     VECTOR_EACH (frame, &reader->frames) {
-        if (frame_is_block(frame) && frame->block.summary.last_serial > horizon)
+        if (frame_is_block(frame) && frame->block.summary.last_serial > visible_serial)
             break;
         if (!frame_is_block(frame))
             end = frame_end(frame);
@@ -97,14 +97,16 @@ static uint64_t end_at_horizon(const struct chunk_reader *reader, uint64_t horiz
     return end;
 }
 
-static int copy_opened(struct backup *backup, uint64_t horizon) {
+static int copy_opened(struct backup *backup, uint64_t visible_serial) {
     int status = 0;
     VECTOR_EACH (file, &backup->opened) {
         struct chunk_reader *reader = &file->reader;
         if (status == 0 && reader->state != CHUNK_ACTIVE && (status = copy_file(file, reader->size)) == 0)
             intern_add(&file->store->copied, span_of(chunk_name(&reader->id, reader->state).text));
         else if (status == 0 && backup->is_complete && (status = chunk_reader_list(reader)) == 0)
-            status = copy_file(file, horizon == HORIZON_NONE ? reader->size : end_at_horizon(reader, horizon));
+            status =
+                copy_file(file, visible_serial == ALL_SERIALS_VISIBLE ? reader->size
+                                                                      : end_at_visible_serial(reader, visible_serial));
         chunk_reader_close(reader);
     }
     backup->opened.count = 0;
@@ -134,7 +136,7 @@ static int finish(struct backup *backup, struct checkpoint *checkpoint) {
 static int try_once(struct backup *backup) {
     struct checkpoint before = { 0 }, after = { 0 };
     int status = checkpoint_load(backup->from->fd, &before, backup->error);
-    uint64_t horizon = data_dir_horizon(backup->from);
+    uint64_t visible_serial = data_dir_visible_serial(backup->from);
     if (status == 0)
         status = find_stores(backup);
     backup->is_complete = true;
@@ -142,10 +144,10 @@ static int try_once(struct backup *backup) {
         status = open_uncopied(backup, backup->stores.items[i]);
     if (status == 0)
         status = checkpoint_load(backup->from->fd, &after, backup->error);
-    /* A writer without a horizon is still recovering, and may cut what is being copied. */
+    /* A writer without a visible serial is still recovering, and may cut what is being copied. */
     backup->is_complete &= status == 0 && before.generation == after.generation &&
-                           (horizon != HORIZON_NONE || !data_dir_has_writer(backup->from));
-    int copy_status = copy_opened(backup, horizon);
+                           (visible_serial != ALL_SERIALS_VISIBLE || !data_dir_has_writer(backup->from));
+    int copy_status = copy_opened(backup, visible_serial);
     if (copy_status == 0 && backup->is_complete)
         copy_status = finish(backup, &before);
     positions_free(&before.positions);

@@ -15,7 +15,7 @@ static void adopt_if_newer(struct span body, size_t copy, struct checkpoint *out
         return;
     out->generation = generation;
     out->weaker_copy = (copy + 1) % CHECKPOINT_COPIES;
-    out->round = wire_get_varint(&reader);
+    out->group = wire_get_varint(&reader);
     out->last_serial = wire_get_varint(&reader);
     out->write_time = (int64_t)wire_get_varint(&reader);
     positions_free(&out->positions);
@@ -50,7 +50,7 @@ static int write_copy(int directory, const char *name, struct span bytes, bool m
 int checkpoint_save(int directory, struct checkpoint *checkpoint) {
     SCOPED_BUFFER struct buffer body = { 0 }, file = { 0 };
     wire_put_varint(&body, ++checkpoint->generation);
-    wire_put_varint(&body, checkpoint->round);
+    wire_put_varint(&body, checkpoint->group);
     wire_put_varint(&body, checkpoint->last_serial);
     wire_put_varint(&body, (uint64_t)checkpoint->write_time);
     size_t positions_start = body.size;

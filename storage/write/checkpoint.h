@@ -1,7 +1,7 @@
 /*
- * What must outlive the active chunks that recorded it: source positions, and how far rounds, serials and write times
- * have come. It is kept twice and overwritten in place, one copy after the other, so that one copy is always whole and
- * saving it needs free space only when it grows.
+ * What must outlive the active chunks that recorded it: source positions, and how far commit groups, serials and write
+ * times have come. It is kept twice and overwritten in place, one copy after the other, so that one copy is always
+ * whole and saving it needs free space only when it grows.
  */
 #pragma once
 
@@ -13,7 +13,7 @@
 extern const char *const checkpoint_names[CHECKPOINT_COPIES];
 
 struct checkpoint {
-    uint64_t round; /* every round up to this one is synced, and its positions are in here */
+    uint64_t group; /* every commit group up to this one is synced, and its positions are in here */
     uint64_t last_serial;
     int64_t write_time;
     struct positions positions;

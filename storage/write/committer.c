@@ -18,11 +18,11 @@ static void frame_pending(struct committer *committer, struct lane *lane) {
         committer->encoder = block_encoder_new();
     bool is_final = block_text_size(&lane->pending) >= FINAL_BLOCK_MIN_SIZE || block_is_full(&lane->pending) ||
                     (lane->chunk->is_full && lane->chunk->records == lane->pending.rows.count);
-    struct frame frame = { .kind = is_final ? FRAME_BLOCK : FRAME_RAW_BLOCK, .round = committer->state.round + 1 };
+    struct frame frame = { .kind = is_final ? FRAME_BLOCK : FRAME_RAW_BLOCK, .group = committer->state.group + 1 };
     struct span payload = block_encode(committer->encoder, &lane->pending, is_final ? CODEC_FAST : CODEC_RAW,
                                        &store_rules(lane->store)->indexed_fields, &frame.block);
     active_chunk_add(lane->chunk, &frame, payload);
-    lane->chunk->in_round = true;
+    lane->chunk->in_group = true;
     counter_add(&lane->store->counters, COUNTER_WRITTEN, lane->pending.rows.count);
     block_clear(&lane->pending);
 }
@@ -127,23 +127,23 @@ bool committer_is_pressed(const struct committer *committer) {
     return committer->needs_checkpoint || pending >= PENDING_MAX_SIZE || unsynced_size(committer) >= UNSYNCED_MAX_SIZE;
 }
 
-static void close_round(struct committer *committer) {
+static void close_group(struct committer *committer) {
     struct frame commit = { .kind = FRAME_COMMIT,
-                            .round = committer->state.round + 1,
-                            .synced_round = committer->synced_round };
+                            .group = committer->state.group + 1,
+                            .synced_group = committer->synced_group };
     VECTOR_EACH (lane, &committer->lanes)
         frame_pending(committer, lane);
     VECTOR_EACH (chunk, &committer->chunks)
-        commit.participants += (*chunk)->in_round && (*chunk)->store->volume->is_durable;
+        commit.participants += (*chunk)->in_group && (*chunk)->store->volume->is_durable;
     SCOPED_BUFFER struct buffer positions = { 0 };
     if (commit.participants) {
         positions_put_changes(&committer->state.positions, &positions);
-        committer->state.round++;
+        committer->state.group++;
     }
     VECTOR_EACH (chunk, &committer->chunks) {
-        if ((*chunk)->in_round)
+        if ((*chunk)->in_group)
             active_chunk_add(*chunk, &commit, (*chunk)->store->volume->is_durable ? buffer_span(&positions) : SPAN(""));
-        (*chunk)->in_round = false;
+        (*chunk)->in_group = false;
     }
 }
 
@@ -175,14 +175,15 @@ static int flush_chunks(struct committer *committer, bool syncing) {
     return 0;
 }
 
-/* The mark lets recovery tell damage in this round from a write that was cut short. Losing it loses no record. */
+/* The mark lets recovery tell damage in this commit group from a write that was cut short. Losing it loses no record.
+ */
 static void mark_synced(struct committer *committer) {
-    committer->synced_round = committer->state.round;
+    committer->synced_group = committer->state.group;
     VECTOR_EACH (entry, &committer->chunks) {
         struct active_chunk *chunk = *entry;
         if (chunk->is_full || chunk->unsynced.size || !chunk->store->volume->is_durable)
             continue;
-        active_chunk_add(chunk, &(struct frame){ .kind = FRAME_SYNCED, .round = committer->synced_round }, SPAN(""));
+        active_chunk_add(chunk, &(struct frame){ .kind = FRAME_SYNCED, .group = committer->synced_group }, SPAN(""));
         active_chunk_write(chunk);
     }
 }
@@ -209,7 +210,7 @@ static int save_checkpoint(struct committer *committer) {
 }
 
 int committer_commit(struct committer *committer, enum commit_depth depth) {
-    close_round(committer);
+    close_group(committer);
     committer->needs_checkpoint |= depth == COMMIT_CHECKPOINT && committer->has_unsaved_positions;
     int status = check_free_space(committer);
     if (status < 0 || (status = flush_chunks(committer, false)) < 0)
@@ -217,13 +218,13 @@ int committer_commit(struct committer *committer, enum commit_depth depth) {
     if (committer->published_serial != committer->state.last_serial ||
         committer->has_published_memory != committer->dir->has_memory_stores) {
         committer->has_published_memory = committer->dir->has_memory_stores;
-        data_dir_publish_horizon(committer->dir, committer->published_serial = committer->state.last_serial);
+        data_dir_publish_visible_serial(committer->dir, committer->published_serial = committer->state.last_serial);
     }
     if (depth == COMMIT_WRITE && !committer->needs_checkpoint && unsynced_size(committer) < UNSYNCED_MAX_SIZE)
         return 0;
     if ((status = flush_chunks(committer, true)) < 0)
         return status;
-    if (committer->synced_round < committer->state.round)
+    if (committer->synced_group < committer->state.group)
         mark_synced(committer);
     VECTOR_EACH (lane, &committer->lanes)
         if (lane->appended.count)

@@ -1,8 +1,8 @@
 /*
- * Appends batches to the stores and commits them in rounds. A round ends with a commit frame in every chunk that it
- * touched, and counts only if all of them reach the disk; so the records of a batch, in all their stores, and the
- * source positions behind them become durable as one. Appending works in memory and cannot fail. Committing does the
- * I/O, and after a failure can simply be called again.
+ * Appends batches to the stores and commits them in commit groups. A commit group ends with a commit frame in every
+ * chunk that it touched, and counts only if all of them reach the disk; so the records of a batch, in all their stores,
+ * and the source positions behind them become durable as one. Appending works in memory and cannot fail. Committing
+ * does the I/O, and after a failure can simply be called again.
  *
  * It has no thread of its own, and only one thread may use it.
  */
@@ -39,7 +39,7 @@ struct committer {
     VECTOR(struct lane) lanes; /* in a batch that names no stores, a record's routes are bits for these */
     VECTOR(struct active_chunk *) chunks;
     struct checkpoint state; /* as it would be saved now */
-    uint64_t synced_round, published_serial, batches;
+    uint64_t synced_group, published_serial, batches;
     bool has_unsaved_positions, needs_checkpoint, has_published_memory;
     struct block_encoder *encoder; /* NULL while idle */
     finished_chunk_list finished;  /* synced and checkpointed: the caller takes these away to be sealed */

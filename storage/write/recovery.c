@@ -22,8 +22,8 @@ struct commit {
 struct recovery {
     struct committer *committer;
     VECTOR(struct leftover) leftovers;
-    VECTOR(struct commit) commits; /* those after the checkpoint, by round */
-    uint64_t synced_round, highest_round;
+    VECTOR(struct commit) commits; /* those after the checkpoint, by commit group */
+    uint64_t synced_group, highest_group;
     bool has_sealed;
     struct error *error;
 };
@@ -49,12 +49,12 @@ static int read_leftover(struct recovery *recovery, struct store *store, const s
     if (status == 0)
         status = chunk_reader_verify(reader);
     fd_close(&reader->fd);
-    /* Even the serials of a round that is undone stay used, for the sake of a reader that saw them. */
+    /* Even the serials of a commit group that is undone stay used, for the sake of a reader that saw them. */
     pass_summary(&recovery->committer->state, chunk_reader_summary(reader));
     VECTOR_EACH (frame, &reader->frames) {
-        uint64_t synced = frame->kind == FRAME_SYNCED ? frame->round : frame->synced_round;
-        recovery->synced_round = MAX(recovery->synced_round, synced);
-        recovery->highest_round = MAX(recovery->highest_round, frame->round);
+        uint64_t synced = frame->kind == FRAME_SYNCED ? frame->group : frame->synced_group;
+        recovery->synced_group = MAX(recovery->synced_group, synced);
+        recovery->highest_group = MAX(recovery->highest_group, frame->group);
     }
     return status < 0 ? blame(recovery, store, id, CHUNK_ACTIVE, status) : 0;
 }
@@ -96,37 +96,37 @@ static int read_store(struct recovery *recovery, struct store *store) {
     return status;
 }
 
-static int by_round(const void *a, const void *b) {
-    return COMPARE(((const struct commit *)a)->frame->round, ((const struct commit *)b)->frame->round);
+static int by_group(const void *a, const void *b) {
+    return COMPARE(((const struct commit *)a)->frame->group, ((const struct commit *)b)->frame->group);
 }
 
-/* The end of the last frame that belongs to `round` or an earlier one. */
-static uint64_t end_of_round(const struct chunk_reader *reader, uint64_t round) {
+/* The end of the last frame that belongs to `commit group` or an earlier one. */
+static uint64_t end_of_group(const struct chunk_reader *reader, uint64_t group) {
     uint64_t end = 0;
     VECTOR_EACH (frame, &reader->frames)
-        if (frame->round <= round)
+        if (frame->group <= group)
             end = frame_end(frame);
     return end;
 }
 
 static void list_commits(struct recovery *recovery) {
     VECTOR_EACH (leftover, &recovery->leftovers) {
-        uint64_t synced_end = end_of_round(&leftover->reader, recovery->synced_round), first_hole = UINT64_MAX;
+        uint64_t synced_end = end_of_group(&leftover->reader, recovery->synced_group), first_hole = UINT64_MAX;
         VECTOR_EACH (hole, &leftover->reader.holes)
             if (*hole >= synced_end)
                 first_hole = MIN(first_hole, *hole);
         VECTOR_EACH (frame, &leftover->reader.frames)
-            if (frame->kind == FRAME_COMMIT && frame->round > recovery->committer->state.round)
+            if (frame->kind == FRAME_COMMIT && frame->group > recovery->committer->state.group)
                 VECTOR_PUSH(&recovery->commits, (struct commit){ leftover, frame, first_hole < frame->offset });
     }
-    VECTOR_SORT(&recovery->commits, by_round);
+    VECTOR_SORT(&recovery->commits, by_group);
 }
 
-/* Unsynced writes reach the disk in any order, so a later round counts only if all before it are whole. */
-static uint64_t last_complete_round(const struct recovery *recovery) {
-    uint64_t complete = recovery->synced_round, found = 0;
+/* Unsynced writes reach the disk in any order, so a later commit group counts only if all before it are whole. */
+static uint64_t last_complete_group(const struct recovery *recovery) {
+    uint64_t complete = recovery->synced_group, found = 0;
     VECTOR_EACH (commit, &recovery->commits)
-        if (commit->frame->round == complete + 1 && !commit->follows_hole && ++found == commit->frame->participants) {
+        if (commit->frame->group == complete + 1 && !commit->follows_hole && ++found == commit->frame->participants) {
             complete++;
             found = 0;
         }
@@ -137,7 +137,7 @@ static int replay_positions(struct recovery *recovery, uint64_t complete) {
     SCOPED_CHUNK_WINDOW struct chunk_window window = { 0 };
     uint64_t applied = 0;
     VECTOR_EACH (commit, &recovery->commits) {
-        if (commit->frame->round > complete || commit->frame->round == applied || !commit->frame->payload_size)
+        if (commit->frame->group > complete || commit->frame->group == applied || !commit->frame->payload_size)
             continue;
         struct chunk_reader reader = commit->chunk->reader;
         struct span payload;
@@ -147,7 +147,7 @@ static int replay_positions(struct recovery *recovery, uint64_t complete) {
         if (status < 0)
             return blame(recovery, commit->chunk->store, &reader.id, CHUNK_ACTIVE, status);
         positions_apply(&recovery->committer->state.positions, payload);
-        applied = commit->frame->round;
+        applied = commit->frame->group;
     }
     return 0;
 }
@@ -165,7 +165,7 @@ static int cut_leftover(struct recovery *recovery, const struct leftover *leftov
     SCOPED_FD int fd = volume_open_chunk(store->volume, &reader->id, CHUNK_ACTIVE, O_RDWR);
     if (fd < 0)
         return fd;
-    uint64_t end = is_overwritten(fd, reader) ? reader->size : end_of_round(reader, complete);
+    uint64_t end = is_overwritten(fd, reader) ? reader->size : end_of_group(reader, complete);
     int status = end < reader->size ? disk_truncate(fd, end) : 0;
     /* After a crash of only the process, what is kept may still be in the page cache alone. */
     if (status < 0 || (status = disk_sync(fd)) < 0)
@@ -202,24 +202,24 @@ static int recover(struct recovery *recovery) {
         error_prefix(recovery->error, "%s/", committer->dir->path);
         return status;
     }
-    recovery->synced_round = recovery->highest_round = committer->state.round;
+    recovery->synced_group = recovery->highest_group = committer->state.group;
     for (size_t i = 0; status == 0 && i < committer->lanes.count; i++)
         status = read_store(recovery, committer->lanes.items[i].store);
     if (status < 0)
         return status;
     report_checkpoint(recovery);
     list_commits(recovery);
-    uint64_t complete = last_complete_round(recovery);
+    uint64_t complete = last_complete_group(recovery);
     status = replay_positions(recovery, complete);
     for (size_t i = recovery->leftovers.count; status == 0 && i--;) {
         const struct leftover *leftover = &recovery->leftovers.items[i];
         if ((status = cut_leftover(recovery, leftover, complete)) < 0)
             return blame(recovery, leftover->store, &leftover->reader.id, CHUNK_ACTIVE, status);
     }
-    committer->state.round = committer->synced_round = recovery->highest_round;
+    committer->state.group = committer->synced_group = recovery->highest_group;
     committer->needs_checkpoint =
         committer->chunks.count || committer->state.missing_copies || committer->state.damaged_copies;
-    data_dir_publish_horizon(committer->dir, committer->published_serial = committer->state.last_serial);
+    data_dir_publish_visible_serial(committer->dir, committer->published_serial = committer->state.last_serial);
     return status;
 }
 

@@ -1,6 +1,7 @@
 /*
- * Brings a data directory back to its last complete round, after a clean stop or any crash. It reads the checkpoint,
- * the active chunks and each store's newest sealed chunk, so its time does not grow with what has been sealed.
+ * Brings a data directory back to its last complete commit group, after a clean stop or any crash. It reads the
+ * checkpoint, the active chunks and each store's newest sealed chunk, so its time does not grow with what has been
+ * sealed.
  */
 #pragma once
 

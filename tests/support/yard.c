@@ -106,7 +106,7 @@ void yard_search(const char *path, const char *query_text, bool uses_index, stru
         if (query_selects_store(&query, *name) && data_dir_open_store(&dir, *name, &volume, &error) == 0)
             search_add_store(search, *name, volume);
     }
-    if (search_run(search, data_dir_horizon(&dir), &error) < 0)
+    if (search_run(search, data_dir_visible_serial(&dir), &error) < 0)
         cr_assert_fail("%s", error.text);
     search_free(search);
     index_close(index);

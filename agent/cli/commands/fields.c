@@ -41,7 +41,8 @@ static enum exit_code run(const struct invocation *invocation) {
     if (status == 0) {
         pipe_describe(&console.reading.query.pipeline,
                       invocation->argument_count ? span_of(invocation->arguments[0]) : SPAN(""), given->limit);
-        status = console_begin(&console, (enum output_form)given->output, data_dir_horizon(&console.reading.dir));
+        status =
+            console_begin(&console, (enum output_form)given->output, data_dir_visible_serial(&console.reading.dir));
     }
     return console_close(&console, status < 0 ? status : console_flush(&console, true));
 }

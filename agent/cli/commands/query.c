@@ -6,7 +6,7 @@
 #include "agent/cli/console.h"
 
 #define FOLLOW_POLL_MILLISECONDS 100
-/* With no writer there is no horizon to watch, yet an import may come and go between two looks. */
+/* With no writer there is no visible serial to watch, yet an import may come and go between two looks. */
 #define POLLS_WITHOUT_WRITER 4
 #define FOLLOW_BACKLOG 10
 
@@ -69,17 +69,17 @@ static void on_interrupt(int number) {
     is_interrupted = 1;
 }
 
-static int follow(struct console *console, uint64_t horizon) {
+static int follow(struct console *console, uint64_t visible_serial) {
     command_catch_interrupt(on_interrupt);
     int status = console_flush(console, false);
     for (unsigned polls = 1; status == 0 && !is_interrupted && !answer_is_done(console->answer); polls++) {
         if (poll(&(struct pollfd){ .fd = STDOUT_FILENO }, 1, FOLLOW_POLL_MILLISECONDS) > 0) /* The reader has gone. */
             break;
-        uint64_t previous = horizon;
-        horizon = data_dir_horizon(&console->reading.dir);
-        if (horizon == previous && (horizon != HORIZON_NONE || polls % POLLS_WITHOUT_WRITER))
+        uint64_t previous = visible_serial;
+        visible_serial = data_dir_visible_serial(&console->reading.dir);
+        if (visible_serial == previous && (visible_serial != ALL_SERIALS_VISIBLE || polls % POLLS_WITHOUT_WRITER))
             continue;
-        if ((status = answer_run(console->answer, horizon, &console->error)) == 0)
+        if ((status = answer_run(console->answer, visible_serial, &console->error)) == 0)
             status = console_flush(console, false);
     }
     return status;
@@ -118,13 +118,14 @@ static int apply_flags(struct query *query, const struct query_flags *given, str
 
 static int search(struct console *console, const struct query_flags *given) {
     const struct query *query = &console->reading.query;
-    uint64_t horizon = data_dir_horizon(&console->reading.dir);
+    uint64_t visible_serial = data_dir_visible_serial(&console->reading.dir);
     /* Someone who follows on a terminal wants what is happening, not all that ever did. */
     bool wants_recent = given->follow && isatty(STDOUT_FILENO) && !query->has_start && query->limit == UINT64_MAX;
-    int status = wants_recent ? reading_skip_to_recent(&console->reading, FOLLOW_BACKLOG, horizon, &console->error) : 0;
-    if (status < 0 || (status = console_begin(console, (enum output_form)given->output, horizon)) < 0)
+    int status =
+        wants_recent ? reading_skip_to_recent(&console->reading, FOLLOW_BACKLOG, visible_serial, &console->error) : 0;
+    if (status < 0 || (status = console_begin(console, (enum output_form)given->output, visible_serial)) < 0)
         return status;
-    status = given->follow ? follow(console, horizon) : console_flush(console, true);
+    status = given->follow ? follow(console, visible_serial) : console_flush(console, true);
     if (given->explain)
         explain(console->answer);
     return status;

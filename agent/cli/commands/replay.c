@@ -71,14 +71,14 @@ static int send_hit(void *context, const struct hit *hit) {
     return status;
 }
 
-static int count_all(struct replay *replay, uint64_t horizon) {
+static int count_all(struct replay *replay, uint64_t visible_serial) {
     struct corpus corpus = reading_corpus(&replay->console.reading);
     struct search_report report = { 0 };
     int status = corpus_search(
         &corpus,
         (struct search_settings){
             &replay->console.reading.query, { .only_tally = true }, .emit = count_hit, .context = replay },
-        horizon, &report, &replay->console.error);
+        visible_serial, &report, &replay->console.error);
     string_list_free(&report.warnings);
     return status;
 }
@@ -95,11 +95,11 @@ static int send_the_last(struct replay *replay) {
     return status;
 }
 
-static int search_and_send(struct replay *replay, uint64_t horizon) {
+static int search_and_send(struct replay *replay, uint64_t visible_serial) {
     struct console *console = &replay->console;
     console->answer = answer_new(&(struct answer_settings){ &console->reading.query, reading_corpus(&console->reading),
                                                             BLOCK_ALL_TEXTS, send_hit, replay });
-    int status = answer_run(console->answer, horizon, &console->error);
+    int status = answer_run(console->answer, visible_serial, &console->error);
     for (const char *notice; (notice = answer_take_notice(console->answer));)
         log_warning("%s", notice);
     return status < 0 ? status : send_the_last(replay);
@@ -116,16 +116,16 @@ static void tell_how_to_go_on(struct replay *replay) {
 
 static int send_all(struct replay *replay) {
     struct error *error = &replay->console.error;
-    uint64_t horizon = data_dir_horizon(&replay->console.reading.dir);
+    uint64_t visible_serial = data_dir_visible_serial(&replay->console.reading.dir);
     error_format(error, "interrupted");
-    int status = count_all(replay, horizon);
+    int status = count_all(replay, visible_serial);
     if (status < 0)
         return status;
     log_info("sending %llu records to %s", (unsigned long long)replay->total, replay->sender.destination.place);
     replay->progress = progress_start(replay->total);
     replay->progress.has_log_lines = true;
     replay->last_progress = clock_steady();
-    status = search_and_send(replay, horizon);
+    status = search_and_send(replay, visible_serial);
     progress_clear(&replay->progress);
     unsigned long long refused = counter_get(&replay->counters, COUNTER_REFUSED);
     log_info("sent %llu records; %s%llu were refused", (unsigned long long)replay->settled - refused,
