@@ -51,7 +51,7 @@ static int look(struct live *live, uint64_t visible_serial) {
 
 int live_run(struct request *request, const struct live_form *form, uint64_t visible_serial) {
     struct live live = { request, form, .patience = TIME_NEVER };
-    const char *obstacle = answer_obstacle_to_following(&request->reading.query);
+    const char *obstacle = answer_obstacle_to_following(&request->session.query);
     if (obstacle)
         return error_set(request->error, -EINVAL, "a live tail has no end, so it cannot go with %s", obstacle);
     request_begin(request, form->texts, emit, &live);
@@ -64,7 +64,7 @@ int live_run(struct request *request, const struct live_form *form, uint64_t vis
         uint64_t previous = visible_serial;
         live.patience = status == -EAGAIN ? 0 : PATIENCE;
         if ((status = job_sleep(request->job, POLL_INTERVAL)) == 0 &&
-            (visible_serial = data_dir_visible_serial(&request->reading.dir)) != previous)
+            (visible_serial = data_dir_visible_serial(&request->session.dir)) != previous)
             status = look(&live, visible_serial);
     }
     if (live.missed)

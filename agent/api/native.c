@@ -54,7 +54,7 @@ static int compile(struct request *request, struct query_options options, struct
         return request_refuse_argument(request, "after", "a record's ref");
     times->latest -= times->latest != INT64_MAX;
     options.times = times->earliest != INT64_MIN || times->latest != INT64_MAX ? times : NULL;
-    return query_compile(text.size ? text : request_argument(request, "q"), &options, &request->reading.query,
+    return query_compile(text.size ? text : request_argument(request, "q"), &options, &request->session.query,
                          request->error);
 }
 
@@ -104,10 +104,10 @@ static int begin_listing(struct listing *listing) {
         return request_refuse_argument(request, "format", "json, csv, text or raw");
     int status = request_flag(request, "shape", &wants_shape);
     job_set_content_type(request->job, types[form]);
-    printer_init(&listing->printer, form, (struct text_style){ 0 }, &request->reading.query);
+    printer_init(&listing->printer, form, (struct text_style){ 0 }, &request->session.query);
     if (wants_shape && form == FORM_JSON) {
-        append_shape(&request->out, &request->reading.query);
-        printer_mark_matches(&listing->printer, &request->reading.query);
+        append_shape(&request->out, &request->session.query);
+        printer_mark_matches(&listing->printer, &request->session.query);
     }
     return status;
 }
@@ -168,11 +168,11 @@ int native_tail(struct request *request) {
         return status;
     if (listing.printer.form != FORM_JSON)
         return request_refuse_argument(request, "format", "only json in a live tail");
-    uint64_t visible_serial = data_dir_visible_serial(&request->reading.dir);
+    uint64_t visible_serial = data_dir_visible_serial(&request->session.dir);
     bool has_start =
-        request->reading.query.has_start || request_argument(request, "after").size || times.earliest != INT64_MIN;
+        request->session.query.has_start || request_argument(request, "after").size || times.earliest != INT64_MIN;
     if ((backlog || !has_start) &&
-        (status = reading_skip_to_recent(&request->reading, backlog, visible_serial, request->error)) < 0)
+        (status = search_session_skip_to_recent(&request->session, backlog, visible_serial, request->error)) < 0)
         return status;
     return live_run(request,
                     &(struct live_form){ printer_texts(&listing.printer), append_row, append_missed, append_notice,
@@ -181,7 +181,7 @@ int native_tail(struct request *request) {
 }
 
 int native_fields(struct request *request) {
-    struct query *query = &request->reading.query;
+    struct query *query = &request->session.query;
     struct time_range times;
     uint64_t limit = USUAL_VALUES, sample = 0;
     int status = request_count(request, "limit", &limit);
@@ -195,7 +195,7 @@ int native_fields(struct request *request) {
 }
 
 static int select_record(struct request *request) {
-    struct query *query = &request->reading.query;
+    struct query *query = &request->session.query;
     query_init(query, DIALECT_NATIVE);
     if (!ref_parse(request_argument(request, "ref"), &query->serials.first))
         return request_refuse_argument(request, "ref", "a record's ref");
@@ -204,7 +204,7 @@ static int select_record(struct request *request) {
 }
 
 int native_context(struct request *request) {
-    struct query *query = &request->reading.query;
+    struct query *query = &request->session.query;
     int status = select_record(request);
     query->context_before = query->context_after = USUAL_CONTEXT;
     if (status == 0 && (status = request_count(request, "before", &query->context_before)) == 0)
@@ -271,8 +271,8 @@ int native_histogram(struct request *request) {
 }
 
 static int collect_status(struct request *request, struct buffer *out) {
-    int status = data_dir_open(request->data_dir, &request->reading.dir, request->error);
-    return status < 0 ? status : status_collect(&request->reading.dir, out, request->error);
+    int status = data_dir_open(request->data_dir, &request->session.dir, request->error);
+    return status < 0 ? status : status_collect(&request->session.dir, out, request->error);
 }
 
 int native_status(struct request *request) {

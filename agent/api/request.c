@@ -69,7 +69,7 @@ static int run(void *context, struct job *job, struct error *error) {
     if (status == 0 || job_is_committed(job))
         job_write(job, buffer_span(&request->out), false);
     answer_free(request->answer);
-    reading_close(&request->reading);
+    search_session_close(&request->session);
     buffer_free(&request->out);
     return status;
 }
@@ -127,16 +127,16 @@ void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange 
 
 int request_open(struct request *request) {
     counter_add(request->counters, COUNTER_QUERIES, 1);
-    struct pipeline *pipeline = &request->reading.query.pipeline;
+    struct pipeline *pipeline = &request->session.query.pipeline;
     pipeline->memory_limit = request->memory_limit;
     pipeline->cancelled = job_cancelled(request->job);
-    return reading_open(&request->reading, request->data_dir, NULL, request->error);
+    return search_session_open(&request->session, request->data_dir, NULL, request->error);
 }
 
 void request_begin(struct request *request, unsigned texts, int (*emit)(void *context, const struct hit *row),
                    void *context) {
-    request->answer = answer_new(
-        &(struct answer_settings){ &request->reading.query, reading_corpus(&request->reading), texts, emit, context });
+    request->answer = answer_new(&(struct answer_settings){
+        &request->session.query, search_session_scope(&request->session), texts, emit, context });
 }
 
 int request_answer(struct request *request, unsigned texts, int (*emit)(void *context, const struct hit *row),
@@ -145,7 +145,7 @@ int request_answer(struct request *request, unsigned texts, int (*emit)(void *co
     if (status < 0)
         return status;
     request_begin(request, texts, emit, context);
-    status = answer_run(request->answer, data_dir_visible_serial(&request->reading.dir), request->error);
+    status = answer_run(request->answer, data_dir_visible_serial(&request->session.dir), request->error);
     return status < 0 ? status : answer_finish(request->answer, request->error);
 }
 
@@ -161,7 +161,7 @@ int request_flush(struct request *request) {
 }
 
 int request_demand_exact(struct request *request) {
-    const struct pipeline *pipeline = &request->reading.query.pipeline;
+    const struct pipeline *pipeline = &request->session.query.pipeline;
     const char *last = NULL;
     for (const char *notice; (notice = answer_take_notice(request->answer)); last = notice)
         job_add_header(request->job, "Logyard-Notice", span_of(notice));

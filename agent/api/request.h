@@ -30,7 +30,7 @@ struct request {
 
     /* For its thread. */
     struct job *job;
-    struct reading reading;
+    struct search_session session;
     struct answer *answer;
     struct buffer out; /* is passed on by request_flush */
     struct error *error;

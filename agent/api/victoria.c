@@ -50,7 +50,7 @@ int victoria_compile(struct request *request, struct logsql_options *options, st
             VECTOR_PUSH(&filters, memory_string(argument->value));
     options->extra_filters = &filters;
     status =
-        logsql_compile(request_argument(request, "query"), options, &request->reading.query, traits, request->error);
+        logsql_compile(request_argument(request, "query"), options, &request->session.query, traits, request->error);
     options->extra_filters = NULL;
     job_set_content_type(request->job, "application/json");
     return status;
@@ -68,7 +68,7 @@ static void append_field(void *out, struct span name, struct span value) {
 }
 
 static struct rows rows_of(struct request *request) {
-    return (struct rows){ request, .listing = { append_field, &request->out, request->reading.query.pipeline.is_table,
+    return (struct rows){ request, .listing = { append_field, &request->out, request->session.query.pipeline.is_table,
                                                 .dialect = DIALECT_LOGSQL } };
 }
 
@@ -101,12 +101,12 @@ int victoria_query(struct request *request) {
     if (status < 0 || (status = victoria_compile(request, &(struct logsql_options){ 0 }, &traits)) < 0)
         return status;
     if (limit)
-        logsql_add_limit(&request->reading.query, &traits, limit);
+        logsql_add_limit(&request->session.query, &traits, limit);
     job_set_content_type(request->job, "application/stream+json");
     struct rows rows = rows_of(request);
     status = request_answer(request, ROW_TEXTS, emit_row, &rows);
     field_listing_free(&rows.listing);
-    if (status < 0 || (status = request_demand_exact(request)) != -EIO || request->reading.query.pipeline.is_table)
+    if (status < 0 || (status = request_demand_exact(request)) != -EIO || request->session.query.pipeline.is_table)
         return status;
     append_notice(&rows, request->error->text); /* One damaged block must not make its whole day unreadable. */
     return 0;
@@ -124,7 +124,7 @@ static void lift_start(void *context) {
 }
 
 int victoria_tail(struct request *request) {
-    struct filter *filter = &request->reading.query.filter;
+    struct filter *filter = &request->session.query.filter;
     struct logsql_traits traits;
     int64_t back = 5 * SECOND;
     int status = victoria_duration(request, "start_offset", &back);
@@ -141,7 +141,7 @@ int victoria_tail(struct request *request) {
     rows.start = filter->root->children;
     status =
         live_run(request, &(struct live_form){ ROW_TEXTS, append_row, append_missed, append_notice, lift_start, &rows },
-                 data_dir_visible_serial(&request->reading.dir));
+                 data_dir_visible_serial(&request->session.dir));
     field_listing_free(&rows.listing);
     return status;
 }
@@ -157,10 +157,10 @@ struct values {
 static int emit_value(void *context, const struct hit *row) {
     struct values *values = context;
     struct buffer *out = &values->request->out;
-    char *const *columns = values->request->reading.query.pipeline.columns.items;
+    char *const *columns = values->request->session.query.pipeline.columns.items;
     struct span value = hit_cell(row, span_of(columns[0])).value;
     struct span hits =
-        values->request->reading.query.pipeline.memory_shortfall ? SPAN("0") : hit_cell(row, span_of(columns[1])).value;
+        values->request->session.query.pipeline.memory_shortfall ? SPAN("0") : hit_cell(row, span_of(columns[1])).value;
     if ((values->part.size && !memmem(value.data, value.size, values->part.data, values->part.size)) ||
         (values->wants && !values->wants(value)))
         return 0;
@@ -176,14 +176,14 @@ static int list_values(struct request *request, struct span field, bool (*wants)
     if (status < 0 || (status = victoria_compile(request, &(struct logsql_options){ .is_only_filter = true },
                                                  &(struct logsql_traits){ 0 })) < 0)
         return status;
-    pipe_describe(&request->reading.query.pipeline, field, UINT64_MAX);
+    pipe_describe(&request->session.query.pipeline, field, UINT64_MAX);
     buffer_append(&request->out, SPAN("{\"values\":["));
     if ((status = request_answer(request, 0, emit_value, &values)) < 0)
         return status;
     buffer_append(&request->out, SPAN("]}\n"));
     /* Some of the values, with no counts, are a valid answer to a request with a limit. */
     if (values.limit && values.count >= values.limit)
-        request->reading.query.pipeline.memory_shortfall = NULL;
+        request->session.query.pipeline.memory_shortfall = NULL;
     return request_demand_exact(request);
 }
 

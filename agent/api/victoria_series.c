@@ -56,7 +56,7 @@ static struct series *find_series(struct chart *chart, const char *name, const s
         json_append_key(&chart->key, SPAN("__name__"));
         json_append_string(&chart->key, span_of(name));
     }
-    VECTOR_EACH (key, &chart->request->reading.query.pipeline.keys)
+    VECTOR_EACH (key, &chart->request->session.query.pipeline.keys)
         if (!chart->is_over_time || strcmp(*key, "_time") != 0) {
             json_append_key(&chart->key, span_of(*key));
             json_append_string(&chart->key, hit_cell(row, span_of(*key)).value);
@@ -71,7 +71,7 @@ static struct series *find_series(struct chart *chart, const char *name, const s
 static int take_row(void *context, const struct hit *row) {
     struct chart *chart = context;
     struct request *request = chart->request;
-    const struct pipeline *pipeline = &request->reading.query.pipeline;
+    const struct pipeline *pipeline = &request->session.query.pipeline;
     VECTOR_EACH (column, &pipeline->columns) {
         if (string_list_has(&pipeline->keys, *column))
             continue;
@@ -146,7 +146,7 @@ static void append_hits(struct buffer *out, const struct series *series) {
 }
 
 static void add_hits_pipe(struct request *request, const struct logsql_options *options) {
-    struct pipeline *pipeline = &request->reading.query.pipeline;
+    struct pipeline *pipeline = &request->session.query.pipeline;
     struct stats_spec spec = { 0 };
     VECTOR_PUSH(&spec.groupings,
                 (struct grouping){ getter_new(pipeline, SPAN("_time"), false), rational_of_signed(options->step),
@@ -203,7 +203,7 @@ static int check_stats(struct request *request, const struct logsql_traits *trai
     if (is_over_time && traits->cutting_pipe.size)
         return error_set(request->error, -EINVAL, "the pipe %.*s is not supported in a query over a range of steps",
                          SPAN_FORMAT(traits->cutting_pipe));
-    const string_list *keys = &request->reading.query.pipeline.keys;
+    const string_list *keys = &request->session.query.pipeline.keys;
     if (keys->count < traits->groupings || (is_over_time && !string_list_has(keys, "_time")))
         return error_set(request->error, -EINVAL, "the pipes after stats have to keep the fields that it groups by");
     return 0;

@@ -9,12 +9,12 @@ int console_open(struct console *console, struct config_request request, char *c
     for (size_t i = 0; i < count; i++)
         buffer_format(&text, "%s%s", i ? " " : "", words[i]);
     request.is_glance = true;
-    if (query_compile(span_of(buffer_string(&text)), &(struct query_options){ 0 }, &console->reading.query,
+    if (query_compile(span_of(buffer_string(&text)), &(struct query_options){ 0 }, &console->session.query,
                       &console->error) < 0 ||
         config_load(&request, &console->config, &console->error) < 0)
         return -EINVAL;
-    console->reading.query.pipeline.may_spill = true;
-    return reading_open(&console->reading, console->config.data_dir, &console->config, &console->error);
+    console->session.query.pipeline.may_spill = true;
+    return search_session_open(&console->session, console->config.data_dir, &console->config, &console->error);
 }
 
 static int print(struct console *console) {
@@ -31,9 +31,9 @@ static int emit(void *context, const struct hit *row) {
 }
 
 int console_begin(struct console *console, enum output_form form, uint64_t visible_serial) {
-    struct query *query = &console->reading.query;
+    struct query *query = &console->session.query;
     printer_init(&console->printer, form, printer_style_of_stdout(), query);
-    console->answer = answer_new(&(struct answer_settings){ query, reading_corpus(&console->reading),
+    console->answer = answer_new(&(struct answer_settings){ query, search_session_scope(&console->session),
                                                             printer_texts(&console->printer), emit, console });
     return answer_run(console->answer, visible_serial, &console->error);
 }
@@ -52,7 +52,7 @@ int console_flush(struct console *console, bool is_end) {
 enum exit_code console_close(struct console *console, int status) {
     answer_free(console->answer);
     printer_free(&console->printer);
-    reading_close(&console->reading);
+    search_session_close(&console->session);
     config_free(&console->config);
     if (status == 0 || console->has_failed_to_print)
         return status == 0 || status == -EPIPE ? EXIT_OK : EXIT_FAILED;

@@ -8,7 +8,7 @@
 /* Starts zeroed. */
 struct console {
     struct config config;
-    struct reading reading;
+    struct search_session session;
     struct printer printer;
     struct answer *answer;
     bool has_failed_to_print;

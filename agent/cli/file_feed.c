@@ -46,15 +46,15 @@ static int hand_over(struct reading *reading, bool is_last, struct error *error)
 int file_feed_run(const struct file_feed *feed, const char *path, struct error *error) {
     bool is_stdin = !strcmp(path, "-");
     SCOPED_FD int fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path, O_RDONLY | O_CLOEXEC);
-    struct stat facts;
-    if (fd < 0 || fstat(fd, &facts) < 0)
+    struct stat info;
+    if (fd < 0 || fstat(fd, &info) < 0)
         return error_set(error, -EIO, "cannot read %s: %s", path, strerror(errno));
     SCOPED_MEMORY char *name = is_stdin ? memory_string(SPAN("stdin")) : file_absolute_path(path);
     struct reading reading = { .feed = feed,
                                .bytes.fd = fd,
                                .name = name,
-                               .modified = S_ISREG(facts.st_mode) && facts.st_mtime > 0
-                                               ? MIN(facts.st_mtime, UINT32_MAX) * SECOND
+                               .modified = S_ISREG(info.st_mode) && info.st_mtime > 0
+                                               ? MIN(info.st_mtime, UINT32_MAX) * SECOND
                                                : 0 };
     int status = 0, got = 1;
     while (status == 0 && got > 0) {

@@ -202,8 +202,8 @@ static bool is_misnamed(const char *file) {
 
 int tree_add_path(struct tree *tree, const char *path, struct error *error) {
     SCOPED_STRINGS string_list names = { 0 };
-    struct stat facts;
-    if (stat(path, &facts) < 0 || !S_ISDIR(facts.st_mode))
+    struct stat info;
+    if (stat(path, &info) < 0 || !S_ISDIR(info.st_mode))
         return add_file(tree, path, error);
     int status = file_list(AT_FDCWD, path, &names);
     if (status < 0)

@@ -5,7 +5,7 @@
 #include "query/exec/answer.h"
 
 /* Starts zeroed. */
-struct reading {
+struct search_session {
     struct data_dir dir;
     struct index *index; /* may be NULL */
     struct query query;  /* the caller compiles it */
@@ -14,9 +14,11 @@ struct reading {
 };
 
 /* `config` is borrowed, for the names of stores that have not been made yet; it may be NULL. Close it either way. */
-int reading_open(struct reading *reading, const char *data_dir, const struct config *config, struct error *error);
+int search_session_open(struct search_session *session, const char *data_dir, const struct config *config,
+                        struct error *error);
 /* For answering the reading's query. A store that it names and that does not exist is -EINVAL. */
-struct corpus reading_corpus(struct reading *reading);
+struct search_scope search_session_scope(struct search_session *session);
 /* Makes the query start with the last `count` matches that there are up to `visible_serial`. */
-int reading_skip_to_recent(struct reading *reading, uint64_t count, uint64_t visible_serial, struct error *error);
-void reading_close(struct reading *reading);
+int search_session_skip_to_recent(struct search_session *session, uint64_t count, uint64_t visible_serial,
+                                  struct error *error);
+void search_session_close(struct search_session *session);

@@ -39,7 +39,7 @@ static int fail_foreign_directory(const char *path, const struct passwd *user, s
 
 static int give_data_dir(const char *path, const struct passwd *user, struct error *error) {
     SCOPED_MEMORY char *parents = memory_string(span_of(path));
-    struct stat facts;
+    struct stat info;
     for (char *slash = parents; (slash = strchr(slash + 1, '/')) && slash[1];) {
         *slash = 0;
         mkdir(parents, 0755);
@@ -47,9 +47,9 @@ static int give_data_dir(const char *path, const struct passwd *user, struct err
     }
     mkdir(path, 0750);
     SCOPED_FD int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0 || fstat(fd, &facts) < 0)
+    if (fd < 0 || fstat(fd, &info) < 0)
         return error_set(error, -EIO, "cannot create the data directory %s: %s", path, strerror(errno));
-    if (facts.st_uid == user->pw_uid || (may_give_away(fd) && fchown(fd, user->pw_uid, user->pw_gid) == 0))
+    if (info.st_uid == user->pw_uid || (may_give_away(fd) && fchown(fd, user->pw_uid, user->pw_gid) == 0))
         return 0;
     return fail_foreign_directory(path, user, error);
 }
@@ -100,9 +100,9 @@ int privilege_try(const char *name, const char *data_dir, struct error *error) {
 }
 
 void privilege_act_as_owner(const char *data_dir) {
-    struct stat facts = { 0 };
-    if (geteuid() != 0 || (data_dir && (stat(data_dir, &facts) < 0 || facts.st_uid == 0)))
+    struct stat info = { 0 };
+    if (geteuid() != 0 || (data_dir && (stat(data_dir, &info) < 0 || info.st_uid == 0)))
         return;
-    setfsgid(data_dir ? facts.st_gid : getegid());
-    setfsuid(facts.st_uid);
+    setfsgid(data_dir ? info.st_gid : getegid());
+    setfsuid(info.st_uid);
 }

@@ -15,10 +15,10 @@ void fd_close(int *fd) {
 }
 
 int file_size(int fd, uint64_t *out) {
-    struct stat facts;
-    if (fstat(fd, &facts) < 0)
+    struct stat info;
+    if (fstat(fd, &info) < 0)
         return -errno;
-    *out = (uint64_t)facts.st_size;
+    *out = (uint64_t)info.st_size;
     return 0;
 }
 

@@ -53,10 +53,10 @@ void log_remove_listener(struct log_listener *listener) {
 /* The journal takes a line's priority from a prefix. systemd names its stream, as a child may have another stderr. */
 static struct span journal_prefix(enum level level) {
     const char *stream = getenv("JOURNAL_STREAM");
-    struct stat facts;
-    if (level == LEVEL_INFO || !stream || fstat(STDERR_FILENO, &facts) < 0)
+    struct stat info;
+    if (level == LEVEL_INFO || !stream || fstat(STDERR_FILENO, &info) < 0)
         return SPAN("");
-    SCOPED_MEMORY char *own = memory_format("%ju:%ju", (uintmax_t)facts.st_dev, (uintmax_t)facts.st_ino);
+    SCOPED_MEMORY char *own = memory_format("%ju:%ju", (uintmax_t)info.st_dev, (uintmax_t)info.st_ino);
     return strcmp(stream, own) != 0 ? SPAN("") : level == LEVEL_ERROR ? SPAN("<3>") : SPAN("<4>");
 }
 

@@ -100,9 +100,9 @@ int address_bind(const char *address, int type, struct error *error) {
 }
 
 static bool is_abandoned(const struct sockaddr_storage *address, const char *path, int type) {
-    struct stat facts;
+    struct stat info;
     SCOPED_FD int probe = socket(AF_UNIX, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    return lstat(path, &facts) == 0 && S_ISSOCK(facts.st_mode) &&
+    return lstat(path, &info) == 0 && S_ISSOCK(info.st_mode) &&
            connect(probe, (const struct sockaddr *)address, address_size(address)) < 0 && errno == ECONNREFUSED;
 }
 

@@ -29,8 +29,8 @@ static int check_match(const char *match, struct error *error) {
 }
 
 static int check_directory(const char *path, struct error *error) {
-    struct stat facts;
-    int status = stat(path, &facts) < 0 ? -errno : S_ISDIR(facts.st_mode) ? 0 : -ENOTDIR;
+    struct stat info;
+    int status = stat(path, &info) < 0 ? -errno : S_ISDIR(info.st_mode) ? 0 : -ENOTDIR;
     return status == 0 || status == -EACCES
                ? 0
                : error_set(error, -EINVAL, "cannot read the journal in %s: %s", path, strerror(-status));

@@ -43,16 +43,16 @@ static void add_datagram(struct syslog_datagrams *socket, size_t index) {
 
 static void count_kernel_drops(struct syslog_datagrams *socket) {
     struct batch_sink *sink = socket->shared->batcher.sink;
-    uint32_t facts[SK_MEMINFO_VARS] = { 0 };
-    if (getsockopt(socket->fd, SOL_SOCKET, SO_MEMINFO, facts, &(socklen_t){ sizeof facts }) < 0 ||
-        facts[SK_MEMINFO_DROPS] == socket->kernel_drops)
+    uint32_t info[SK_MEMINFO_VARS] = { 0 };
+    if (getsockopt(socket->fd, SOL_SOCKET, SO_MEMINFO, info, &(socklen_t){ sizeof info }) < 0 ||
+        info[SK_MEMINFO_DROPS] == socket->kernel_drops)
         return;
-    counter_add(&sink->counters, COUNTER_KERNEL_DROPPED, facts[SK_MEMINFO_DROPS] - socket->kernel_drops);
-    socket->kernel_drops = facts[SK_MEMINFO_DROPS];
+    counter_add(&sink->counters, COUNTER_KERNEL_DROPPED, info[SK_MEMINFO_DROPS] - socket->kernel_drops);
+    socket->kernel_drops = info[SK_MEMINFO_DROPS];
     if (log_limit_allows(&socket->shared->drops))
         log_warning("input %s: the kernel dropped datagrams, as its buffer of %s was full; raise net.core.rmem_max, or "
                     "send over TCP",
-                    sink->name, number_size_text(facts[SK_MEMINFO_RCVBUF]).text);
+                    sink->name, number_size_text(info[SK_MEMINFO_RCVBUF]).text);
 }
 
 static void submit(struct syslog_datagrams *socket, struct batch *batch) {

@@ -21,9 +21,9 @@ static struct file_transport *file_of(struct transport *transport) {
 }
 
 static void close_if_outdated(struct file_transport *file) {
-    struct stat facts;
+    struct stat info;
     if (atomic_exchange(&file->destination->should_reopen, false) ||
-        (file->path && fstat(file->fd, &facts) == 0 && !facts.st_nlink))
+        (file->path && fstat(file->fd, &info) == 0 && !info.st_nlink))
         fd_close(&file->fd);
 }
 
@@ -37,16 +37,16 @@ static void sync_name(const char *path) {
 }
 
 static int ensure_open(struct file_transport *file) {
-    struct stat facts;
+    struct stat info;
     close_if_outdated(file);
     if (file->fd >= 0)
         return 0;
     file->fd = file->path ? open(file->path, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0640)
                           : fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
-    if (file->fd < 0 || fstat(file->fd, &facts) < 0)
+    if (file->fd < 0 || fstat(file->fd, &info) < 0)
         return -errno;
-    file->may_have_torn_line = file->is_regular = S_ISREG(facts.st_mode);
-    if (file->path && file->is_regular && !facts.st_size)
+    file->may_have_torn_line = file->is_regular = S_ISREG(info.st_mode);
+    if (file->path && file->is_regular && !info.st_size)
         sync_name(file->path);
     return 0;
 }

@@ -59,7 +59,7 @@ struct answer *answer_new(const struct answer_settings *settings) {
         (struct search_settings){ settings->query,
                                   { pipeline->texts | (pipeline->is_table ? 0 : settings->texts),
                                     pipeline->takes_tallies },
-                                  settings->corpus.index,
+                                  settings->scope.index,
                                   take_hit,
                                   answer,
                                   { settings->query->limit == UINT64_MAX ? is_in_window : NULL, pipeline },
@@ -88,9 +88,9 @@ static int find_resume_time(struct answer *answer, uint64_t visible_serial, stru
     query_init(&one, DIALECT_NATIVE);
     one.serials = (struct serial_range){ query->resume_after, query->resume_after };
     answer->resume_time = TIME_UNKNOWN;
-    int status = corpus_search(&answer->settings.corpus,
-                               (struct search_settings){ &one, .emit = note_resume_time, .context = answer },
-                               visible_serial, &answer->report, error);
+    int status = search_scope_run(&answer->settings.scope,
+                                  (struct search_settings){ &one, .emit = note_resume_time, .context = answer },
+                                  visible_serial, &answer->report, error);
     if (status == 0 && answer->resume_time == TIME_UNKNOWN)
         return error_set(error, -EINVAL,
                          "the record that after= names is no longer stored, so its place in this order is unknown");
@@ -112,14 +112,14 @@ static int conclude(struct answer *answer, int status, struct error *error) {
 }
 
 int answer_run(struct answer *answer, uint64_t visible_serial, struct error *error) {
-    const struct corpus *corpus = &answer->settings.corpus;
+    const struct search_scope *scope = &answer->settings.scope;
     const struct query *query = answer->settings.query;
     if (query->context_before || query->context_after)
-        return conclude(answer, context_search(corpus, &answer->searching, visible_serial, error), error);
+        return conclude(answer, context_search(scope, &answer->searching, visible_serial, error), error);
     int status = query->resume_after ? find_resume_time(answer, visible_serial, error) : 0;
     if (!answer->search)
         answer->search = search_new(&answer->searching);
-    if (status == 0 && (status = corpus->add_stores(corpus->context, answer->search, error)) == 0)
+    if (status == 0 && (status = scope->add_stores(scope->context, answer->search, error)) == 0)
         status = search_run(answer->search, visible_serial, error);
     return conclude(answer, status, error);
 }

@@ -5,7 +5,7 @@
 
 struct answer_settings {
     struct query *query;
-    struct corpus corpus;
+    struct search_scope scope;
     unsigned texts; /* what `emit` needs of a record */
     /* A negative errno stops it, and is returned as it is. */
     int (*emit)(void *context, const struct hit *row);

@@ -12,9 +12,9 @@
 typedef VECTOR(struct word_probe) probe_list;
 
 /* Mirrors one node of the filter. */
-struct sieve {
+struct pruner {
     const struct filter_node *node;
-    VECTOR(struct sieve *) children;
+    VECTOR(struct pruner *) children;
     probe_list required;             /* every one of these words must be there */
     VECTOR(probe_list) alternatives; /* and all the words of one of these */
     struct buffer possible;          /* by block of the chunk at hand; empty if the index has no say */
@@ -35,68 +35,68 @@ static probe_list probes_of(const struct glob *glob) {
     return probes;
 }
 
-static void add_field_probes(struct sieve *sieve) {
-    const struct filter_node *node = sieve->node;
+static void add_field_probes(struct pruner *pruner) {
+    const struct filter_node *node = pruner->node;
     struct span key = node->field.key;
     if (node->field.source != FIELD_ANYWHERE)
         return;
     bool is_spelled_out = node->field.access_field == ACCESS_FIELD_COUNT && !node->field.is_message &&
                           (!node->field.alias.size || span_equal(span_until(node->field.alias, '.'), key));
     if (is_spelled_out)
-        sieve->required = probes_of(&(struct glob){ .pieces = &key, .count = 1 });
+        pruner->required = probes_of(&(struct glob){ .pieces = &key, .count = 1 });
     for (size_t i = 0; (node->comparison == FILTER_EQUAL || node->comparison == FILTER_MATCHES) && i < node->glob_count;
          i++)
-        VECTOR_PUSH(&sieve->alternatives, probes_of(&node->globs[i]));
+        VECTOR_PUSH(&pruner->alternatives, probes_of(&node->globs[i]));
 }
 
-struct sieve *sieve_new(const struct filter_node *root) {
-    struct sieve *sieve = memory_zeroed(sizeof *sieve);
-    sieve->node = root;
+struct pruner *pruner_new(const struct filter_node *root) {
+    struct pruner *pruner = memory_zeroed(sizeof *pruner);
+    pruner->node = root;
     for (const struct filter_node *child = root->children; child; child = child->next)
-        VECTOR_PUSH(&sieve->children, sieve_new(child));
+        VECTOR_PUSH(&pruner->children, pruner_new(child));
     if (root->kind == FILTER_TEXT)
-        sieve->required = probes_of(root->globs);
+        pruner->required = probes_of(root->globs);
     else if (root->kind == FILTER_FIELD)
-        add_field_probes(sieve);
-    return sieve;
+        add_field_probes(pruner);
+    return pruner;
 }
 
-void sieve_free(struct sieve *sieve) {
-    VECTOR_EACH (child, &sieve->children)
-        sieve_free(*child);
-    VECTOR_EACH (probes, &sieve->alternatives)
+void pruner_free(struct pruner *pruner) {
+    VECTOR_EACH (child, &pruner->children)
+        pruner_free(*child);
+    VECTOR_EACH (probes, &pruner->alternatives)
         VECTOR_FREE(probes);
-    VECTOR_FREE(&sieve->children);
-    VECTOR_FREE(&sieve->alternatives);
-    VECTOR_FREE(&sieve->required);
-    buffer_free(&sieve->possible);
-    free(sieve);
+    VECTOR_FREE(&pruner->children);
+    VECTOR_FREE(&pruner->alternatives);
+    VECTOR_FREE(&pruner->required);
+    buffer_free(&pruner->possible);
+    free(pruner);
 }
 
-static void ask_about_values(struct sieve *sieve, struct index *index, const struct catalog_entry *chunk,
+static void ask_about_values(struct pruner *pruner, struct index *index, const struct catalog_entry *chunk,
                              size_t blocks) {
-    const struct filter_node *node = sieve->node;
+    const struct filter_node *node = pruner->node;
     SCOPED_MEMORY uint8_t *for_one = memory_zeroed(blocks);
-    memset(sieve->possible.data, 0, blocks);
+    memset(pruner->possible.data, 0, blocks);
     for (size_t i = 0; i < node->glob_count; i++) {
         memset(for_one, 1, blocks);
         if (node->globs[i].count == 1)
             index_rule_out_value(index, chunk, node->field.key, node->globs[i].pieces[0], for_one, blocks);
         for (size_t block = 0; block < blocks; block++)
-            sieve->possible.data[block] = (char)(sieve->possible.data[block] | for_one[block]);
+            pruner->possible.data[block] = (char)(pruner->possible.data[block] | for_one[block]);
     }
 }
 
-void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct catalog_entry *chunk, size_t blocks) {
-    const struct filter_node *node = sieve->node;
-    VECTOR_EACH (child, &sieve->children)
-        sieve_enter_chunk(*child, index, chunk, blocks);
-    sieve->possible.size = 0;
+void pruner_enter_chunk(struct pruner *pruner, struct index *index, const struct catalog_entry *chunk, size_t blocks) {
+    const struct filter_node *node = pruner->node;
+    VECTOR_EACH (child, &pruner->children)
+        pruner_enter_chunk(*child, index, chunk, blocks);
+    pruner->possible.size = 0;
     if (!index || node->kind != FILTER_FIELD || node->field.source != FIELD_ANYWHERE || node->read_number ||
         (node->comparison != FILTER_EQUAL && node->comparison < FILTER_LESS))
         return;
-    uint8_t *possible = memset(buffer_reserve(&sieve->possible, blocks), 1, blocks);
-    sieve->possible.size = blocks;
+    uint8_t *possible = memset(buffer_reserve(&pruner->possible, blocks), 1, blocks);
+    pruner->possible.size = blocks;
     /*
      * Rounding keeps order, so a bound that includes its end loses no number to it. It is one step wider for the
      * ranges that version 0.1 stored, which were rounded twice.
@@ -104,14 +104,14 @@ void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct ca
     bool wants_less = node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST;
     double bound = nextafter(rational_to_double(node->number), wants_less ? INFINITY : -INFINITY);
     if (node->comparison == FILTER_EQUAL)
-        ask_about_values(sieve, index, chunk, blocks);
+        ask_about_values(pruner, index, chunk, blocks);
     else
         index_rule_out_range(index, chunk, node->field.key, wants_less ? -INFINITY : bound,
                              wants_less ? bound : INFINITY, possible, blocks);
 }
 
 struct subject {
-    enum sieve_step step;
+    enum pruner_step step;
     const struct summary *summary;
     const struct frame *block;
     size_t number;
@@ -152,44 +152,44 @@ static bool may_hold(const probe_list *probes, const struct subject *subject) {
     return true;
 }
 
-static bool may_match_text(const struct sieve *sieve, const struct subject *subject) {
-    if (subject->step >= BY_INDEX && subject->number < sieve->possible.size && !sieve->possible.data[subject->number])
+static bool may_match_text(const struct pruner *pruner, const struct subject *subject) {
+    if (subject->step >= BY_INDEX && subject->number < pruner->possible.size && !pruner->possible.data[subject->number])
         return false;
     if (subject->step < BY_TOKEN_FILTER || !subject->block->block.filter_size)
         return true;
-    bool has_value = !sieve->alternatives.count;
-    VECTOR_EACH (probes, &sieve->alternatives)
+    bool has_value = !pruner->alternatives.count;
+    VECTOR_EACH (probes, &pruner->alternatives)
         has_value = has_value || may_hold(probes, subject);
-    return has_value && may_hold(&sieve->required, subject);
+    return has_value && may_hold(&pruner->required, subject);
 }
 
-static enum verdict judge(const struct sieve *sieve, const struct subject *subject) {
-    const struct filter_node *node = sieve->node;
+static enum verdict judge(const struct pruner *pruner, const struct subject *subject) {
+    const struct filter_node *node = pruner->node;
     enum verdict decisive = node->kind == FILTER_OR ? MATCHES_ALL : MATCHES_NONE, verdict = MATCHES_ALL - decisive;
     switch (node->kind) {
     case FILTER_AND:
     case FILTER_OR:
-        for (size_t i = 0; i < sieve->children.count && verdict != decisive; i++) {
-            enum verdict child = judge(sieve->children.items[i], subject);
+        for (size_t i = 0; i < pruner->children.count && verdict != decisive; i++) {
+            enum verdict child = judge(pruner->children.items[i], subject);
             verdict = node->kind == FILTER_OR ? MAX(verdict, child) : MIN(verdict, child);
         }
         return verdict;
     case FILTER_NOT:
-        return MATCHES_ALL - judge(sieve->children.items[0], subject);
+        return MATCHES_ALL - judge(pruner->children.items[0], subject);
     case FILTER_LEVEL:
         return judge_levels(node->levels, subject->summary);
     case FILTER_TIME:
         return judge_time(node, subject->summary);
     default:
-        return may_match_text(sieve, subject) ? MATCHES_SOME : MATCHES_NONE;
+        return may_match_text(pruner, subject) ? MATCHES_SOME : MATCHES_NONE;
     }
 }
 
-enum verdict sieve_judge_summary(const struct sieve *sieve, const struct summary *summary) {
-    return judge(sieve, &(struct subject){ .step = BY_SUMMARY, .summary = summary });
+enum verdict pruner_judge_summary(const struct pruner *pruner, const struct summary *summary) {
+    return judge(pruner, &(struct subject){ .step = BY_SUMMARY, .summary = summary });
 }
 
-enum verdict sieve_judge_block(const struct sieve *sieve, enum sieve_step step, const struct frame *block,
-                               size_t number, int fd) {
-    return judge(sieve, &(struct subject){ step, &block->block.summary, block, number, fd });
+enum verdict pruner_judge_block(const struct pruner *pruner, enum pruner_step step, const struct frame *block,
+                                size_t number, int fd) {
+    return judge(pruner, &(struct subject){ step, &block->block.summary, block, number, fd });
 }

@@ -11,17 +11,17 @@
 enum verdict { MATCHES_NONE, MATCHES_SOME, MATCHES_ALL };
 
 /* Each step knows what the ones before it know. */
-enum sieve_step { BY_SUMMARY, BY_INDEX, BY_TOKEN_FILTER, SIEVE_STEP_COUNT };
+enum pruner_step { BY_SUMMARY, BY_INDEX, BY_TOKEN_FILTER, PRUNER_STEP_COUNT };
 
-struct sieve;
+struct pruner;
 
-/* Borrows the filter. A sieve belongs to one thread. */
-struct sieve *sieve_new(const struct filter_node *root);
-void sieve_free(struct sieve *sieve);
+/* Borrows the filter. A pruner belongs to one thread. */
+struct pruner *pruner_new(const struct filter_node *root);
+void pruner_free(struct pruner *pruner);
 
-enum verdict sieve_judge_summary(const struct sieve *sieve, const struct summary *summary);
+enum verdict pruner_judge_summary(const struct pruner *pruner, const struct summary *summary);
 /* Asks the index, which may be NULL, about the chunk whose blocks are judged next. */
-void sieve_enter_chunk(struct sieve *sieve, struct index *index, const struct catalog_entry *chunk, size_t blocks);
+void pruner_enter_chunk(struct pruner *pruner, struct index *index, const struct catalog_entry *chunk, size_t blocks);
 /* `number` counts the chunk's blocks from 0. `fd` is needed only for the last step. */
-enum verdict sieve_judge_block(const struct sieve *sieve, enum sieve_step step, const struct frame *block,
-                               size_t number, int fd);
+enum verdict pruner_judge_block(const struct pruner *pruner, enum pruner_step step, const struct frame *block,
+                                size_t number, int fd);

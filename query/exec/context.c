@@ -24,7 +24,7 @@ struct source_state {
 };
 
 struct context {
-    const struct corpus *corpus;
+    const struct search_scope *scope;
     const struct search_settings *settings;
     uint64_t visible_serial;
     struct error *error;
@@ -122,7 +122,7 @@ static int search(struct context *context, struct query *query, struct search_se
     settings.query = query;
     settings.context = context;
     int status =
-        corpus_search(context->corpus, settings, context->visible_serial, &context->unused_report, context->error);
+        search_scope_run(context->scope, settings, context->visible_serial, &context->unused_report, context->error);
     return MIN(status, 0);
 }
 
@@ -196,18 +196,18 @@ static int mark_neighbours(struct context *context) {
     return status;
 }
 
-int context_search(const struct corpus *corpus, const struct search_settings *settings, uint64_t visible_serial,
+int context_search(const struct search_scope *scope, const struct search_settings *settings, uint64_t visible_serial,
                    struct error *error) {
-    struct context context = { corpus, settings, visible_serial, error,
+    struct context context = { scope, settings, visible_serial, error,
                                .max_marks = settings->query->pipeline.memory_limit / sizeof(struct mark) };
     SCOPED(query_free) struct query all;
     query_init(&all, DIALECT_NATIVE);
     all.is_reverse = settings->query->is_reverse;
     int status =
-        corpus_search(corpus,
-                      (struct search_settings){
-                          settings->query, { .texts = 1U << BLOCK_ATTRS }, .emit = note_match, .context = &context },
-                      visible_serial, settings->report, error);
+        search_scope_run(scope,
+                         (struct search_settings){
+                             settings->query, { .texts = 1U << BLOCK_ATTRS }, .emit = note_match, .context = &context },
+                         visible_serial, settings->report, error);
     if (status == 0 && (status = mark_neighbours(&context)) == 0)
         status = search(&context, &all,
                         (struct search_settings){

@@ -5,5 +5,5 @@
 #include "query/exec/search_scope.h"
 
 /* Emits the matches of the settings' query with their context, each record once. */
-int context_search(const struct corpus *corpus, const struct search_settings *settings, uint64_t visible_serial,
+int context_search(const struct search_scope *scope, const struct search_settings *settings, uint64_t visible_serial,
                    struct error *error);

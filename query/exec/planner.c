@@ -9,7 +9,7 @@
 
 struct planner {
     struct planner_settings settings;
-    struct sieve *sieve;
+    struct pruner *pruner;
     VECTOR(struct shared_chunk *) active; /* kept open between walks, so that following reads only what is new */
     uint64_t walk;
     bool only_committed;
@@ -46,7 +46,7 @@ void shared_chunk_release(struct shared_chunk *chunk) {
 struct planner *planner_new(const struct planner_settings *settings) {
     struct planner *planner = memory_zeroed(sizeof *planner);
     planner->settings = *settings;
-    planner->sieve = sieve_new(settings->query->filter.root);
+    planner->pruner = pruner_new(settings->query->filter.root);
     return planner;
 }
 
@@ -67,7 +67,7 @@ void planner_free(struct planner *planner) {
     VECTOR_FREE(&planner->active);
     VECTOR_FREE(&planner->blocks);
     catalog_free(&planner->catalog);
-    sieve_free(planner->sieve);
+    pruner_free(planner->pruner);
     free(planner);
 }
 
@@ -186,7 +186,7 @@ static int enter_chunk(struct planner *planner, const struct catalog_entry *entr
             return status;
         copy_blocks(planner);
     }
-    sieve_enter_chunk(planner->sieve, index, entry, planner->blocks.count);
+    pruner_enter_chunk(planner->pruner, index, entry, planner->blocks.count);
     return 0;
 }
 
@@ -200,15 +200,15 @@ static int judge_next_block(struct planner *planner, struct planned_block *out, 
     size_t number = nth(planner, planner->blocks_passed++, planner->blocks.count);
     *out = (struct planned_block){ planner->blocks.items[number], MATCHES_SOME };
     report->blocks++;
-    for (enum sieve_step step = BY_SUMMARY; step < SIEVE_STEP_COUNT && out->verdict != MATCHES_NONE; step++) {
+    for (enum pruner_step step = BY_SUMMARY; step < PRUNER_STEP_COUNT && out->verdict != MATCHES_NONE; step++) {
         int status = step == BY_TOKEN_FILTER ? open_chunk(planner, error) : 0;
         if (status < 0)
             return status;
         if (!is_wanted(planner, &out->frame.block.summary))
             out->verdict = MATCHES_NONE;
         else if (out->verdict == MATCHES_SOME)
-            out->verdict = sieve_judge_block(planner->sieve, step, &out->frame, number,
-                                             planner->chunk ? planner->chunk->reader.fd : -1);
+            out->verdict = pruner_judge_block(planner->pruner, step, &out->frame, number,
+                                              planner->chunk ? planner->chunk->reader.fd : -1);
         report->blocks_skipped[step] += out->verdict == MATCHES_NONE;
     }
     return 0;
@@ -277,7 +277,7 @@ int planner_next(struct planner *planner, struct plan_step *out, struct error *e
         } else {
             const struct catalog_entry *entry = &chunks->items[nth(planner, planner->chunks_passed++, chunks->count)];
             if (is_wanted(planner, &entry->summary) &&
-                sieve_judge_summary(planner->sieve, &entry->summary) != MATCHES_NONE)
+                pruner_judge_summary(planner->pruner, &entry->summary) != MATCHES_NONE)
                 status = enter_chunk(planner, entry, error);
             else
                 planner->settings.report->chunks_skipped++;

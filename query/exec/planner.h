@@ -11,7 +11,7 @@
 /* What a search did and what it could not do. */
 struct search_report {
     uint64_t chunks, chunks_skipped;
-    uint64_t blocks, blocks_skipped[SIEVE_STEP_COUNT], blocks_read, blocks_rendered;
+    uint64_t blocks, blocks_skipped[PRUNER_STEP_COUNT], blocks_read, blocks_rendered;
     uint64_t regex_gave_up;
     uint64_t damaged;
     string_list warnings; /* the first few */

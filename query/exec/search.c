@@ -160,13 +160,13 @@ static struct cursor *soonest_cursor(const struct search *search) {
 static int emit_next(struct search *search, struct cursor *cursor) {
     const struct block *records = &cursor->task->result.records;
     size_t row = row_of(search, cursor);
-    const struct block_row *facts = &records->rows.items[row];
+    const struct block_row *info = &records->rows.items[row];
     int status = 0;
     /* The time too, since a store that was copied in from another host has serials of its own. */
-    if (facts->serial != search->last_emitted.serial || facts->write_time != search->last_emitted.write_time) {
+    if (info->serial != search->last_emitted.serial || info->write_time != search->last_emitted.write_time) {
         struct hit hit = { block_record(records, row), search->stores.items[cursor->task->store].name,
                            block_origin(records, row), .weight = 1 };
-        search->last_emitted = *facts;
+        search->last_emitted = *info;
         search->emitted++;
         status = search->settings.emit(search->settings.context, &hit);
     }

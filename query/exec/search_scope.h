@@ -3,7 +3,7 @@
 
 #include "query/exec/search.h"
 
-struct corpus {
+struct search_scope {
     struct index *index; /* may be NULL */
     /* Gives a search the stores that the query selects, as they are now. */
     int (*add_stores)(void *context, struct search *search, struct error *error);
@@ -11,5 +11,5 @@ struct corpus {
 };
 
 /* Makes a search, runs it once and frees it. It returns what the search does; what was damaged goes into `report`. */
-int corpus_search(const struct corpus *corpus, struct search_settings settings, uint64_t visible_serial,
-                  struct search_report *report, struct error *error);
+int search_scope_run(const struct search_scope *scope, struct search_settings settings, uint64_t visible_serial,
+                     struct search_report *report, struct error *error);

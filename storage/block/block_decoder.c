@@ -7,8 +7,8 @@ struct block_decoder {
     ZSTD_DCtx *zstd;
     struct block block;
     struct span packed[BLOCK_TEXT_COUNT];
-    struct stream_reader facts;
-    struct facts_scratch scratch;
+    struct stream_reader metadata;
+    struct metadata_scratch scratch;
     struct text_decoder text;
     int opened_text; /* which column `text` holds, ready to render; or -1 */
     unsigned loaded;
@@ -25,8 +25,8 @@ void block_decoder_free(struct block_decoder *decoder) {
         return;
     ZSTD_freeDCtx(decoder->zstd);
     block_free(&decoder->block);
-    stream_reader_free(&decoder->facts);
-    facts_scratch_free(&decoder->scratch);
+    stream_reader_free(&decoder->metadata);
+    metadata_scratch_free(&decoder->scratch);
     text_decoder_free(&decoder->text);
     free(decoder);
 }
@@ -41,15 +41,15 @@ struct span block_payload_terms(const struct block_info *info, struct span paylo
 const struct block *block_decoder_open(struct block_decoder *decoder, const struct block_info *info,
                                        struct span payload) {
     struct wire_reader parts = { .rest = span_skip(payload, info->filter_size) };
-    struct span facts = wire_get_bytes(&parts);
+    struct span metadata = wire_get_bytes(&parts);
     for (size_t text = 0; text < BLOCK_TEXT_COUNT; text++)
         decoder->packed[text] = wire_get_bytes(&parts);
     decoder->loaded = 0;
     decoder->opened_text = -1;
     block_clear(&decoder->block);
     bool sound = !parts.failed && info->summary.count && info->summary.count <= BLOCK_MAX_ROWS &&
-                 streams_unpack(&decoder->facts, decoder->zstd, facts) &&
-                 facts_get(&decoder->facts, info->summary.count, &decoder->scratch, &decoder->block);
+                 streams_unpack(&decoder->metadata, decoder->zstd, metadata) &&
+                 metadata_get(&decoder->metadata, info->summary.count, &decoder->scratch, &decoder->block);
     return sound ? &decoder->block : NULL;
 }
 

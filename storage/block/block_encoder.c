@@ -11,7 +11,7 @@
 struct block_encoder {
     ZSTD_CCtx *zstd;
     struct text_encoder text;
-    struct facts_scratch facts;
+    struct metadata_scratch metadata;
     struct word_set words;
     struct buffer part, terms, data, payload;
 };
@@ -27,7 +27,7 @@ void block_encoder_free(struct block_encoder *encoder) {
         return;
     ZSTD_freeCCtx(encoder->zstd);
     text_encoder_free(&encoder->text);
-    facts_scratch_free(&encoder->facts);
+    metadata_scratch_free(&encoder->metadata);
     word_set_free(&encoder->words);
     buffer_free(&encoder->part);
     buffer_free(&encoder->terms);
@@ -71,7 +71,7 @@ struct span block_encode(struct block_encoder *encoder, const struct block *bloc
     *info = (struct block_info){ .summary = block_summary(block) };
     bool has_filter = effort != CODEC_RAW && info->summary.text_size >= FILTER_MIN_TEXT_SIZE;
     encoder->part.size = encoder->terms.size = encoder->data.size = encoder->payload.size = 0;
-    facts_put(block, &encoder->facts, &encoder->text.streams);
+    metadata_put(block, &encoder->metadata, &encoder->text.streams);
     streams_pack(&encoder->text.streams, encoder->zstd, effort, &encoder->part);
     end_part(encoder);
     for (enum block_text text = 0; text < BLOCK_TEXT_COUNT; text++) {

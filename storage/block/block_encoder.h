@@ -1,4 +1,5 @@
-/* Turns a block into the payload of a frame: a token filter, the facts, the four text columns and the index terms. */
+/* Turns a block into the payload of a frame: a token filter, the metadata, the four text columns and the index terms.
+ */
 #pragma once
 
 #include "storage/block/block.h"

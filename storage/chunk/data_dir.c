@@ -116,8 +116,8 @@ int data_dir_list_stores(const struct data_dir *dir, string_list *names, struct 
         return error_set(error, status, "cannot list %s/" STORES ": %s", dir->path, strerror(-status));
     VECTOR_EACH (name, &all) {
         SCOPED_MEMORY char *path = memory_format(STORES "/%s", *name);
-        struct stat facts;
-        if (store_check_name(*name, error) == 0 && fstatat(dir->fd, path, &facts, 0) == 0 && S_ISDIR(facts.st_mode))
+        struct stat info;
+        if (store_check_name(*name, error) == 0 && fstatat(dir->fd, path, &info, 0) == 0 && S_ISDIR(info.st_mode))
             VECTOR_PUSH(names, memory_string(span_of(*name)));
     }
     return 0;

@@ -28,14 +28,14 @@ int index_result(struct index *index, int result) {
 
 struct index *index_connect(const struct data_dir *dir, int flags, int *status) {
     struct index *index = memory_zeroed(sizeof *index);
-    struct stat facts;
+    struct stat info;
     index->path = memory_format("%s%s/" INDEX_NAME, dir->path[0] == '/' ? "" : "./", dir->path);
     *status = index_result(index, sqlite3_open_v2(index->path, &index->db, flags | SQLITE_OPEN_NOMUTEX, NULL));
     if (*status < 0) {
         index_close(index);
         return NULL;
     }
-    index->inode = stat(index->path, &facts) == 0 ? facts.st_ino : 0;
+    index->inode = stat(index->path, &info) == 0 ? info.st_ino : 0;
     sqlite3_busy_timeout(index->db, 100);
     return index;
 }

@@ -56,8 +56,8 @@ void index_delete(const struct data_dir *dir) {
 }
 
 int index_open_to_write(const struct data_dir *dir, struct index **out, bool *was_replaced, struct error *error) {
-    struct stat facts;
-    if (fstatat(dir->fd, INDEX_NAME, &facts, 0) < 0) /* A log left from a deleted index must not join a new one. */
+    struct stat info;
+    if (fstatat(dir->fd, INDEX_NAME, &info, 0) < 0) /* A log left from a deleted index must not join a new one. */
         index_delete(dir);
     int status = try_open(dir, out);
     if ((*was_replaced = status == -EBADMSG)) {
@@ -68,8 +68,8 @@ int index_open_to_write(const struct data_dir *dir, struct index **out, bool *wa
 }
 
 bool index_is_sound(struct index *index) {
-    struct stat facts;
-    return !index->is_damaged && stat(index->path, &facts) == 0 && facts.st_ino == index->inode;
+    struct stat info;
+    return !index->is_damaged && stat(index->path, &info) == 0 && info.st_ino == index->inode;
 }
 
 bool index_check(struct index *index) {

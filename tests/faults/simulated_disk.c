@@ -37,22 +37,22 @@ static VECTOR(struct inode *) inodes;
 static struct arena arena;
 
 static struct inode *find_at(int directory, const char *name) {
-    struct stat facts;
-    if (fstatat(directory, name, &facts, AT_EMPTY_PATH) < 0)
+    struct stat info;
+    if (fstatat(directory, name, &info, AT_EMPTY_PATH) < 0)
         return NULL;
     VECTOR_EACH (inode, &inodes)
-        if ((*inode)->number == facts.st_ino)
+        if ((*inode)->number == info.st_ino)
             return *inode;
     return NULL;
 }
 
 static struct inode *adopt(int directory, const char *name) {
     struct inode *inode = arena_zeroed(&arena, sizeof *inode);
-    struct stat facts;
+    struct stat info;
     inode->pin = openat(directory, name, O_RDONLY | O_CLOEXEC);
-    cr_assert(fstat(inode->pin, &facts) == 0);
-    inode->number = facts.st_ino;
-    inode->is_directory = S_ISDIR(facts.st_mode);
+    cr_assert(fstat(inode->pin, &info) == 0);
+    inode->number = info.st_ino;
+    inode->is_directory = S_ISDIR(info.st_mode);
     VECTOR_PUSH(&inodes, inode);
     SCOPED_STRINGS string_list names = { 0 };
     if (!inode->is_directory)

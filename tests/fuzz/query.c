@@ -21,7 +21,7 @@ static int list_row(struct stage *stage, const struct hit *row) {
 static void run(struct query *query, struct span lines) {
     SCOPED(filter_scratch_free) struct filter_scratch scratch = { 0 };
     struct pipeline *pipeline = &query->pipeline;
-    sieve_free(sieve_new(query->filter.root));
+    pruner_free(pruner_new(query->filter.root));
     pipeline->memory_limit = 64 * KIB;
     pipeline_add(pipeline, sizeof(struct stage), (struct stage){ .push = list_row });
     for (int status = 0; status == 0 && lines.size;) {

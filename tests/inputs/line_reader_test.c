@@ -145,8 +145,8 @@ Test(lines, stack_traces_are_joined) {
     check_limited(JOINING("auto"), 8, SPAN("a\n b\n c\n d\n e\n"), "a\n b\n c| d\n e|");
 }
 
-static void note_file(void *found, const char *path, const struct stat *facts) {
-    (void)facts;
+static void note_file(void *found, const char *path, const struct stat *info) {
+    (void)info;
     buffer_format(found, "%s ", path + strlen(scratch_dir()) + 1);
 }
 

@@ -22,8 +22,8 @@ static char directory[256];
 static struct arena kept;
 static VECTOR(pid_t) children;
 
-static int remove_entry(const char *path, const struct stat *facts, int type, struct FTW *walk) {
-    (void)facts, (void)type, (void)walk;
+static int remove_entry(const char *path, const struct stat *info, int type, struct FTW *walk) {
+    (void)info, (void)type, (void)walk;
     remove(path);
     return 0;
 }

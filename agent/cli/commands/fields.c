@@ -39,10 +39,10 @@ static enum exit_code run(const struct invocation *invocation) {
                      ? error_set(&console.error, -EINVAL, "name one field at most; a query goes after -q")
                      : console_open(&console, invocation->config, &given->query, 1);
     if (status == 0) {
-        pipe_describe(&console.reading.query.pipeline,
+        pipe_describe(&console.session.query.pipeline,
                       invocation->argument_count ? span_of(invocation->arguments[0]) : SPAN(""), given->limit);
         status =
-            console_begin(&console, (enum output_form)given->output, data_dir_visible_serial(&console.reading.dir));
+            console_begin(&console, (enum output_form)given->output, data_dir_visible_serial(&console.session.dir));
     }
     return console_close(&console, status < 0 ? status : console_flush(&console, true));
 }

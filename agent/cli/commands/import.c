@@ -46,13 +46,13 @@ struct import {
     struct progress progress;
 };
 
-static bool is_left_out(const struct import_flags *given, const char *path, const struct stat *facts) {
+static bool is_left_out(const struct import_flags *given, const char *path, const struct stat *info) {
     SCOPED_MEMORY char *absolute = file_absolute_path(path);
     VECTOR_EACH (pattern, &given->exclude)
         if (path_glob_matches(*pattern, absolute))
             return true;
-    return given->ignore_older && S_ISREG(facts->st_mode) &&
-           facts->st_mtime < (clock_wall() - given->ignore_older) / SECOND;
+    return given->ignore_older && S_ISREG(info->st_mode) &&
+           info->st_mtime < (clock_wall() - given->ignore_older) / SECOND;
 }
 
 /* A mistyped name stops the import before it begins, so that running it again stores nothing twice. */
@@ -60,18 +60,18 @@ static int choose_files(const struct invocation *invocation, struct import *impo
     bool has_pipe = false;
     for (size_t i = 0; i < invocation->argument_count; i++) {
         const char *path = invocation->arguments[i];
-        struct stat facts;
-        if (!strcmp(path, "-") ? fstat(STDIN_FILENO, &facts) < 0 : stat(path, &facts) < 0 || access(path, R_OK) < 0)
+        struct stat info;
+        if (!strcmp(path, "-") ? fstat(STDIN_FILENO, &info) < 0 : stat(path, &info) < 0 || access(path, R_OK) < 0)
             return error_set(error, -EIO, "cannot read %s: %s; nothing was imported", path, strerror(errno));
-        if (S_ISDIR(facts.st_mode))
+        if (S_ISDIR(info.st_mode))
             return error_set(error, -EISDIR,
                              "%s is a directory; name its files, such as %s/*.log. Nothing was imported", path, path);
-        if (is_left_out(invocation->flags, path, &facts))
+        if (is_left_out(invocation->flags, path, &info))
             continue;
         VECTOR_PUSH(&import->paths, memory_string(span_of(path)));
-        VECTOR_PUSH(&import->sizes, (uint64_t)facts.st_size);
-        import->total_size += (uint64_t)facts.st_size;
-        has_pipe |= !S_ISREG(facts.st_mode);
+        VECTOR_PUSH(&import->sizes, (uint64_t)info.st_size);
+        import->total_size += (uint64_t)info.st_size;
+        has_pipe |= !S_ISREG(info.st_mode);
     }
     import->total_size *= !has_pipe;
     return 0;

@@ -76,7 +76,7 @@ static int follow(struct console *console, uint64_t visible_serial) {
         if (poll(&(struct pollfd){ .fd = STDOUT_FILENO }, 1, FOLLOW_POLL_MILLISECONDS) > 0) /* The reader has gone. */
             break;
         uint64_t previous = visible_serial;
-        visible_serial = data_dir_visible_serial(&console->reading.dir);
+        visible_serial = data_dir_visible_serial(&console->session.dir);
         if (visible_serial == previous && (visible_serial != ALL_SERIALS_VISIBLE || polls % POLLS_WITHOUT_WRITER))
             continue;
         if ((status = answer_run(console->answer, visible_serial, &console->error)) == 0)
@@ -117,12 +117,13 @@ static int apply_flags(struct query *query, const struct query_flags *given, str
 }
 
 static int search(struct console *console, const struct query_flags *given) {
-    const struct query *query = &console->reading.query;
-    uint64_t visible_serial = data_dir_visible_serial(&console->reading.dir);
+    const struct query *query = &console->session.query;
+    uint64_t visible_serial = data_dir_visible_serial(&console->session.dir);
     /* Someone who follows on a terminal wants what is happening, not all that ever did. */
     bool wants_recent = given->follow && isatty(STDOUT_FILENO) && !query->has_start && query->limit == UINT64_MAX;
-    int status =
-        wants_recent ? reading_skip_to_recent(&console->reading, FOLLOW_BACKLOG, visible_serial, &console->error) : 0;
+    int status = wants_recent
+                     ? search_session_skip_to_recent(&console->session, FOLLOW_BACKLOG, visible_serial, &console->error)
+                     : 0;
     if (status < 0 || (status = console_begin(console, (enum output_form)given->output, visible_serial)) < 0)
         return status;
     status = given->follow ? follow(console, visible_serial) : console_flush(console, true);
@@ -134,7 +135,7 @@ static int search(struct console *console, const struct query_flags *given) {
 static enum exit_code run(const struct invocation *invocation) {
     struct console console = { 0 };
     int status = console_open(&console, invocation->config, invocation->arguments, invocation->argument_count);
-    if (status != -EINVAL && apply_flags(&console.reading.query, invocation->flags, &console.error) < 0)
+    if (status != -EINVAL && apply_flags(&console.session.query, invocation->flags, &console.error) < 0)
         status = -EINVAL;
     return console_close(&console, status < 0 ? status : search(&console, invocation->flags));
 }

@@ -72,12 +72,12 @@ static int send_hit(void *context, const struct hit *hit) {
 }
 
 static int count_all(struct replay *replay, uint64_t visible_serial) {
-    struct corpus corpus = reading_corpus(&replay->console.reading);
+    struct search_scope scope = search_session_scope(&replay->console.session);
     struct search_report report = { 0 };
-    int status = corpus_search(
-        &corpus,
+    int status = search_scope_run(
+        &scope,
         (struct search_settings){
-            &replay->console.reading.query, { .only_tally = true }, .emit = count_hit, .context = replay },
+            &replay->console.session.query, { .only_tally = true }, .emit = count_hit, .context = replay },
         visible_serial, &report, &replay->console.error);
     string_list_free(&report.warnings);
     return status;
@@ -97,8 +97,8 @@ static int send_the_last(struct replay *replay) {
 
 static int search_and_send(struct replay *replay, uint64_t visible_serial) {
     struct console *console = &replay->console;
-    console->answer = answer_new(&(struct answer_settings){ &console->reading.query, reading_corpus(&console->reading),
-                                                            BLOCK_ALL_TEXTS, send_hit, replay });
+    console->answer = answer_new(&(struct answer_settings){
+        &console->session.query, search_session_scope(&console->session), BLOCK_ALL_TEXTS, send_hit, replay });
     int status = answer_run(console->answer, visible_serial, &console->error);
     for (const char *notice; (notice = answer_take_notice(console->answer));)
         log_warning("%s", notice);
@@ -110,13 +110,13 @@ static void tell_how_to_go_on(struct replay *replay) {
     SCOPED_BUFFER struct buffer ref = { 0 };
     if (!next || !replay->settled)
         return;
-    ref_append(&ref, &next->origin, replay->console.reading.query.is_reverse ? next->serial + 1 : next->serial - 1);
+    ref_append(&ref, &next->origin, replay->console.session.query.is_reverse ? next->serial + 1 : next->serial - 1);
     log_info("to go on from here, add after=%s to the query", buffer_string(&ref));
 }
 
 static int send_all(struct replay *replay) {
     struct error *error = &replay->console.error;
-    uint64_t visible_serial = data_dir_visible_serial(&replay->console.reading.dir);
+    uint64_t visible_serial = data_dir_visible_serial(&replay->console.session.dir);
     error_format(error, "interrupted");
     int status = count_all(replay, visible_serial);
     if (status < 0)
@@ -139,7 +139,7 @@ static int send_all(struct replay *replay) {
 
 static int open_and_send(struct replay *replay) {
     struct error *error = &replay->console.error;
-    if (replay->console.reading.query.pipeline.first)
+    if (replay->console.session.query.pipeline.first)
         return error_set(error, -EINVAL,
                          "it sends records as they were written, so the query cannot have pipes or order=");
     int status = waker_open(&waker, error);
@@ -149,7 +149,7 @@ static int open_and_send(struct replay *replay) {
                  ? -EINVAL
                  : 0;
     replay->sender.reporter.is_for_replay = true;
-    replay->sender.evidence.is_reverse = replay->console.reading.query.is_reverse;
+    replay->sender.evidence.is_reverse = replay->console.session.query.is_reverse;
     command_catch_interrupt(on_interrupt);
     if (status == 0)
         status = send_all(replay);

@@ -76,7 +76,7 @@ static inline void observe_time(struct time_model *model, const struct block_row
 
 /* Lists the differences for the timed ones of the first `rows` rows, and returns how many there are. */
 static size_t list_source_times(const struct block *block, size_t rows, enum time_basis basis,
-                                struct facts_scratch *scratch) {
+                                struct metadata_scratch *scratch) {
     struct time_model model = time_model(basis, block, &scratch->other);
     size_t count = 0;
     for (size_t i = 0; i < rows; i++) {
@@ -89,7 +89,7 @@ static size_t list_source_times(const struct block *block, size_t rows, enum tim
     return count;
 }
 
-static void put_source_times(const struct block *block, struct facts_scratch *scratch, struct streams *out) {
+static void put_source_times(const struct block *block, struct metadata_scratch *scratch, struct streams *out) {
     enum time_basis best = AFTER_PREVIOUS;
     size_t best_cost = SIZE_MAX;
     for (enum time_basis basis = AFTER_PREVIOUS; basis < TIME_BASIS_COUNT && block->rows.count > 16; basis++) {
@@ -108,7 +108,7 @@ static void put_source_times(const struct block *block, struct facts_scratch *sc
 }
 
 /* On entry the timed rows have any time but TIME_UNKNOWN. */
-static void get_source_times(struct stream_reader *reader, size_t timed, struct facts_scratch *scratch,
+static void get_source_times(struct stream_reader *reader, size_t timed, struct metadata_scratch *scratch,
                              struct block *block) {
     struct time_model model =
         time_model((enum time_basis)(streams_get(reader) % TIME_BASIS_COUNT), block, &scratch->other);
@@ -123,7 +123,7 @@ static void get_source_times(struct stream_reader *reader, size_t timed, struct 
     }
 }
 
-static void put_sources_and_origins(const struct block *block, struct facts_scratch *scratch, struct streams *out) {
+static void put_sources_and_origins(const struct block *block, struct metadata_scratch *scratch, struct streams *out) {
     streams_put(out, intern_count(&block->sources));
     VECTOR_EACH (entry, &block->sources.entries)
         streams_put(out, entry->size);
@@ -165,7 +165,7 @@ static inline uint64_t write_delay(const struct block_row *row) {
     return (uint64_t)row->write_time - (uint64_t)row->ingest_time;
 }
 
-void facts_put(const struct block *block, struct facts_scratch *scratch, struct streams *out) {
+void metadata_put(const struct block *block, struct metadata_scratch *scratch, struct streams *out) {
     const struct block_row *rows = block->rows.items;
     size_t count = block->rows.count;
     VECTOR_RESERVE(&scratch->list, count);
@@ -187,7 +187,7 @@ void facts_put(const struct block *block, struct facts_scratch *scratch, struct 
     put_source_times(block, scratch, out);
 }
 
-bool facts_get(struct stream_reader *reader, size_t count, struct facts_scratch *scratch, struct block *out) {
+bool metadata_get(struct stream_reader *reader, size_t count, struct metadata_scratch *scratch, struct block *out) {
     VECTOR_RESERVE(&scratch->list, count);
     VECTOR_RESIZE(&out->rows, count);
     VECTOR_RESIZE(&out->source_times, count);
@@ -216,7 +216,7 @@ bool facts_get(struct stream_reader *reader, size_t count, struct facts_scratch 
     return !reader->failed;
 }
 
-void facts_scratch_free(struct facts_scratch *scratch) {
+void metadata_scratch_free(struct metadata_scratch *scratch) {
     VECTOR_FREE(&scratch->list);
     VECTOR_FREE(&scratch->other);
 }
