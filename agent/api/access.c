@@ -39,7 +39,7 @@ static bool comes_from_elsewhere(const struct api_config *config, const struct h
 
 int access_check(const struct api_config *config, const struct http_exchange *exchange, enum access_need need,
                  struct error *reason) {
-    bool has_tokens = config->guard.token || config->read_token;
+    bool has_tokens = config->access.token || config->read_token;
     /* Other hosts know this one by many names, and a page that plays with names still has no token. */
     bool takes_any_name = has_tokens && !config->allowed_hosts.count && !address_is_loopback(config->listen);
     if (!takes_any_name && !is_own_name(config, without_port(http_header(exchange, "host"))))
@@ -51,9 +51,10 @@ int access_check(const struct api_config *config, const struct http_exchange *ex
                          "the request comes from a web page with another Origin, which may not use this API; one "
                          "that is among api.allowed_origins may send logs");
     struct span authorization = http_header(exchange, "authorization");
-    bool may_write = guard_token_fits(config->guard.token, authorization),
-         may_read = guard_token_fits(config->read_token, authorization);
+    bool may_write = listener_access_token_fits(config->access.token, authorization),
+         may_read = listener_access_token_fits(config->read_token, authorization);
     if (need == NEEDS_NOTHING || !has_tokens || may_write || (may_read && need == NEEDS_READING))
         return 0;
-    return may_read ? error_set(reason, 403, "this token may only read") : error_set(reason, 401, GUARD_REFUSAL);
+    return may_read ? error_set(reason, 403, "this token may only read")
+                    : error_set(reason, 401, LISTENER_ACCESS_REFUSAL);
 }

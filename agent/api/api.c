@@ -17,7 +17,7 @@ enum api_lane { LANE_QUERIES, LANE_TAILS, LANE_STATUS, LANE_COUNT };
 struct api {
     uv_loop_t *loop;
     struct engine *engine;
-    struct guard guard;
+    struct listener_access access;
     struct source *pushes;
     struct intake *intake;
     struct http_server *server;
@@ -115,7 +115,7 @@ static enum access_need need_of(const struct http_exchange *exchange) {
 /* The allowed origins may send logs, and never read them. */
 static int admit(void *owner, struct http_exchange *exchange, struct error *reason) {
     const struct api_config *config = &((struct api *)owner)->engine->config->api;
-    bool is_listed = push_takes(exchange) && cors_admit(&config->guard.allowed_origins, exchange);
+    bool is_listed = push_takes(exchange) && cors_admit(&config->access.allowed_origins, exchange);
     return access_check(config, exchange, is_listed && cors_is_preflight(exchange) ? NEEDS_NOTHING : need_of(exchange),
                         reason);
 }
@@ -209,7 +209,7 @@ struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const stru
     api->pushes->sink.loop = loop;
     api->intake = intake_new(&api->pushes->sink);
     api->server = http_server_start(
-        &(struct server_settings){ loop, &engine->budget, config_request_limit(engine->config), &api->guard, api },
+        &(struct server_settings){ loop, &engine->budget, config_request_limit(engine->config), &api->access, api },
         &handler, fd);
     return api;
 }

@@ -7,8 +7,8 @@
 const struct option_spec api_options[] = {
     { "listen", OPTION_STRING, AT(listen), .listens = LISTENS_TCP, .check = address_check,
       .help = "The address of the HTTP API and the web page" },
-    GUARD_OPTIONS,
-    { "read_token", OPTION_STRING, AT(read_token), .check = guard_check_token,
+    LISTENER_ACCESS_OPTIONS,
+    { "read_token", OPTION_STRING, AT(read_token), .check = listener_access_check_token,
       .help = "A second token, which may search and see the status but not push or seal" },
     { "allow_unauthenticated", OPTION_BOOL, AT(allow_unauthenticated), .fallback = "false",
       .help = "Listen on an address other than loopback without a token" },
@@ -26,7 +26,7 @@ const struct option_spec api_options[] = {
 };
 
 int api_config_check(const struct api_config *config, struct error *error) {
-    const char *token = config->guard.token;
+    const char *token = config->access.token;
     if (token && config->read_token && !strcmp(token, config->read_token))
         return error_set(error, -EINVAL, "read_token is the same as token, so it could write; give it another value");
     if (config->listen && !address_is_loopback(config->listen) && !token && !config->read_token &&
@@ -35,5 +35,5 @@ int api_config_check(const struct api_config *config, struct error *error) {
                          "%s can be reached from other hosts, and anyone could read the logs; set `token:`, or "
                          "`allow_unauthenticated: true` if the network is trusted",
                          config->listen);
-    return tls_config_check(&config->guard.tls, error);
+    return tls_config_check(&config->access.tls, error);
 }

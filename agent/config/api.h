@@ -4,7 +4,7 @@
 #include "core/net/listener_access.h"
 
 struct api_config {
-    struct guard_config guard;
+    struct listener_access_config access;
     char *listen, *read_token;
     bool allow_unauthenticated;
     string_list allowed_hosts;

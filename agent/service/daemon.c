@@ -74,8 +74,8 @@ int daemon_open_api(struct daemon *daemon, struct error *error) {
     if (fd < 0)
         error_prefix(error, "api: ");
     else if (config->listen)
-        daemon->api =
-            api_start(&daemon->loop, &daemon->engine, fd, certificates_find(&daemon->certificates, &config->guard.tls));
+        daemon->api = api_start(&daemon->loop, &daemon->engine, fd,
+                                certificates_find(&daemon->certificates, &config->access.tls));
     return MIN(fd, 0);
 }
 

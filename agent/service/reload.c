@@ -127,9 +127,9 @@ static void sort_api(struct reload *reload) {
     if (!options_equal(api_options, old, next))
         note(reload, !old->listen ? "added" : next->listen ? "changed" : "removed", "api", "");
     reload->restarts_api = !reload->daemon->api || !is_same_text(old->listen, next->listen) ||
-                           !is_same_text(old->guard.token, next->guard.token) ||
+                           !is_same_text(old->access.token, next->access.token) ||
                            !is_same_text(old->read_token, next->read_token) ||
-                           !options_equal(tls_options, &old->guard.tls, &next->guard.tls);
+                           !options_equal(tls_options, &old->access.tls, &next->access.tls);
 }
 
 static bool is_same_store(const struct routed_store *a, const struct routed_store *b) {

@@ -8,7 +8,7 @@
 #include "core/net/tls.h"
 
 /* All borrowed. */
-struct link_settings {
+struct client_connection_settings {
     const char *address;
     int type;                     /* SOCK_STREAM or SOCK_DGRAM */
     const char *proxy;            /* the URL of an HTTP proxy, or NULL */
@@ -18,8 +18,8 @@ struct link_settings {
 };
 
 /* Set `settings`, and `fd` to -1; the rest starts zeroed. */
-struct link {
-    struct link_settings settings;
+struct client_connection {
+    struct client_connection_settings settings;
     int fd;
     struct lookup *lookup;
     struct tls_session *tls;
@@ -31,24 +31,25 @@ struct link {
 };
 
 /* After a failure it is closed. */
-int link_open(struct link *link, int64_t deadline, struct error *error);
+int client_connection_open(struct client_connection *client, int64_t deadline, struct error *error);
 /* Unless it is polite, the peer gets a reset, and so can tell that the last bytes may be half a message. */
-void link_close(struct link *link, bool is_polite);
-void link_free(struct link *link);
+void client_connection_close(struct client_connection *client, bool is_polite);
+void client_connection_free(struct client_connection *client);
 
-/* Queues what cannot be written at once. A failure shows in the next link_pump. */
-void link_send(struct link *link, struct span bytes);
+/* Queues what cannot be written at once. A failure shows in the next client_connection_pump. */
+void client_connection_send(struct client_connection *client, struct span bytes);
 /*
  * Writes what it can, waits once, for the socket, the waker or `deadline`, and reads what there is. -ESHUTDOWN if the
  * peer has closed in good order. After a failure `received` still holds what came before it.
  */
-int link_pump(struct link *link, int64_t deadline, struct error *error);
+int client_connection_pump(struct client_connection *client, int64_t deadline, struct error *error);
 /* The same as a step of a handshake: it fails at the deadline, and says that `awaited` did not come. */
-int link_await(struct link *link, int64_t deadline, const char *awaited, struct error *error);
+int client_connection_await(struct client_connection *client, int64_t deadline, const char *awaited,
+                            struct error *error);
 
-static inline uint64_t link_queued(const struct link *link) {
-    return link->written + link->unsent.size - link->unsent_start;
+static inline uint64_t client_connection_queued(const struct client_connection *client) {
+    return client->written + client->unsent.size - client->unsent_start;
 }
 
 /* How many bytes the peer's kernel has acknowledged. */
-uint64_t link_acknowledged(const struct link *link);
+uint64_t client_connection_acknowledged(const struct client_connection *client);

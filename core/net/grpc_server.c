@@ -175,7 +175,7 @@ static int on_begin(nghttp2_session *session, const nghttp2_frame *frame, void *
         return 0;
     struct grpc_call *call = memory_zeroed(sizeof *call);
     *call = (struct grpc_call){ connection, settings->budget, frame->hd.stream_id,
-                                stream_peer_address(connection->stream), .is_admitted = !settings->guard->token };
+                                stream_peer_address(connection->stream), .is_admitted = !settings->access->token };
     VECTOR_PUSH(&connection->calls, call);
     return 0;
 }
@@ -193,7 +193,7 @@ static int on_header(nghttp2_session *session, const nghttp2_frame *frame, const
     else if (span_equal(name, SPAN("content-type")))
         call->has_type = span_starts_with(value, SPAN(CONTENT_TYPE));
     else if (span_equal(name, SPAN("authorization")))
-        call->is_admitted = guard_admits(connection->server->settings.guard, value);
+        call->is_admitted = listener_access_admits(connection->server->settings.access, value);
     else if (span_equal(name, SPAN("grpc-encoding")))
         call->has_unknown_encoding = !compression_from_name(value, &call->compression);
     return 0;
@@ -249,7 +249,7 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
     if (!call->has_type) {
         refuse(call, RPC_INVALID_ARGUMENT, "this port is for gRPC: the content-type must be " CONTENT_TYPE);
     } else if (!call->is_admitted) {
-        refuse(call, RPC_UNAUTHENTICATED, GUARD_REFUSAL);
+        refuse(call, RPC_UNAUTHENTICATED, LISTENER_ACCESS_REFUSAL);
     } else if (!call->has_path) {
         SCOPED_MEMORY char *reason = memory_format("the only method here is %s", connection->server->service->path);
         refuse(call, RPC_UNIMPLEMENTED, reason);
@@ -329,7 +329,7 @@ struct grpc_server *grpc_server_start(const struct server_settings *settings, co
     nghttp2_session_callbacks_set_on_frame_recv_callback(server->callbacks, on_frame);
     nghttp2_session_callbacks_set_on_stream_close_callback(server->callbacks, on_call_closed);
     server->listener = listener_start(settings->loop, fd, settings->budget, &handler, server);
-    listener_use_tls(server->listener, settings->guard->tls);
+    listener_use_tls(server->listener, settings->access->tls);
     return server;
 }
 

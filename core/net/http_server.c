@@ -274,7 +274,7 @@ struct http_server *http_server_start(const struct server_settings *settings, co
         .on_message_complete = on_end,
     };
     server->listener = listener_start(settings->loop, fd, settings->budget, &streams, server);
-    listener_use_tls(server->listener, settings->guard->tls);
+    listener_use_tls(server->listener, settings->access->tls);
     return server;
 }
 

@@ -2,13 +2,13 @@
 
 #include "core/net/url.h"
 
-int guard_check_token(const char *token, struct error *error) {
+int listener_access_check_token(const char *token, struct error *error) {
     if (*token && span_trim(span_of(token)).size == strlen(token))
         return 0;
     return error_set(error, -EINVAL, "the token is empty, or starts or ends with a space");
 }
 
-int guard_check_origin(const char *origin, struct error *error) {
+int listener_access_check_origin(const char *origin, struct error *error) {
     struct url url;
     bool has_one_star_at_most = strchr(origin, '*') == strrchr(origin, '*');
     if (!strcmp(origin, "*") || (url_parse(span_of(origin), &url) && has_one_star_at_most && !url.login.size &&
@@ -19,7 +19,7 @@ int guard_check_origin(const char *origin, struct error *error) {
         "\"%s\" is not an origin; write a scheme and a host without a path, such as https://shop.example.org", origin);
 }
 
-bool guard_token_fits(const char *secret, struct span authorization) {
+bool listener_access_token_fits(const char *secret, struct span authorization) {
     if (!secret || !span_equal_caseless(span_split(&authorization, ' '), SPAN("bearer")))
         return false;
     struct span given = span_trim(authorization), token = span_of(secret);
@@ -29,6 +29,6 @@ bool guard_token_fits(const char *secret, struct span authorization) {
     return !difference;
 }
 
-bool guard_admits(const struct guard *guard, struct span authorization) {
-    return !guard->token || guard_token_fits(guard->token, authorization);
+bool listener_access_admits(const struct listener_access *access, struct span authorization) {
+    return !access->token || listener_access_token_fits(access->token, authorization);
 }

@@ -3,33 +3,33 @@
 
 #include "core/net/tls.h"
 
-struct guard_config {
+struct listener_access_config {
     struct tls_config tls;
     char *token;
     string_list allowed_origins;
 };
 
-/* Rows for a table whose struct starts with a `struct guard_config`. */
+/* Rows for a table whose struct starts with a `struct listener_access_config`. */
 /* clang-format off */
-#define GUARD_OPTIONS                                                                                              \
-    { .key = "tls", .type = OPTION_SECTION, .offset = offsetof(struct guard_config, tls), .section = tls_options }, \
-    { .key = "token", .type = OPTION_STRING, .offset = offsetof(struct guard_config, token),                       \
-      .check = guard_check_token, .help = "Requests need the header `Authorization: Bearer` with this" },          \
-    { .key = "allowed_origins", .type = OPTION_LIST, .offset = offsetof(struct guard_config, allowed_origins),     \
-      .check = guard_check_origin,                                                                                 \
+#define LISTENER_ACCESS_OPTIONS                                                                                              \
+    { .key = "tls", .type = OPTION_SECTION, .offset = offsetof(struct listener_access_config, tls), .section = tls_options }, \
+    { .key = "token", .type = OPTION_STRING, .offset = offsetof(struct listener_access_config, token),                       \
+      .check = listener_access_check_token, .help = "Requests need the header `Authorization: Bearer` with this" },          \
+    { .key = "allowed_origins", .type = OPTION_LIST, .offset = offsetof(struct listener_access_config, allowed_origins),     \
+      .check = listener_access_check_origin,                                                                                 \
       .help = "Web pages that may send logs from a browser, such as `https://*.example.org`" }
 /* clang-format on */
 
-#define GUARD_REFUSAL "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`"
+#define LISTENER_ACCESS_REFUSAL "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`"
 
 /* Both are borrowed, and may be NULL. */
-struct guard {
+struct listener_access {
     const struct tls_server *tls;
     const char *token;
 };
 
-int guard_check_token(const char *token, struct error *error);
-int guard_check_origin(const char *origin, struct error *error);
+int listener_access_check_token(const char *token, struct error *error);
+int listener_access_check_origin(const char *origin, struct error *error);
 /* How long it takes does not tell how much of the token was right. The token may be NULL. */
-bool guard_token_fits(const char *secret, struct span authorization);
-bool guard_admits(const struct guard *guard, struct span authorization);
+bool listener_access_token_fits(const char *secret, struct span authorization);
+bool listener_access_admits(const struct listener_access *access, struct span authorization);

@@ -12,6 +12,6 @@ struct server_settings {
     uv_loop_t *loop;
     struct budget *budget;
     size_t max_body_size;
-    const struct guard *guard;
+    const struct listener_access *access;
     void *owner;
 };

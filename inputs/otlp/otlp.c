@@ -4,14 +4,14 @@
 #include "inputs/otlp/http.h"
 
 struct otlp_config {
-    struct guard_config guard;
+    struct listener_access_config access;
     string_list http, grpc;
 };
 
 struct otlp {
     struct batch_sink *sink;
     struct intake *intake;
-    struct guard guard;
+    struct listener_access access;
     const string_list *allowed_origins;
     VECTOR(struct http_server *) servers;
     VECTOR(struct grpc_server *) grpc_servers;
@@ -31,14 +31,14 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct otlp_config, grpc),
       .check = address_check,
       .help = "Addresses to serve gRPC on" },
-    GUARD_OPTIONS,
+    LISTENER_ACCESS_OPTIONS,
     { 0 },
 };
 
 static int check(const void *settings, struct error *error) {
     const struct otlp_config *config = settings;
     return config->http.count || config->grpc.count
-               ? tls_config_check(&config->guard.tls, error)
+               ? tls_config_check(&config->access.tls, error)
                : error_set(error, -EINVAL, "it listens nowhere; add an address, such as http: \"127.0.0.1:4318\"");
 }
 
@@ -49,8 +49,9 @@ static int admit(void *owner, struct http_exchange *exchange, struct error *reas
         return is_listed ? 0
                          : error_set(reason, 403, "the page at %.*s is not among the input's allowed_origins",
                                      SPAN_FORMAT(span_first(http_header(exchange, "origin"), 100)));
-    return guard_admits(&input->guard, http_header(exchange, "authorization")) ? 0
-                                                                               : error_set(reason, 401, GUARD_REFUSAL);
+    return listener_access_admits(&input->access, http_header(exchange, "authorization"))
+               ? 0
+               : error_set(reason, 401, LISTENER_ACCESS_REFUSAL);
 }
 
 static void refuse(void *owner, struct http_exchange *exchange, int status, const char *reason) {
@@ -79,14 +80,14 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
     static const struct grpc_service service = { OTLP_GRPC_PATH, serve_call, note_refused_call };
     const struct otlp_config *config = settings;
     struct otlp *input = *out = memory_zeroed(sizeof *input);
-    struct server_settings server = { sink->loop, sink->budget, sink->max_request_size, &input->guard, input };
+    struct server_settings server = { sink->loop, sink->budget, sink->max_request_size, &input->access, input };
     input->sink = sink;
     input->intake = intake_new(sink);
-    input->guard = (struct guard){ sink->certificate(sink, &config->guard.tls), config->guard.token };
-    input->allowed_origins = &config->guard.allowed_origins;
+    input->access = (struct listener_access){ sink->certificate(sink, &config->access.tls), config->access.token };
+    input->allowed_origins = &config->access.allowed_origins;
     int fd = 0;
     for (size_t i = 0; fd >= 0 && i < config->http.count; i++)
-        if ((fd = input_listen(sink, input->guard.tls ? "https" : "http", config->http.items[i], error)) >= 0)
+        if ((fd = input_listen(sink, input->access.tls ? "https" : "http", config->http.items[i], error)) >= 0)
             VECTOR_PUSH(&input->servers, http_server_start(&server, &handler, fd));
     for (size_t i = 0; fd >= 0 && i < config->grpc.count; i++)
         if ((fd = input_listen(sink, "grpc", config->grpc.items[i], error)) >= 0)

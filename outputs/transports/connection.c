@@ -5,9 +5,9 @@ static struct connection *connection_of(struct transport *transport) {
 }
 
 static void hang_up(struct connection *connection, bool is_polite) {
-    if (connection->link.fd >= 0 && connection->protocol->end)
+    if (connection->client.fd >= 0 && connection->protocol->end)
         connection->protocol->end(connection, is_polite);
-    link_close(&connection->link, is_polite);
+    client_connection_close(&connection->client, is_polite);
 }
 
 static void fail(struct connection *connection, const struct error *error) {
@@ -22,23 +22,23 @@ void connection_note_progress(struct connection *connection) {
 }
 
 static int exchange(struct connection *connection, int64_t deadline, struct error *error) {
-    int status = link_pump(&connection->link, deadline, error);
+    int status = client_connection_pump(&connection->client, deadline, error);
     return connection->protocol->advance(connection, status, error);
 }
 
 static int ensure_connected(struct connection *connection, struct error *error) {
     struct transport *transport = &connection->transport;
     /* The first write to a peer that has closed would still succeed, and be lost. */
-    if (connection->link.fd >= 0 && transport->in_flight.count == 1) {
+    if (connection->client.fd >= 0 && transport->in_flight.count == 1) {
         transport->in_flight.count = 0;
         if (exchange(connection, 0, error) < 0)
             hang_up(connection, true);
         transport->in_flight.count = 1;
     }
-    if (connection->link.fd >= 0)
+    if (connection->client.fd >= 0)
         return 0;
     int64_t deadline = clock_steady() + connection->destination->config->timeout;
-    int status = link_open(&connection->link, deadline, error);
+    int status = client_connection_open(&connection->client, deadline, error);
     return status == 0 && connection->protocol->begin ? connection->protocol->begin(connection, deadline, error)
                                                       : status;
 }
@@ -57,7 +57,7 @@ static void send_batch(struct transport *transport, struct output_batch *batch) 
 static void wait_for_peer(struct transport *transport, int64_t deadline) {
     struct connection *connection = connection_of(transport);
     struct error error;
-    if (connection->link.fd < 0) {
+    if (connection->client.fd < 0) {
         waker_poll(connection->destination->waker, -1, 0, deadline);
         return;
     }
@@ -69,7 +69,7 @@ static void wait_for_peer(struct transport *transport, int64_t deadline) {
     if (status == 0 && transport->in_flight.count && clock_steady() >= transport->in_flight.items[0]->deadline) {
         transport->in_flight.items[0]->was_slow = true;
         status = error_set(&error, -ETIMEDOUT, "timed out: it %s",
-                           connection->link.unsent.size ? "does not read" : "does not answer");
+                           connection->client.unsent.size ? "does not read" : "does not answer");
     }
     if (status < 0)
         fail(connection, &error);
@@ -77,8 +77,8 @@ static void wait_for_peer(struct transport *transport, int64_t deadline) {
 
 static void close_transport(struct transport *transport) {
     struct connection *connection = connection_of(transport);
-    hang_up(connection, !connection->link.unsent.size);
-    link_free(&connection->link);
+    hang_up(connection, !connection->client.unsent.size);
+    client_connection_free(&connection->client);
     tls_client_free(connection->tls);
     free(connection->address);
     free(connection);

@@ -32,7 +32,7 @@ struct connection {
     struct transport transport;
     struct destination *destination;
     const struct connection_protocol *protocol;
-    struct link link;
+    struct client_connection client;
     struct tls_client *tls;
     char *address;
 };

@@ -34,7 +34,7 @@ static int send_burst(struct datagram_connection *udp, struct output_batch *batc
     udp->next_burst = MAX(udp->next_burst, now - 2 * TICK);
     for (size_t sent = 0; udp->next_burst <= now && batch->mark < batch->entries.count && sent < MAX_BURST; sent++) {
         struct span bytes = output_batch_bytes(batch, batch->mark);
-        if (send(udp->connection.link.fd, bytes.data, bytes.size, 0) < 0)
+        if (send(udp->connection.client.fd, bytes.data, bytes.size, 0) < 0)
             return errno == EAGAIN ? 0 : explain(-errno, error);
         batch->mark++;
         udp->next_burst += SECOND / (int64_t)udp->rate;
@@ -44,13 +44,13 @@ static int send_burst(struct datagram_connection *udp, struct output_batch *batc
 
 static int advance(struct connection *connection, int status, struct error *error) {
     struct datagram_connection *udp = (struct datagram_connection *)connection;
-    connection->link.received.size = 0;
+    connection->client.received.size = 0;
     if (status < 0 || !connection->transport.in_flight.count)
         return status < 0 ? explain(status, error) : 0;
     struct output_batch *batch = connection->transport.in_flight.items[0];
     if (udp->confirmed < batch->mark || udp->next_burst > clock_steady())
         connection_note_progress(connection);
-    if (batch->mark && clock_steady() < connection->link.opened + CONNECTION_PROBATION)
+    if (batch->mark && clock_steady() < connection->client.opened + CONNECTION_PROBATION)
         return 0;
     while (udp->confirmed < batch->mark)
         batch->entries.items[udp->confirmed++].delivery = DELIVERY_DONE;

@@ -171,7 +171,7 @@ static int write_frames(struct grpc_connection *grpc, struct error *error) {
     SCOPED_BUFFER struct buffer frames = { 0 };
     int status = http2_take_frames(grpc->session, &frames);
     if (frames.size)
-        link_send(&grpc->connection.link, buffer_span(&frames));
+        client_connection_send(&grpc->connection.client, buffer_span(&frames));
     return status < 0 ? error_set(error, -EPROTO, "HTTP/2 failed: %s", nghttp2_strerror(status)) : 0;
 }
 
@@ -240,7 +240,7 @@ static int send_batch(struct connection *connection, struct output_batch *batch,
 
 static int advance(struct connection *connection, int status, struct error *error) {
     struct grpc_connection *grpc = grpc_of(connection);
-    struct buffer *received = &connection->link.received;
+    struct buffer *received = &connection->client.received;
     bool is_http1 = span_starts_with(buffer_span(received), SPAN("HTTP/1."));
     ssize_t taken =
         received->size ? nghttp2_session_mem_recv(grpc->session, (const uint8_t *)received->data, received->size) : 0;

@@ -33,7 +33,7 @@ static void put_command(struct relp_connection *relp, struct buffer *out, struct
 static void send_command(struct relp_connection *relp, struct span command, struct span data) {
     SCOPED_BUFFER struct buffer frame = { 0 };
     put_command(relp, &frame, command, data);
-    link_send(&relp->connection.link, buffer_span(&frame));
+    client_connection_send(&relp->connection.client, buffer_span(&frame));
 }
 
 /* Until its batch is settled, a record that was turned down counts as one to retry. */
@@ -81,11 +81,11 @@ static bool settle_oldest(struct relp_connection *relp) {
 static int advance(struct connection *connection, int status, struct error *error) {
     struct relp_connection *relp = relp_of(connection);
     struct transport *transport = &connection->transport;
-    if (!relp_framer_feed(&relp->framer, buffer_span(&connection->link.received)))
+    if (!relp_framer_feed(&relp->framer, buffer_span(&connection->client.received)))
         relp->status = error_set(&relp->error, -EPROTO, "its answer is not RELP");
-    if (connection->link.received.size)
+    if (connection->client.received.size)
         connection_note_progress(connection);
-    connection->link.received.size = 0;
+    connection->client.received.size = 0;
     while (relp->is_open && transport->in_flight.count && settle_oldest(relp))
         continue;
     return relp->status < 0 ? error_set(error, relp->status, "%s", relp->error.text) : status;
@@ -100,7 +100,8 @@ static int begin(struct connection *connection, int64_t deadline, struct error *
     send_command(relp, SPAN(" open "), SPAN(OFFERS));
     while (status == 0 && !relp->is_open)
         status =
-            advance(connection, link_await(&connection->link, deadline, "the answer to RELP's open", error), error);
+            advance(connection,
+                    client_connection_await(&connection->client, deadline, "the answer to RELP's open", error), error);
     return status;
 }
 
@@ -110,7 +111,7 @@ static int send_batch(struct connection *connection, struct output_batch *batch,
     batch->mark = relp_of(connection)->commands;
     for (size_t i = 0; i < batch->entries.count; i++)
         put_command(relp_of(connection), &frames, SPAN(" syslog "), output_batch_bytes(batch, i));
-    link_send(&connection->link, buffer_span(&frames));
+    client_connection_send(&connection->client, buffer_span(&frames));
     return 0;
 }
 

@@ -9,22 +9,22 @@ struct stream_connection {
 
 static int send_batch(struct connection *connection, struct output_batch *batch, struct error *error) {
     (void)error;
-    link_send(&connection->link, buffer_span(&batch->bytes));
-    batch->mark = link_queued(&connection->link);
+    client_connection_send(&connection->client, buffer_span(&batch->bytes));
+    batch->mark = client_connection_queued(&connection->client);
     return 0;
 }
 
 static int advance(struct connection *connection, int status, struct error *error) {
     struct stream_connection *stream = (struct stream_connection *)connection;
     struct transport *transport = &connection->transport;
-    uint64_t acknowledged = link_acknowledged(&connection->link);
-    bool is_young = clock_steady() < connection->link.opened + CONNECTION_PROBATION;
-    if (connection->link.received.size && is_young)
+    uint64_t acknowledged = client_connection_acknowledged(&connection->client);
+    bool is_young = clock_steady() < connection->client.opened + CONNECTION_PROBATION;
+    if (connection->client.received.size && is_young)
         return error_set(
             error, -EPROTO,
             "it answers, which a syslog receiver does not; check the port, and whether it needs `tls: true`");
-    connection->link.received.size = 0;
-    if (acknowledged != stream->acknowledged || acknowledged == link_queued(&connection->link))
+    connection->client.received.size = 0;
+    if (acknowledged != stream->acknowledged || acknowledged == client_connection_queued(&connection->client))
         connection_note_progress(connection);
     stream->acknowledged = acknowledged;
     /* A peer that closes with bytes unread sends a reset, so one that closes in good order has read them. One that does
