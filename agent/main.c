@@ -60,6 +60,6 @@ int main(int argc, char **argv) {
     }
     struct error error;
     error_format(&error, "unknown command \"%s\"", name);
-    options_suggest(&error, span_of(name), names, COMMAND_COUNT);
+    error_suggest(&error, span_of(name), names, COMMAND_COUNT);
     return (int)command_fail(EXIT_WRONG_CALL, &error);
 }

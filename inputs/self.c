@@ -10,14 +10,14 @@ struct self {
 
 static const struct option_spec options[] = { { 0 } };
 
-static void hear(struct log_listener *listener, enum level level, struct span text) {
+static void hear(struct log_listener *listener, enum log_severity severity, struct span text) {
     struct self *input = CONTAINER_OF(listener, struct self, listener);
     SCOPED_BUFFER struct buffer attrs = { 0 };
     struct batch *batch = batch_new();
     attrs_append_string(&attrs, SPAN("app"), SPAN("logyard"));
     buffer_append(&attrs, input->sink->attrs);
     struct record *record = batch_add(batch, arena_copy(&batch->arena, text));
-    record->level = level;
+    record->level = severity == SEVERITY_ERROR ? LEVEL_ERROR : severity == SEVERITY_WARNING ? LEVEL_WARN : LEVEL_INFO;
     record->source_time = batch->ingest_time;
     record->source_attrs = arena_copy(&batch->arena, buffer_span(&attrs));
     if (mailbox_offer(input->mailbox, batch))

@@ -76,7 +76,7 @@ static int reject_key(const struct application *application, const struct node *
         for (const struct option_spec *spec = application->targets[i].table; spec->key; spec++)
             VECTOR_PUSH(&known, spec->key);
     error_format(error, "unknown key \"%s\"", member->key);
-    options_suggest(error, span_of(member->key), known.items, known.count);
+    error_suggest(error, span_of(member->key), known.items, known.count);
     VECTOR_FREE(&known);
     return node_blame(member, application->path, error);
 }
@@ -108,7 +108,7 @@ int options_choose_type(struct tree *tree, const struct node *map, const char *p
         VECTOR_PUSH(&names, known);
     }
     error_format(error, *name ? "unknown type \"%s\"" : "it needs a `type:`%s", name);
-    options_suggest(error, span_of(name), (const char *const *)names.items, names.count);
+    error_suggest(error, span_of(name), (const char *const *)names.items, names.count);
     return node_blame(type ? type : map, path, error);
 }
 

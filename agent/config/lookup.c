@@ -48,5 +48,5 @@ void config_suggest_store(const struct config *config, const char *typed, struct
     size_t count = MIN(config->stores.count, STORE_MAX_ROUTED);
     for (size_t i = 0; i < count; i++)
         known[i] = config->stores.items[i].name;
-    options_suggest(error, span_of(typed), known, count);
+    error_suggest(error, span_of(typed), known, count);
 }

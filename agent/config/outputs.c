@@ -115,7 +115,7 @@ int config_read_only_output(struct tree *tree, const char *name, struct config *
     for (node = map->children; node; node = node->next)
         VECTOR_PUSH(&known, node->key);
     error_format(error, "there is no output \"%s\"", name);
-    options_suggest(error, span_of(name), known.items, known.count);
+    error_suggest(error, span_of(name), known.items, known.count);
     VECTOR_FREE(&known);
     return -EINVAL;
 }

@@ -25,7 +25,7 @@ static int check_store_names(const struct search_session *session, const named_v
         if (is_known)
             continue;
         error_format(error, "there is no store \"%s\"", *name);
-        options_suggest(error, span_of(*name), (const char *const *)known.items, known.count);
+        error_suggest(error, span_of(*name), (const char *const *)known.items, known.count);
         return -EINVAL;
     }
     return 0;

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/base/memory.h"
+#include "core/base/buffer.h"
 
 #define CONTEXT_SIZE 60
 #define NAME_MAX_SIZE 40
@@ -49,7 +49,8 @@ void error_point_at(struct error *error, struct span source, size_t offset) {
     append(error, SPAN("^"));
 }
 
-bool error_is_near(struct span typed, const char *known) {
+/* Whether `typed` is probably a slip for `known`. */
+static bool is_near(struct span typed, const char *known) {
     size_t size = strlen(known);
     if (typed.size > NAME_MAX_SIZE || size > NAME_MAX_SIZE)
         return false;
@@ -66,4 +67,18 @@ bool error_is_near(struct span typed, const char *known) {
         }
     }
     return distance[size] <= (size < 4 ? 1U : 2U);
+}
+
+void error_suggest(struct error *error, struct span typed, const char *const *known, size_t count) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    buffer_format(&text, "%s;", error->text);
+    for (size_t i = 0; i < count; i++)
+        if (is_near(typed, known[i])) {
+            buffer_format(&text, " did you mean \"%s\"?", known[i]);
+            break;
+        }
+    buffer_format(&text, "\n  known here:");
+    for (size_t i = 0; i < count; i++)
+        buffer_format(&text, "%s %s", i ? "," : "", known[i]);
+    error_format(error, "%s", buffer_string(&text));
 }

@@ -18,5 +18,5 @@ __attribute__((format(printf, 2, 3))) void error_prefix(struct error *error, con
 /* Appends the part of `source` around `offset` and a caret under it. */
 void error_point_at(struct error *error, struct span source, size_t offset);
 
-/* Whether `typed` is probably a slip for `known`. */
-bool error_is_near(struct span typed, const char *known);
+/* Appends the names that are known, and points out one that `typed` is probably a slip for. */
+void error_suggest(struct error *error, struct span typed, const char *const *known, size_t count);

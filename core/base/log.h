@@ -3,7 +3,10 @@
 
 #include <stdint.h>
 
-#include "core/record/level.h"
+#include "core/base/span.h"
+
+/* No value is 0, as the earliest messages are kept as strings that begin with one. */
+enum log_severity { SEVERITY_INFO = 1, SEVERITY_WARNING, SEVERITY_ERROR };
 
 __attribute__((format(printf, 1, 2))) void log_info(const char *format, ...);
 __attribute__((format(printf, 1, 2))) void log_warning(const char *format, ...);
@@ -11,7 +14,7 @@ __attribute__((format(printf, 1, 2))) void log_error(const char *format, ...);
 
 struct log_listener {
     /* On the thread that logs, one message at a time. It must not log. */
-    void (*hear)(struct log_listener *listener, enum level level, struct span text);
+    void (*hear)(struct log_listener *listener, enum log_severity severity, struct span text);
     struct log_listener *next;
 };
 

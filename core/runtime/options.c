@@ -9,20 +9,6 @@ const struct option_spec *options_find(const struct option_spec *table, struct s
     return NULL;
 }
 
-void options_suggest(struct error *error, struct span typed, const char *const *known, size_t count) {
-    SCOPED_BUFFER struct buffer text = { 0 };
-    buffer_format(&text, "%s;", error->text);
-    for (size_t i = 0; i < count; i++)
-        if (error_is_near(typed, known[i])) {
-            buffer_format(&text, " did you mean \"%s\"?", known[i]);
-            break;
-        }
-    buffer_format(&text, "\n  known here:");
-    for (size_t i = 0; i < count; i++)
-        buffer_format(&text, "%s %s", i ? "," : "", known[i]);
-    error_format(error, "%s", buffer_string(&text));
-}
-
 static bool parse_quantity(const struct option_spec *spec, const char *text, uint64_t *out) {
     if (spec->type == OPTION_DURATION)
         return (spec->has_months ? number_parse_age : number_parse_duration)(span_of(text), (int64_t *)out);
@@ -51,7 +37,7 @@ static int find_choice(const char *const *choices, const char *text, struct erro
         if (span_equal_caseless(span_of(choices[count]), span_of(text)))
             return count;
     error_format(error, "unknown value \"%s\"", text);
-    options_suggest(error, span_of(text), choices, (size_t)count);
+    error_suggest(error, span_of(text), choices, (size_t)count);
     return -EINVAL;
 }
 

@@ -54,6 +54,3 @@ bool options_equal(const struct option_spec *table, const void *left, const void
 /* For an option with a single value. */
 void option_copy(const struct option_spec *spec, const void *from, void *to);
 void options_free(const struct option_spec *table, void *target);
-
-/* Ends an error about `typed` with the nearest of `known`, if one is near, and then all of them. */
-void options_suggest(struct error *error, struct span typed, const char *const *known, size_t count);

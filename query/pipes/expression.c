@@ -69,7 +69,7 @@ static int parse_call(struct parser *parser, const struct token *name, struct ex
             if (ascii_is_letter(function->name[0]) && !(is_logsql && function->apply))
                 known[count++] = function->name;
         error_format(lexer->error, "the function %.*s is not supported", SPAN_FORMAT(name->text));
-        options_suggest(lexer->error, name->text, known, count);
+        error_suggest(lexer->error, name->text, known, count);
         error_point_at(lexer->error, lexer->source, name->offset);
         return -EINVAL;
     }

@@ -130,7 +130,7 @@ static int choose_input(const struct config *config, const char *name, const str
     if (*out || !name || !strcmp(name, PUSH_SOURCE) || !strcmp(name, IMPORT_SOURCE))
         return 0;
     error_format(error, "the configuration has no input \"%s\"", name);
-    options_suggest(error, span_of(name), known, config->inputs.count);
+    error_suggest(error, span_of(name), known, config->inputs.count);
     return -EINVAL;
 }
 

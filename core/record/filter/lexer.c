@@ -1,7 +1,5 @@
 #include "core/record/filter/lexer.h"
 
-#include "core/runtime/options.h"
-
 static struct span rest_of(struct lexer *lexer) {
     while (ascii_is_space(span_at(lexer->source, lexer->offset)))
         lexer->offset++;
@@ -150,7 +148,7 @@ bool lexer_take_column(struct lexer *lexer, const string_list *columns, struct t
 int lexer_fail_unknown(struct lexer *lexer, const char *what, const struct token *token, const char *const *known,
                        size_t count) {
     error_format(lexer->error, "there is no %s \"%.*s\"", what, SPAN_FORMAT(token->text));
-    options_suggest(lexer->error, token->text, known, count);
+    error_suggest(lexer->error, token->text, known, count);
     error_point_at(lexer->error, lexer->source, token->offset);
     return -EINVAL;
 }
