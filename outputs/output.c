@@ -200,7 +200,7 @@ void output_start(struct output *output) {
     if (output->is_running || !output->is_open)
         return;
     output->is_running = true;
-    output->thread = thread_start("output", run_output, output);
+    output->thread = thread_start(THREAD_OUTPUT, run_output, output);
 }
 
 void output_begin_stop(struct output *output) {

@@ -44,7 +44,7 @@ static void start_waiting(struct job_lane *lane) {
             job->is_started = true;
             lane->waiting--;
             lane->running++;
-            job->thread = thread_start("query", run_thread, job);
+            job->thread = thread_start(THREAD_QUERY, run_thread, job);
         }
 }
 

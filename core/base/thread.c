@@ -41,7 +41,40 @@ void monitor_wait(struct monitor *monitor, int64_t deadline) {
                                &(struct timespec){ deadline / SECOND, (long)(deadline % SECOND) });
 }
 
-pthread_t thread_start(const char *name, void *(*run)(void *), void *argument) {
+static const char *const thread_names[] = {
+    [THREAD_WRITER] = "writer",   [THREAD_MAINTENANCE] = "maintenance", [THREAD_MERGE] = "merge",
+    [THREAD_JOURNAL] = "journal", [THREAD_OUTPUT] = "output",           [THREAD_QUERY] = "query",
+    [THREAD_SCAN] = "scan",       [THREAD_LOOKUP] = "lookup",           [THREAD_KAFKA_END] = "kafka-end",
+};
+
+static _Thread_local enum thread_kind own_kind;
+
+__attribute__((constructor)) static void mark_main_thread(void) {
+    own_kind = THREAD_MAIN;
+}
+
+bool thread_is(enum thread_kind kind) {
+    return own_kind == kind;
+}
+
+struct launch {
+    enum thread_kind kind;
+    void *(*run)(void *);
+    void *argument;
+};
+
+static void *launch_thread(void *argument) {
+    struct launch launch = *(struct launch *)argument;
+    free(argument);
+    own_kind = launch.kind;
+    pthread_setname_np(pthread_self(), thread_names[launch.kind]);
+    return launch.run(launch.argument);
+}
+
+pthread_t thread_start(enum thread_kind kind, void *(*run)(void *), void *argument) {
+    ASSERT(kind > THREAD_MAIN);
+    struct launch *launch = memory_zeroed(sizeof *launch);
+    *launch = (struct launch){ kind, run, argument };
     sigset_t all, saved;
     pthread_attr_t attributes;
     pthread_t thread;
@@ -49,11 +82,10 @@ pthread_t thread_start(const char *name, void *(*run)(void *), void *argument) {
     pthread_attr_setstacksize(&attributes, MIB);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &saved);
-    if (pthread_create(&thread, &attributes, run, argument) != 0)
+    if (pthread_create(&thread, &attributes, launch_thread, launch) != 0)
         memory_checked(NULL);
     pthread_sigmask(SIG_SETMASK, &saved, NULL);
     pthread_attr_destroy(&attributes);
-    pthread_setname_np(thread, name);
     return thread;
 }
 

@@ -58,7 +58,7 @@ static int start(struct lookup **pending, const char *address, int type, struct 
     }
     lookup->users++;
     *pending = lookup;
-    pthread_detach(thread_start("lookup", run_lookup, lookup));
+    pthread_detach(thread_start(THREAD_LOOKUP, run_lookup, lookup));
     return 0;
 }
 

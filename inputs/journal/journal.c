@@ -92,7 +92,7 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
     sink->load_positions(sink, input->stored);
     sink->announce(sink, "journal", config->directory ? config->directory : "of this host");
     pthread_barrier_init(&input->opened, NULL, 2);
-    input->thread = thread_start("journal", read_journal, input);
+    input->thread = thread_start(THREAD_JOURNAL, read_journal, input);
     pthread_barrier_wait(&input->opened);
     batch_free(input->stored);
     return input->status;

@@ -59,7 +59,7 @@ static void end_producer(struct kafka_transport *own) {
                          RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT | RD_KAFKA_PURGE_F_NON_BLOCKING);
     kafka.rd_kafka_queue_destroy(own->events);
     /* Destroying waits for the library's threads, and one of them may hang in a name lookup. */
-    pthread_t destroyer = thread_start("kafka-end", run_destroy, own->producer);
+    pthread_t destroyer = thread_start(THREAD_KAFKA_END, run_destroy, own->producer);
     if (pthread_timedjoin_np(destroyer, NULL,
                              &(struct timespec){ .tv_sec = time(NULL) + 1 + DESTROY_PATIENCE_SECONDS }) != 0)
         pthread_detach(destroyer);

@@ -103,7 +103,7 @@ void scan_pool_add(struct scan_pool *pool, struct scan_task *task) {
     monitor_notify(&pool->monitor);
     monitor_unlock(&pool->monitor);
     if (++pool->added - pool->taken > pool->helpers.count + 1 && pool->helpers.count + 1 < pool->cores)
-        VECTOR_PUSH(&pool->helpers, thread_start("scan", run_helper, pool));
+        VECTOR_PUSH(&pool->helpers, thread_start(THREAD_SCAN, run_helper, pool));
 }
 
 const struct scan_task *scan_pool_peek(const struct scan_pool *pool) {

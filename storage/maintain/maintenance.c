@@ -158,7 +158,7 @@ static void consider_merge(struct maintenance *maintenance, struct kept_store *s
     merger->merge.job.cancelled = &maintenance->stopping;
     merger->store = store;
     merger->is_done = false;
-    merger->thread = thread_start("merge", run_merge, maintenance);
+    merger->thread = thread_start(THREAD_MERGE, run_merge, maintenance);
 }
 
 static int tend(struct maintenance *maintenance, struct kept_store *store) {
@@ -255,7 +255,7 @@ struct maintenance *maintenance_start(const struct maintenance_settings *setting
     maintenance->clock = age_clock_start(settings->last_known_time);
     maintenance->next_pass = TIME_NEVER;
     monitor_init(&maintenance->monitor);
-    maintenance->thread = thread_start("maintenance", run_maintenance, maintenance);
+    maintenance->thread = thread_start(THREAD_MAINTENANCE, run_maintenance, maintenance);
     return maintenance;
 }
 

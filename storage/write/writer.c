@@ -252,7 +252,7 @@ struct writer *writer_start(const struct writer_settings *settings) {
     for (size_t depth = 0; depth < COUNT_OF(writer->due); depth++)
         writer->due[depth] = TIME_NEVER;
     monitor_init(&writer->monitor);
-    writer->thread = thread_start("writer", run_writer, writer);
+    writer->thread = thread_start(THREAD_WRITER, run_writer, writer);
     return writer;
 }
 
