@@ -1,6 +1,7 @@
 #include "storage/storage.h"
 
 #include "core/base/thread.h"
+#include "storage/maintain/maintenance.h"
 #include "storage/write/recovery.h"
 #include "storage/write/writer.h"
 
@@ -110,6 +111,14 @@ static void finish(void *context, struct batch *batch) {
     notify(storage);
 }
 
+static void seal(void *context, finished_chunk_list *chunks, struct batch_list *waiting) {
+    maintenance_submit(((struct storage *)context)->maintenance, chunks, waiting);
+}
+
+static void ask_for_retention(void *context) {
+    maintenance_wake(((struct storage *)context)->maintenance);
+}
+
 int storage_recover(struct storage *storage, struct error *error) {
     int status = add_unconfigured_stores(storage, error);
     if (status < 0 || (status = recovery_run(&storage->committer, error)) < 0)
@@ -128,9 +137,15 @@ void storage_start(struct storage *storage) {
         &storage->dir, storage->committer.state.write_time, settings->expires, settings->merges, finish, storage });
     VECTOR_EACH (store, &storage->stores)
         maintenance_add_store(storage->maintenance, *store);
-    storage->writer = writer_start(&(struct writer_settings){ &storage->committer, storage->maintenance,
-                                                              settings->budget, settings->sync_interval,
-                                                              settings->awaits_holds, finish, notify, storage });
+    storage->writer = writer_start(&(struct writer_settings){ .committer = &storage->committer,
+                                                              .budget = settings->budget,
+                                                              .sync_interval = settings->sync_interval,
+                                                              .awaits_holds = settings->awaits_holds,
+                                                              .finish = finish,
+                                                              .made_room = notify,
+                                                              .seal = seal,
+                                                              .ask_for_retention = ask_for_retention,
+                                                              .context = storage });
 }
 
 int storage_stop(struct storage *storage, struct error *error) {

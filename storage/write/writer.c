@@ -135,10 +135,10 @@ static void note_outcome(struct writer *writer, int status) {
 static void hand_to_maintenance(struct writer *writer) {
     struct committer *committer = writer->settings.committer;
     if (committer->finished.count || writer->awaiting_seal.first)
-        maintenance_submit(writer->settings.maintenance, &committer->finished, &writer->awaiting_seal);
+        writer->settings.seal(writer->settings.context, &committer->finished, &writer->awaiting_seal);
     VECTOR_EACH (lane, &committer->lanes)
         if (store_is_over_size(lane->store))
-            maintenance_wake(writer->settings.maintenance);
+            writer->settings.ask_for_retention(writer->settings.context);
 }
 
 static void commit(struct writer *writer, enum commit_depth depth) {

@@ -6,17 +6,21 @@
 #pragma once
 
 #include "core/runtime/budget.h"
-#include "storage/maintain/maintenance.h"
+#include "storage/write/committer.h"
 
 struct writer_settings {
     struct committer *committer;
-    struct maintenance *maintenance;
     struct budget *budget;
     int64_t sync_interval;
     bool awaits_holds;
-    /* Both are called on the writer's thread. `finish` gets each batch that has an `on_synced`, with its status set. */
-    void (*finish)(void *context, struct batch *batch);
-    void (*made_room)(void *context);
+
+    /* These are called on the writer thread. */
+    void (*finish)(void *context,
+                   struct batch *batch); /* gets each batch that has an `on_synced`, with its status set */
+    void (*made_room)(void *context);    /* paused inputs may go on */
+    /* Takes over the chunks that are ready to be sealed, and the batches that wait for that. It may block. */
+    void (*seal)(void *context, finished_chunk_list *chunks, struct batch_list *waiting);
+    void (*ask_for_retention)(void *context); /* a store has outgrown its retention limit */
     void *context;
 };
 
