@@ -7,6 +7,7 @@
 #include "core/text/json.h"
 #include "core/text/time/typed.h"
 #include "query/exec/histogram.h"
+#include "query/native/compile.h"
 #include "query/pipes/listing.h"
 #include "query/pipes/pipes.h"
 

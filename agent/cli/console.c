@@ -1,6 +1,7 @@
 #include "agent/cli/console.h"
 
 #include "core/base/log.h"
+#include "query/native/compile.h"
 
 #define FLUSH_SIZE (60 * KIB)
 
