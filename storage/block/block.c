@@ -40,19 +40,19 @@ static inline struct span text_at(const struct block *block, enum block_text tex
 }
 
 struct record block_record(const struct block *block, size_t row) {
-    const struct block_row *metadata = &block->rows.items[row];
+    const struct block_row *stored = &block->rows.items[row];
     return (struct record){
         .header = text_at(block, BLOCK_HEADER, row),
         .message = text_at(block, BLOCK_MESSAGE, row),
         .trailer = text_at(block, BLOCK_TRAILER, row),
         .attrs = text_at(block, BLOCK_ATTRS, row),
-        .source_attrs = intern_get(&block->sources, metadata->source),
+        .source_attrs = intern_get(&block->sources, stored->source),
         .source_time = block->source_times.items[row],
-        .ingest_time = metadata->ingest_time,
-        .write_time = metadata->write_time,
-        .serial = metadata->serial,
-        .level = (enum level)metadata->level,
-        .truncated = metadata->truncated,
+        .ingest_time = stored->ingest_time,
+        .write_time = stored->write_time,
+        .serial = stored->serial,
+        .level = (enum level)stored->level,
+        .truncated = stored->truncated,
     };
 }
 

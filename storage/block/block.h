@@ -1,4 +1,7 @@
-/* Records in memory, column by column: what is about to be encoded, or has been decoded. It owns copies of them. */
+/*
+ * A block is a run of records in memory, column by column, that is about to be encoded or has been decoded. It is the
+ * unit of compression and of pruning. A block owns copies of its records, and belongs to one thread.
+ */
 #pragma once
 
 #include "core/base/intern.h"
@@ -7,7 +10,7 @@
 #include "storage/block/codec/texts.h"
 #include "storage/block/summary.h"
 
-/* A block is full at either of these. */
+/* A block is full once it reaches either of these limits. */
 #define BLOCK_TEXT_SIZE MIB
 #define BLOCK_MAX_ROWS 32768
 
@@ -36,7 +39,7 @@ struct block {
     VECTOR(struct block_origin) origins;
 };
 
-/* Knows source attributes again by their address. It starts zeroed, and serves one block while one batch lasts. */
+/* A cache that finds source attributes by their address. It starts zeroed, and is valid for one block and one batch. */
 struct block_sources {
     struct known_source {
         struct span attrs;
@@ -44,7 +47,7 @@ struct block_sources {
     } known[64];
 };
 
-/* Serials must rise. `cache` may be NULL. */
+/* Copies a record, whose serial is above those before it. `cache` may be NULL. */
 void block_append_cached(struct block *block, const struct record *record, const struct chunk_id *origin,
                          struct block_sources *cache);
 

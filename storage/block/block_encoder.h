@@ -1,4 +1,6 @@
-/* Turns a block into the payload of a frame: a token filter, the metadata, the four text columns and the index terms.
+/*
+ * Encodes a block as the payload of a frame: a word filter, the metadata columns, the four text columns and the index
+ * terms. An encoder is working memory for one thread, and takes a few MiB once it has been used.
  */
 #pragma once
 
@@ -12,7 +14,6 @@ struct block_info {
     uint32_t filter_gaps;
 };
 
-/* Working memory for one thread, a few MiB once it has been used. */
 struct block_encoder;
 
 struct block_encoder *block_encoder_new(void);

@@ -42,7 +42,7 @@ static bool visit(struct collector *collector, const struct record *record, cons
     return visitor.found;
 }
 
-/* False if some record lacks the attribute: its text might hold the field, and reading that costs too much. */
+/* Returns false if a record lacks the attribute: its text might hold the field, and reading that costs too much. */
 static bool collect_attrs(struct collector *collector, const struct block *block, struct span own,
                           const struct field_name *name) {
     bool per_record = find_caseless(own, name->key) || (name->alias.size && find_caseless(own, name->alias));

@@ -1,6 +1,6 @@
 /*
- * What a block knows about its indexed fields: their distinct values and their numeric range. The terms travel in the
- * block, so that the index can be rebuilt without decoding any text.
+ * A block's terms describe its indexed fields: their distinct values and their numeric range. The terms are stored in
+ * the block, so that the index can be rebuilt without decoding any text. The functions keep no state.
  */
 #pragma once
 

@@ -1,4 +1,7 @@
-/* A chunk's name: a UUIDv7 (RFC 9562), and a suffix that tells its state. */
+/*
+ * A chunk's file name is its id, a UUIDv7 (RFC 9562), and a suffix that tells its state. A record's ref is made of that
+ * id too. The functions keep no state.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -23,9 +26,12 @@ struct chunk_name {
     char text[CHUNK_ID_TEXT_SIZE + 12];
 };
 
-/* Random, and with the time 0. */
+/* Makes a random id with the time 0. */
 struct chunk_id chunk_id_new(void);
-/* Sorts after `previous` whatever the clock does, and shares its random part, which makes lists of ids compress. */
+/*
+ * Makes an id that sorts after `previous` whatever the clock does. It has the same random part, so lists of ids
+ * compress well.
+ */
 struct chunk_id chunk_id_after(const struct chunk_id *previous, int64_t now);
 /* When the id was made. */
 int64_t chunk_id_time(const struct chunk_id *id);
@@ -38,10 +44,10 @@ static inline struct span chunk_id_bytes(const struct chunk_id *id) {
     return (struct span){ (const char *)id->bytes, sizeof id->bytes };
 }
 
-/* Its first CHUNK_ID_TEXT_SIZE bytes are the id. */
+/* The chunk's file name, whose first CHUNK_ID_TEXT_SIZE bytes are the id. */
 struct chunk_name chunk_name(const struct chunk_id *id, enum chunk_state state);
 bool chunk_id_parse(struct span text, struct chunk_id *out);
-/* False for a file that logyard did not name. */
+/* Returns false for a file that logyard did not name. */
 bool chunk_name_parse(const char *name, struct chunk_id *id, enum chunk_state *state);
 
 /* A record's ref: "<the chunk that it was first written to>:<its serial>". */

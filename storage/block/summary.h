@@ -1,4 +1,7 @@
-/* What a block or a chunk holds, in brief: enough to skip it, expire it or count it without reading it. */
+/*
+ * A summary says in brief what a block or a chunk holds: enough to skip it, expire it or count it without reading it.
+ * It is a plain value.
+ */
 #pragma once
 
 #include "core/base/wire.h"

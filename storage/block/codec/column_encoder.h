@@ -1,4 +1,7 @@
-/* Encodes the values of one column: as a dictionary, or as a dictionary of shapes and a number for each value. */
+/*
+ * Encodes the values of one column: as a dictionary of values, or as a dictionary of shapes (shape.h) and a number for
+ * each value. The text encoder owns this working memory.
+ */
 #pragma once
 
 #include "core/base/intern.h"

@@ -1,4 +1,7 @@
-/* The part of a block that is not text: serials, times, levels, source attributes and origins. */
+/*
+ * Writes and reads a block's metadata columns, which are all that is not text: serials, times, levels, source
+ * attributes and origins. The caller owns the working memory.
+ */
 #pragma once
 
 #include "storage/block/block.h"

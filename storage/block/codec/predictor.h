@@ -1,6 +1,6 @@
 /*
- * What a column's numbers are stored relative to. A timestamp in the text follows from the record's source_time, so
- * with the right predictor it costs next to nothing.
+ * A predictor says what a column's numbers are stored relative to. A timestamp in the text follows from the record's
+ * source_time, so with the right predictor it costs next to nothing. A predictor is a plain value.
  */
 #pragma once
 

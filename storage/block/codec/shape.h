@@ -1,6 +1,7 @@
 /*
- * A variable as a shape and a number: "20:26:40" is "#:%%:%%" and 202640, and "worker-12" is "worker-#" and 12.
- * Each % takes one digit from the number's end; a # takes what is left, without leading zeros.
+ * Splits a variable into a shape and a number, and joins them again: "20:26:40" is "#:%%:%%" and 202640, and
+ * "worker-12" is "worker-#" and 12. Each % takes one digit from the number's end, and a # takes what is left, without
+ * leading zeros. The functions keep no state.
  */
 #pragma once
 

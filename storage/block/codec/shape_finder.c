@@ -10,12 +10,12 @@ static uint32_t split_slowly(struct shape_finder *finder, struct span value, uin
     return intern_add_with_slack(finder->dictionary, shape);
 }
 
-/* Up to eight bytes less '0' each, at the top of a word. */
+/* Loads up to eight digits into the top of a word, as bytes from 0 to 9. */
 static inline uint64_t load_run(const char *digits, size_t size) {
     return (wire_load64(digits) ^ ZEROS) << (64 - 8 * size);
 }
 
-/* Their value, in three multiplications. */
+/* Turns the digits that load_run gave into their number, in three multiplications. */
 static inline uint64_t value_of_run(uint64_t run) {
     run = (run * 10 + (run >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
     run = (run * 100 + (run >> 16)) & UINT64_C(0x0000ffff0000ffff);

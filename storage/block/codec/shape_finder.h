@@ -1,6 +1,7 @@
 /*
  * Splits many values into shapes and numbers. Working out a shape is slow, and most values differ from a recent one
- * only in their digits, so it keeps an example of each recent shape to compare with.
+ * only in their digits, so the finder keeps an example of each recent shape to compare with. The column encoder owns
+ * it.
  */
 #pragma once
 
@@ -30,7 +31,7 @@ struct shape_finder {
 
 /*
  * Numbers the shapes of `count` values in `dictionary`, and fills `ids` and `numbers`. Each value holds a digit;
- * `text` is a buffer's.
+ * `text` lies in a `struct buffer`, as the bytes behind a value may be read.
  */
 void shape_finder_split(struct shape_finder *finder, enum shape_mode mode, const char *text,
                         const struct column_value *values, size_t count, struct intern *dictionary, uint64_t *ids,

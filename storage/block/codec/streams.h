@@ -1,6 +1,7 @@
 /*
- * The three byte streams that each part of a block is written to. Like bytes sit together so that zstd can model
- * them: text, then a class byte for each number, then the low bytes of the numbers that need more than their class.
+ * Each part of a block is written to three byte streams, so that like bytes sit together and zstd can model them: the
+ * text, a class byte for each number, and the low bytes of the numbers that need more than their class. An encoder or
+ * decoder owns its streams.
  */
 #pragma once
 
@@ -30,15 +31,15 @@ struct streams {
 };
 
 void streams_put(struct streams *streams, uint64_t number);
-/* The reader must know `count`. */
+/* Writes the numbers but not their count, which the reader has to know. */
 void streams_put_list(struct streams *streams, const uint64_t *numbers, size_t count);
-/* Sets off the bytes of a stream from `start` to its end, if there are enough of them to repay their own tables. */
+/* Has zstd start new tables for a stream's bytes from `start` on, if there are enough of them to repay that. */
 void streams_set_off(struct streams *streams, enum stream_kind kind, size_t start);
 /* Appends the compressed streams to `out` and empties them. */
 void streams_pack(struct streams *streams, ZSTD_CCtx *zstd, enum codec_effort effort, struct buffer *out);
 void streams_free(struct streams *streams);
 
-/* Roughly how many bits a list would take. */
+/* Estimates how many bits streams_put_list would write. */
 size_t streams_cost(const uint64_t *numbers, size_t count);
 
 /* Starts zeroed. Reading past the end of a stream gives zeros and sets `failed`. */
@@ -52,6 +53,6 @@ bool streams_unpack(struct stream_reader *reader, ZSTD_DCtx *zstd, struct span p
 uint64_t streams_get(struct stream_reader *reader);
 void streams_get_list(struct stream_reader *reader, uint64_t *out, size_t count);
 struct span streams_get_text(struct stream_reader *reader, uint64_t size);
-/* The text up to the next `terminator`, which is taken too. */
+/* Reads the text up to the next `terminator`, and skips the terminator. */
 struct span streams_get_until(struct stream_reader *reader, char terminator);
 void stream_reader_free(struct stream_reader *reader);

@@ -1,6 +1,7 @@
 /*
- * Reads what text_encode wrote, in two steps: opening it is enough to say which rows hold a word, and only rendering
- * rebuilds the text. Damaged or hostile bytes make a step return false; they never cost more than CODEC_MAX_SIZE.
+ * Reads what text_encode wrote, in two steps. Opening is enough to say which rows hold a word, and only rendering
+ * rebuilds the text. Damaged or hostile bytes make a step return false, and never cost more memory than CODEC_MAX_SIZE.
+ * The block decoder owns this working memory.
  */
 #pragma once
 
@@ -48,7 +49,7 @@ struct text_decoder {
 };
 
 bool text_decoder_open(struct text_decoder *decoder, ZSTD_DCtx *zstd, struct span packed, size_t rows);
-/* Once for each opening. `source_times` is by row. */
+/* Rebuilds the strings, at most once after each opening. `source_times` has a time for each row. */
 bool text_decoder_render(struct text_decoder *decoder, const int64_t *source_times, struct texts *out);
 /*
  * Sets a byte for each row to whether it holds `word`, which is in lower case: 0 if not, 2 if so, and 1 if that depends
@@ -57,5 +58,5 @@ bool text_decoder_render(struct text_decoder *decoder, const int64_t *source_tim
 bool text_decoder_mark_word(struct text_decoder *decoder, struct span word, uint8_t *rows);
 void text_decoder_free(struct text_decoder *decoder);
 
-/* For the decoder's own files: the index of each column's next value, set back to its first. */
+/* Returns the index of each column's next value, set back to its first value. Rendering and searching use this. */
 uint32_t *text_decoder_rewind(struct text_decoder *decoder);

@@ -47,7 +47,8 @@ static void write_templates(struct text_encoder *encoder, const struct texts *te
     }
 }
 
-/* A pass of its own, since reading a template right after it was written in pieces would stall the processor. */
+/* This is a pass of its own, since reading a template right after it was written in pieces would stall the processor.
+ */
 static void number_templates(struct text_encoder *encoder) {
     intern_reset(&encoder->templates, 64);
     intern_reset(&encoder->contexts, 64);
@@ -64,7 +65,7 @@ static void number_templates(struct text_encoder *encoder) {
     }
 }
 
-/* A counting sort, which leaves each column's values in the order of the rows. */
+/* This is a counting sort, which leaves each column's values in the order of the rows. */
 static void sort_into_columns(struct text_encoder *encoder) {
     size_t columns = intern_count(&encoder->contexts);
     VECTOR_RESIZE(&encoder->column_ends, columns);

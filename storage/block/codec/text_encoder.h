@@ -1,4 +1,10 @@
-/* Encodes one string per row: as templates and columns of variables, or as plain text where that is smaller. */
+/*
+ * Encodes one string for each row of a block. It cuts each string into a template and variables (variables.h,
+ * template.h), sorts the variables into columns, and encodes each column by itself (column_encoder.h). Where plain text
+ * is smaller, it writes that instead.
+ *
+ * Like every structure in this folder, the encoder is working memory that its caller owns and uses on one thread.
+ */
 #pragma once
 
 #include "storage/block/codec/column_encoder.h"

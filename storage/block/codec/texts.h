@@ -1,4 +1,7 @@
-/* One string for each row of a block, side by side. Starts zeroed. */
+/*
+ * A text column in memory: one string for each row of a block, side by side. It owns its bytes, and a zeroed one is
+ * empty.
+ */
 #pragma once
 
 #include "core/base/buffer.h"

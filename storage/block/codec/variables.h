@@ -1,4 +1,7 @@
-/* Finding the variables in text: each run of letters, digits and "_.:-/" that holds a digit. */
+/*
+ * Finds the variables in text. A variable is a run of letters, digits and "_.:-/" that holds a digit. The functions
+ * keep no state.
+ */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -15,5 +18,5 @@ typedef VECTOR(struct variable) variable_list;
  * a byte that templates use as a marker.
  */
 bool variables_find(const struct buffer *text, variable_list *out);
-/* The same result without vector instructions. */
+/* Gives the result of variables_find without vector instructions. */
 bool variables_find_portable(const struct buffer *text, variable_list *out);

@@ -1,10 +1,12 @@
 /*
- * A block's token filter: a Bloom filter over its words, in pages that each carry a checksum, so that a query reads
- * and trusts only the page for its word.
+ * A block's word filter is a Bloom filter over its words, by which a query skips the blocks that lack a word. The
+ * filter is cut into pages that each carry a checksum, so a query reads and trusts only the page for its word.
  *
- * An IPv4 address counts as one more word. Left out are short words that start with a digit, which nearly every block
- * holds, and the fractions of timestamps, which would cost more than the rest of the line. `gaps` has a bit for each
- * length of number left out in that way.
+ * An IPv4 address counts as one more word. Two kinds of words are left out: short ones that start with a digit, which
+ * nearly every block holds, and the fractions of timestamps, which would cost more than the rest of the line. `gaps`
+ * has a bit for each length of number that is left out.
+ *
+ * The block encoder owns the set that collects the words. Probing keeps no state.
  */
 #pragma once
 
