@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "core/base/assert.h"
 #include "core/base/disk.h"
 #include "core/base/file.h"
 #include "storage/chunk/file_header.h"
@@ -29,6 +30,7 @@ void active_chunk_add(struct active_chunk *chunk, struct frame *frame, struct sp
 }
 
 int active_chunk_write(struct active_chunk *chunk) {
+    ASSERT(chunk->synced <= chunk->written && chunk->written <= active_chunk_size(chunk));
     if (chunk->written == active_chunk_size(chunk))
         return 0;
     if (chunk->fd < 0)
@@ -50,7 +52,7 @@ int active_chunk_sync(struct active_chunk *chunk) {
         status = volume->calls->sync(volume);
     if (status < 0) {
         chunk->written = chunk->synced;
-        if (!chunk->synced) { /* Its name is in doubt too, so the file is made anew. */
+        if (!chunk->synced) { /* The file's name may not be durable either, so the file is made anew. */
             fd_close(&chunk->fd);
             volume_remove_chunk(volume, &chunk->id, CHUNK_ACTIVE);
         }

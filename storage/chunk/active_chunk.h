@@ -1,6 +1,7 @@
 /*
- * The chunk that a store is appending to. Frames stay in memory until they are synced: after a failed write or sync
- * the kernel may have dropped them, so they are written again, to the same place, before the next sync.
+ * The chunk that a store is appending to. Its frames stay in memory until they are synced: after a failed write or sync
+ * the kernel may have dropped them, so they are written again, to the same place, before the next sync. The committer
+ * owns every active chunk, and uses it on the writer thread.
  */
 #pragma once
 
@@ -20,7 +21,7 @@ struct active_chunk {
     bool is_full;  /* it takes no more records, and goes to be sealed after the next checkpoint */
 };
 
-/* The file is made by the first write. */
+/* Makes the chunk in memory. Its file is made by the first write. */
 struct active_chunk *active_chunk_new(struct store *store);
 void active_chunk_free(struct active_chunk *chunk);
 
@@ -28,8 +29,8 @@ static inline uint64_t active_chunk_size(const struct active_chunk *chunk) {
     return chunk->synced + chunk->unsynced.size;
 }
 
-/* Only in memory. */
+/* Appends a frame in memory, and sets its offset and sizes. */
 void active_chunk_add(struct active_chunk *chunk, struct frame *frame, struct span payload);
-/* Either may be called again after a failure. */
+/* Each of these two may be called again after a failure. */
 int active_chunk_write(struct active_chunk *chunk);
 int active_chunk_sync(struct active_chunk *chunk);

@@ -1,4 +1,8 @@
-/* Reads one chunk, active or sealed, in this process or another. Damage costs only the frames that it touches. */
+/*
+ * Reads one chunk, active or sealed, in this process or another. Damage costs only the frames that it touches. A reader
+ * owns its descriptor, and belongs to one thread while it lists frames; after that, threads may share it to read
+ * payloads.
+ */
 #pragma once
 
 #include "core/base/error.h"
@@ -10,14 +14,14 @@ struct chunk_reader {
     struct chunk_id id;
     enum chunk_state state;
     uint64_t size;
-    frame_list frames;      /* after listing: the sound ones, in order; from a footer, only blocks */
+    frame_list frames;      /* the sound frames in order, once listed; a footer lists only the blocks */
     VECTOR(uint64_t) holes; /* where each damaged stretch starts */
     uint64_t scanned;       /* the end of the last sound frame */
     bool is_compact;
     bool has_sound_header;
 };
 
-/* An unknown format version gives -EPROTONOSUPPORT. `error` does not name the file. Close the reader either way. */
+/* An unknown format version gives -EPROTONOSUPPORT. `error` does not name the file. Always close the reader. */
 int chunk_reader_open(struct chunk_reader *reader, struct volume *volume, const struct chunk_id *id,
                       enum chunk_state state, struct error *error);
 void chunk_reader_close(struct chunk_reader *reader);
@@ -29,7 +33,7 @@ void chunk_reader_close(struct chunk_reader *reader);
 int chunk_reader_list(struct chunk_reader *reader);
 /* Lists the frames by reading all of the file, and leaves out those whose payload fails its checksum. */
 int chunk_reader_verify(struct chunk_reader *reader);
-/* The sum of the listed blocks. */
+/* Adds up the summaries of the listed blocks. */
 struct summary chunk_reader_summary(const struct chunk_reader *reader);
 
 /* Bytes of a chunk, kept so that neighbouring frames cost one read. Starts zeroed; belongs to one thread. */
@@ -42,7 +46,7 @@ struct chunk_window {
 
 /*
  * Reads and checks a frame's payload, which lasts until `window` is next used. -EBADMSG on damage. Bytes up to
- * `read_until` are read along with it. Threads may share the reader for this.
+ * `read_until` are read along with it.
  */
 int chunk_reader_payload(const struct chunk_reader *reader, const struct frame *frame, uint64_t read_until,
                          struct chunk_window *window, struct span *out);

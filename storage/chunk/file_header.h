@@ -1,4 +1,7 @@
-/* The sixteen bytes that open each of logyard's own files: a magic, the format version and feature flags. */
+/*
+ * The sixteen bytes that open each of logyard's own files: a magic, the format version and feature flags. The functions
+ * keep no state.
+ */
 #pragma once
 
 #include "core/base/buffer.h"

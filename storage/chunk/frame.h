@@ -1,7 +1,8 @@
 /*
- * After its header a chunk is a run of frames (docs/format.md). A frame's header has a checksum of its own, seeded
- * with the chunk's id and the frame's offset: a reader can hop from header to header, and when it searches for the
- * next frame after damage, a copy of a frame inside someone's log line cannot fool it.
+ * After its header, a chunk is a run of frames (docs/format.md). A frame's header has a checksum of its own, seeded
+ * with the chunk's id and the frame's offset. So a reader can hop from header to header, and when it searches for the
+ * next frame after damage, a copy of a frame inside a log line cannot fool it. The functions do no I/O and keep no
+ * state.
  */
 #pragma once
 
@@ -45,9 +46,12 @@ static inline uint64_t frame_end(const struct frame *frame) {
 
 /* Appends a frame that will lie at `frame->offset`, and fills in its sizes. */
 void frame_put(struct buffer *out, const struct chunk_id *chunk, struct frame *frame, struct span payload);
-/* Reads the header that `bytes`, found at `offset`, start with. False if there is no sound one. */
+/*
+ * Parses the frame header at the start of `bytes`, which lie at `offset` in the chunk. Returns false if it is not
+ * sound.
+ */
 bool frame_parse_header(struct span bytes, const struct chunk_id *chunk, uint64_t offset, struct frame *out);
 
-/* A block's entry in a footer or in the index. */
+/* These two write and read a block's entry in a footer or in the index. */
 void frame_put_entry(struct buffer *out, const struct frame *frame);
 bool frame_get_entry(struct wire_reader *reader, struct frame *out);

@@ -21,15 +21,15 @@ static const struct option_spec rotation_options[] = {
       .type = OPTION_DURATION,
       .offset = offsetof(struct rotation, max_age),
       .fallback = "1h",
-      .help = "Seal it this long after its first record; 0 for never" },
+      .help = "Seal the active chunk this long after its first record; 0 for never" },
     { .key = "max_records",
       .type = OPTION_COUNT,
       .offset = offsetof(struct rotation, max_records),
-      .help = "Seal it at this many records" },
+      .help = "Seal the active chunk at this many records" },
     { 0 },
 };
 
-/* Few keep their logs for minutes, and many write "6m" for half a year. */
+/* Few people keep their logs for minutes, and many write "6m" for half a year. */
 static bool doubt_age(const char *text, struct error *warning) {
     int64_t age;
     struct span written = span_trim(span_of(text));
@@ -86,13 +86,14 @@ const struct option_spec store_options[] = {
       .type = OPTION_STRING,
       .offset = offsetof(struct store_config, filter),
       .fallback = "*",
-      .help = "Which records it takes: an expression, \"*\" for all, or \"+\" for those that no expression took" },
+      .help =
+          "Which records the store takes: an expression, \"*\" for all, or \"+\" for those that no expression took" },
     { .key = "type",
       .type = OPTION_CHOICE,
       .offset = offsetof(struct store_config, type),
       .fallback = "file",
       .choices = (const char *const[]){ "file", "memory", NULL },
-      .help = "A memory store ends with the agent" },
+      .help = "Where the chunks are kept; a memory store loses its records when the agent stops" },
     { .key = "rotation",
       .type = OPTION_SECTION,
       .offset = offsetof(struct store_config, rotation),
@@ -143,6 +144,7 @@ static bool is_same_rules(const struct store_rules *a, const struct store_rules 
 }
 
 void store_set_rules(struct store *store, const struct store_config *config) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct store_rules *rules = memory_zeroed(sizeof *rules);
     *rules = (struct store_rules){ config->rotation, config->retention, .previous = store->rules };
     if (!store->volume->is_durable && !rules->retention.max_size)
@@ -175,6 +177,7 @@ struct store *store_new(const char *name, const struct store_config *config, str
 }
 
 void store_free(struct store *store) {
+    ASSERT(!store->holds.count);
     free(store->name);
     volume_close(store->volume);
     for (struct store_rules *rules; (rules = store->rules); free_rules(rules))
@@ -223,6 +226,7 @@ struct store_mark store_synced(struct store *store) {
 
 void store_set_synced(struct store *store, struct store_mark mark) {
     monitor_lock(&store->monitor);
+    ASSERT(mark.serial >= store->synced.serial && mark.count >= store->synced.count);
     bool is_news = mark.serial != store->synced.serial;
     store->synced = mark;
     monitor_unlock(&store->monitor);

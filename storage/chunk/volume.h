@@ -1,4 +1,7 @@
-/* Where a store keeps its chunks: a directory, or anonymous files in memory. Any thread may use a volume. */
+/*
+ * A volume is where a store keeps its chunks: a directory, or anonymous files in memory. The rest of storage/ does not
+ * know which. Whoever opens a volume closes it, and any thread may use it meanwhile.
+ */
 #pragma once
 
 #include "core/base/vector.h"

@@ -1,3 +1,4 @@
+/* The volume of a file store: a directory on disk. */
 #include <errno.h>
 #include <fcntl.h>
 

@@ -26,7 +26,7 @@ static int by_id(const void *a, const void *b) {
                   sizeof(struct chunk_id));
 }
 
-/* Of two that start alike, the one that can supersede the other comes first. */
+/* Of two chunks that start at one serial, the one that can supersede the other comes first. */
 static int by_serial(const void *left, const void *right) {
     const struct catalog_entry *a = left, *b = right;
     if (a->summary.first_serial != b->summary.first_serial)

@@ -1,4 +1,7 @@
-/* The chunks of one store, in order. The volume's listing is the truth; the index only saves reading footers. */
+/*
+ * A catalog lists the chunks of one store in the order of their serials, each with its summary. The volume's listing is
+ * the truth, and the index only saves reading the footers. Whoever loads a catalog owns it, and uses it on one thread.
+ */
 #pragma once
 
 #include "storage/chunk/chunk_reader.h"
@@ -10,13 +13,13 @@ struct catalog_entry {
     enum chunk_state state; /* active or sealed */
     uint64_t size, blocks;
     struct summary summary;
-    int64_t index_row; /* 0 if the index does not have it */
+    int64_t index_row; /* 0 if the index does not have the chunk */
     bool is_compact;
     bool is_damaged;
     int failure; /* a negative errno if it could not be read at all; its summary is then empty */
 };
 
-/* Whether it could not be read for a reason that may pass, so that it may hold any records. */
+/* Whether the chunk could not be read for a reason that may be temporary. It may then hold any records. */
 static inline bool catalog_entry_is_in_doubt(const struct catalog_entry *entry) {
     return entry->failure && entry->failure != -EIO && entry->failure != -ENOENT;
 }
@@ -26,12 +29,12 @@ typedef VECTOR(struct catalog_entry) catalog_entry_list;
 /* A zeroed catalog is empty. */
 struct catalog {
     catalog_entry_list entries;      /* by serial; those without records come first */
-    catalog_entry_list superseded;   /* their records are in one of `entries`: sealed, or merged, but not yet removed */
+    catalog_entry_list superseded;   /* sealed or merged into one of `entries`, but not deleted yet */
     catalog_entry_list vanished;     /* in the index, but not on the volume */
     VECTOR(struct chunk_id) damaged; /* files in the state CHUNK_DAMAGED */
 };
 
-/* How to learn what an active chunk holds. Returns a negative errno; -ENOENT starts the listing again. */
+/* Fills the entry of an active chunk. Returns 0 or a negative errno; -ENOENT makes the listing start again. */
 typedef int catalog_active_reader(void *context, struct catalog_entry *entry, struct error *error);
 
 struct catalog_source {

@@ -1,3 +1,4 @@
+/* The functions of index.h that read. */
 #include "storage/index/index_sql.h"
 
 struct index *index_open_to_read(const struct data_dir *dir) {

@@ -1,4 +1,7 @@
-/* What the index's reading and writing halves share. */
+/*
+ * A connection to SQLite, with the helpers through which index_read.c and index_write.c run their statements. The
+ * helpers turn SQLite's results into errnos and remember damage. A connection belongs to one thread.
+ */
 #pragma once
 
 #include <sqlite3.h>
@@ -16,15 +19,15 @@ struct index {
     bool has_changes;
 };
 
-/* NULL on failure, with a negative errno in `*status`. */
+/* Returns NULL on failure, with a negative errno in `*status`. */
 struct index *index_connect(const struct data_dir *dir, int flags, int *status);
 /* Turns SQLite's result into 0 or a negative errno, and notes damage. */
 int index_result(struct index *index, int result);
 /* A statement that could not be prepared is NULL, which SQLite's functions take as a failure. */
 sqlite3_stmt *index_prepare(struct index *index, const char *sql);
-/* Steps; false at the end or on failure. */
+/* Steps the statement. Returns false at its end or on failure. */
 bool index_next_row(struct index *index, sqlite3_stmt *statement);
-/* The first column of the first row, or -1. */
+/* Runs a statement, and returns the first column of its first row, or -1. */
 int64_t index_number(struct index *index, const char *sql);
 void index_bind_bytes(sqlite3_stmt *statement, int position, struct span bytes);
 

@@ -58,7 +58,7 @@ static int list_store(struct follower *follower, struct error *error) {
     follower->source.index = follower->source.volume->is_durable ? index_open_to_read(follower->dir) : NULL;
     int status = catalog_load(&follower->catalog, &follower->source, error);
     index_close(follower->source.index);
-    /* Nobody knows which records such a chunk holds, so going on could skip them. */
+    /* A chunk that cannot be read for now may hold any records, so going on could skip them. */
     VECTOR_EACH (entry, &follower->catalog.entries)
         if (status == 0 && catalog_entry_is_in_doubt(entry))
             status = cannot_read(follower, entry->failure, error);
@@ -193,7 +193,7 @@ int follower_count(struct follower *follower, uint64_t after, uint64_t until, ui
         } else if ((status = follower_next(follower, after, until, &rows, error)) > 0) {
             count += rows.end_row - rows.first_row;
             after = rows.last_serial;
-            next = 0; /* It may have listed the store again. */
+            next = 0; /* The store may have been listed again. */
         } else {
             break;
         }
