@@ -48,6 +48,7 @@ static int add_store(struct storage *storage, const char *name, enum store_type 
 
 int storage_provide_store(struct storage *storage, const char *name, enum store_type type, struct store **out,
                           struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
     VECTOR_EACH (store, &storage->stores)
         if ((*store)->volume->is_durable == (type == STORE_FILE) && !strcmp((*store)->name, name)) {
             *out = *store;
@@ -71,6 +72,7 @@ static size_t count_stores(struct store *const *routing) {
 }
 
 void storage_route(struct storage *storage, struct store *const *stores, size_t count) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct store **routing = current_routing(storage);
     size_t size = count * sizeof(struct store *);
     if (!routing || count_stores(routing) != count || memcmp(routing, stores, size) != 0)
@@ -82,7 +84,7 @@ void storage_route(struct storage *storage, struct store *const *stores, size_t 
         if (!is_routed && (*store)->volume->is_durable)
             store_set_rules(*store, &storage->keeping_all);
     }
-    if (storage->writer) { /* Both work out anew when they have to act. */
+    if (storage->writer) { /* The rules may have changed, so both threads have to work out their deadlines anew. */
         storage_submit(storage, batch_new());
         maintenance_wake(storage->maintenance);
     }
@@ -133,6 +135,7 @@ int storage_recover(struct storage *storage, struct error *error) {
 
 void storage_start(struct storage *storage) {
     const struct storage_settings *settings = &storage->settings;
+    ASSERT(!storage->writer);
     storage->maintenance = maintenance_start(&(struct maintenance_settings){
         &storage->dir, storage->committer.state.write_time, settings->expires, settings->merges, finish, storage });
     VECTOR_EACH (store, &storage->stores)
@@ -149,6 +152,7 @@ void storage_start(struct storage *storage) {
 }
 
 int storage_stop(struct storage *storage, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
     int status = storage->writer ? writer_stop(storage->writer) : 0;
     if (status < 0)
         error_format(error,
@@ -166,6 +170,7 @@ int storage_stop(struct storage *storage, struct error *error) {
 void storage_close(struct storage *storage) {
     if (!storage)
         return;
+    ASSERT(!storage->writer && !storage->maintenance);
     committer_free(&storage->committer);
     positions_free(&storage->positions);
     VECTOR_EACH (store, &storage->stores)
@@ -199,10 +204,12 @@ struct store *storage_find_store(const struct storage *storage, const char *name
 }
 
 void storage_copy_positions(const struct storage *storage, struct span prefix, struct batch *out) {
+    ASSERT(thread_is(THREAD_MAIN));
     positions_copy(&storage->positions, prefix, out);
 }
 
 void storage_submit(struct storage *storage, struct batch *batch) {
+    ASSERT(thread_is(THREAD_MAIN));
     VECTOR_EACH (position, &batch->positions)
         positions_set(&storage->positions, *position);
     positions_settle(&storage->positions);
@@ -221,6 +228,7 @@ void storage_request_seal(struct storage *storage, bool reindexes, void (*on_don
 }
 
 void storage_deliver(struct storage *storage) {
+    ASSERT(thread_is(THREAD_MAIN));
     monitor_lock(&storage->monitor);
     struct batch_list finished = storage->finished;
     storage->finished = (struct batch_list){ 0 };

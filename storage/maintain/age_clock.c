@@ -5,7 +5,7 @@
 
 /* A gap this short across a restart is taken on trust as time spent stopped. */
 #define TRUSTED_DOWNTIME HOUR
-/* While it is behind the wall clock it runs this many times as fast as real time, until the wall clock is believed. */
+/* While the age clock is behind the wall clock, it runs this many times as fast as real time. */
 #define CATCH_UP_RATE 2
 #define BELIEVED_AFTER (6 * HOUR)
 

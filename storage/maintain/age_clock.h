@@ -1,6 +1,7 @@
 /*
- * The time that retention goes by. It is the wall clock, except that a jump forward is believed only gradually: a
- * clock that is wrong for a while must not make a store's records look old enough to delete.
+ * The time that retention goes by. It is the wall clock, except that a jump forward is believed only gradually: a clock
+ * that is wrong for a while must not make a store's records look old enough to delete. The maintenance thread owns the
+ * one such clock.
  */
 #pragma once
 
@@ -8,7 +9,7 @@
 
 struct age_clock {
     int64_t time;   /* as last returned */
-    int64_t steady; /* when that was */
+    int64_t steady; /* the steady clock at that moment */
     int64_t agreed; /* when it last matched the wall clock, also on the steady clock */
 };
 

@@ -1,6 +1,7 @@
 /*
- * Copies a data directory as it was at one moment, while a writer appends, seals, merges and expires. The copy's
- * source positions match its records, so an agent that starts on it goes on exactly from there.
+ * Copies a data directory as it was at one moment, while a writer appends, seals, merges and expires. The copy's source
+ * positions match its records, so an agent that starts on the copy goes on exactly from there. It runs in the process
+ * of `logyard backup`, and only reads the original.
  */
 #pragma once
 

@@ -1,4 +1,7 @@
-/* Writes the records of one or more chunks as one sealed chunk. Sealing and merging are both this. */
+/*
+ * Writes the records of one or more chunks as one sealed chunk. Sealing does this with one active chunk, on the
+ * maintenance thread, and merging with several sealed ones, on the merge thread. The job borrows all that it points to.
+ */
 #pragma once
 
 #include <stdatomic.h>

@@ -10,14 +10,14 @@
 #define MERGE_RETRY_DELAY MINUTE
 #define HOLD_POLL (200 * MILLISECOND)
 
-struct kept_store {
+struct maintained_store {
     struct sealed_chunks sealed;
     int64_t last_seal;
     bool needs_load;
 };
 
 struct merger {
-    struct kept_store *store; /* NULL unless a merge is under way */
+    struct maintained_store *store; /* NULL unless a merge is under way */
     struct sealed_chunks_merge merge;
     pthread_t thread;
     atomic_bool is_done;
@@ -31,14 +31,15 @@ struct maintenance {
     pthread_t thread;
     atomic_bool stopping;
 
-    struct monitor monitor; /* guards these: */
+    struct monitor monitor; /* guards the rest of this group */
     VECTOR(struct store *) new_stores;
     finished_chunk_list backlog;
     struct batch_list waiting;
     bool woken;
     int seal_status;
 
-    VECTOR(struct kept_store *) stores;
+    /* Only the maintenance thread uses these. */
+    VECTOR(struct maintained_store *) stores;
     struct index *index;
     struct age_clock clock;
     struct merger merger;
@@ -50,7 +51,8 @@ static void look_again_at(struct maintenance *maintenance, int64_t deadline) {
     maintenance->next_pass = MIN(maintenance->next_pass, deadline);
 }
 
-static int note(struct maintenance *maintenance, int status, const struct error *error) {
+/* Logs a failure, and has the thread try again soon. Returns `status`. */
+static int retry_on_failure(struct maintenance *maintenance, int status, const struct error *error) {
     if (status < 0 && log_limit_allows(&maintenance->log_limit))
         log_warning("%s; it will be tried again", error->text);
     if (status < 0)
@@ -70,8 +72,9 @@ static void ensure_index(struct maintenance *maintenance, bool afresh) {
     if (afresh || was_lost)
         drop_index(maintenance);
     if (maintenance->index ||
-        note(maintenance, index_open_to_write(maintenance->settings.dir, &maintenance->index, &was_damaged, &error),
-             &error) < 0)
+        retry_on_failure(maintenance,
+                         index_open_to_write(maintenance->settings.dir, &maintenance->index, &was_damaged, &error),
+                         &error) < 0)
         return;
     if (!index_check(maintenance->index))
         look_again_at(maintenance, 0);
@@ -81,28 +84,31 @@ static void ensure_index(struct maintenance *maintenance, bool afresh) {
         (*store)->needs_load = true;
 }
 
-static int ensure_loaded(struct maintenance *maintenance, struct kept_store *store) {
+static int ensure_loaded(struct maintenance *maintenance, struct maintained_store *store) {
     struct error error;
-    int status = store->needs_load
-                     ? note(maintenance, sealed_chunks_load(&store->sealed, maintenance->index, &error), &error)
-                     : 0;
+    int status =
+        store->needs_load
+            ? retry_on_failure(maintenance, sealed_chunks_load(&store->sealed, maintenance->index, &error), &error)
+            : 0;
     store->needs_load = status < 0;
     return status;
 }
 
-static struct kept_store *kept_store_of(struct maintenance *maintenance, const struct store *store) {
+static struct maintained_store *maintained_store_of(struct maintenance *maintenance, const struct store *store) {
     size_t i = 0;
-    while (maintenance->stores.items[i]->sealed.store != store)
+    while (i < maintenance->stores.count && maintenance->stores.items[i]->sealed.store != store)
         i++;
+    ASSERT(i < maintenance->stores.count);
     return maintenance->stores.items[i];
 }
 
-static void expire(struct maintenance *maintenance, struct kept_store *store) {
+static void expire(struct maintenance *maintenance, struct maintained_store *store) {
     struct error error;
     if (!maintenance->settings.expires)
         return;
-    note(maintenance,
-         sealed_chunks_expire(&store->sealed, maintenance->index, age_clock_now(&maintenance->clock), &error), &error);
+    retry_on_failure(
+        maintenance,
+        sealed_chunks_expire(&store->sealed, maintenance->index, age_clock_now(&maintenance->clock), &error), &error);
     int64_t expiry = policy_next_expiry(&store->sealed.catalog.entries, &store_rules(store->sealed.store)->retention);
     look_again_at(maintenance, store->sealed.awaits_holds ? clock_steady() + HOLD_POLL
                                                           : MAX(age_clock_deadline(&maintenance->clock, expiry),
@@ -111,12 +117,12 @@ static void expire(struct maintenance *maintenance, struct kept_store *store) {
 
 static int seal(struct maintenance *maintenance, const finished_chunk_list *chunks, size_t *sealed) {
     for (*sealed = 0; *sealed < chunks->count; ++*sealed) {
-        struct kept_store *store = kept_store_of(maintenance, chunks->items[*sealed].store);
+        struct maintained_store *store = maintained_store_of(maintenance, chunks->items[*sealed].store);
         struct error error;
         int status = ensure_loaded(maintenance, store);
         if (status < 0 ||
-            (status = note(maintenance, sealed_chunks_seal(&store->sealed, &chunks->items[*sealed], &error), &error)) <
-                0)
+            (status = retry_on_failure(maintenance, sealed_chunks_seal(&store->sealed, &chunks->items[*sealed], &error),
+                                       &error)) < 0)
             return status;
         store->last_seal = age_clock_now(&maintenance->clock);
     }
@@ -135,15 +141,16 @@ static void *run_merge(void *argument) {
 
 static void finish_merge(struct maintenance *maintenance) {
     struct merger *merger = &maintenance->merger;
+    ASSERT(merger->store);
     pthread_join(merger->thread, NULL);
     int status = sealed_chunks_finish_merge(&merger->store->sealed, maintenance->index, &merger->merge, merger->status,
                                             &merger->error);
-    if (note(maintenance, status, &merger->error) < 0)
+    if (retry_on_failure(maintenance, status, &merger->error) < 0)
         merger->not_before = clock_steady() + MERGE_RETRY_DELAY;
     merger->store = NULL;
 }
 
-static void consider_merge(struct maintenance *maintenance, struct kept_store *store) {
+static void consider_merge(struct maintenance *maintenance, struct maintained_store *store) {
     struct merger *merger = &maintenance->merger;
     if (!maintenance->settings.merges || maintenance->stopping || merger->store ||
         store->sealed.catalog.superseded.count)
@@ -161,7 +168,7 @@ static void consider_merge(struct maintenance *maintenance, struct kept_store *s
     merger->thread = thread_start(THREAD_MERGE, run_merge, maintenance);
 }
 
-static int tend(struct maintenance *maintenance, struct kept_store *store) {
+static int maintain_store(struct maintenance *maintenance, struct maintained_store *store) {
     struct sealed_chunks *sealed = &store->sealed;
     struct error error;
     int status = ensure_loaded(maintenance, store);
@@ -169,7 +176,7 @@ static int tend(struct maintenance *maintenance, struct kept_store *store) {
         return status;
     expire(maintenance, store);
     if (maintenance->index)
-        status = note(maintenance, sealed_chunks_update_index(sealed, maintenance->index, &error), &error);
+        status = retry_on_failure(maintenance, sealed_chunks_update_index(sealed, maintenance->index, &error), &error);
     consider_merge(maintenance, store);
     return maintenance->index ? status : -EIO;
 }
@@ -181,8 +188,9 @@ static bool asks_for_reindex(const struct batch_list *waiting) {
     return false;
 }
 
-/* Called with the lock held, which it lets go of while it works. */
+/* Does all that is due. The caller holds the lock, which this function releases while it works. */
 static void make_pass(struct maintenance *maintenance) {
+    ASSERT(thread_is(THREAD_MAINTENANCE));
     struct batch_list waiting = maintenance->waiting;
     finished_chunk_list chunks = { 0 };
     maintenance->waiting = (struct batch_list){ 0 };
@@ -190,9 +198,10 @@ static void make_pass(struct maintenance *maintenance) {
     VECTOR_EACH (chunk, &maintenance->backlog)
         VECTOR_PUSH(&chunks, *chunk);
     VECTOR_EACH (store, &maintenance->new_stores) {
-        VECTOR_PUSH(&maintenance->stores, memory_zeroed(sizeof(struct kept_store)));
-        **VECTOR_LAST(&maintenance->stores) =
-            (struct kept_store){ .sealed.store = *store, .last_seal = maintenance->clock.time, .needs_load = true };
+        VECTOR_PUSH(&maintenance->stores, memory_zeroed(sizeof(struct maintained_store)));
+        **VECTOR_LAST(&maintenance->stores) = (struct maintained_store){ .sealed.store = *store,
+                                                                         .last_seal = maintenance->clock.time,
+                                                                         .needs_load = true };
     }
     maintenance->new_stores.count = 0;
     monitor_unlock(&maintenance->monitor);
@@ -204,7 +213,7 @@ static void make_pass(struct maintenance *maintenance) {
     size_t sealed;
     int seal_status = seal(maintenance, &chunks, &sealed), index_status = 0;
     VECTOR_EACH (store, &maintenance->stores) {
-        int status = tend(maintenance, *store);
+        int status = maintain_store(maintenance, *store);
         index_status = MIN(index_status, status);
     }
     if (maintenance->index && !index_is_sound(maintenance->index))
@@ -222,7 +231,7 @@ static void make_pass(struct maintenance *maintenance) {
     monitor_notify(&maintenance->monitor);
 }
 
-/* Waits, with the lock held, until there is work. After a second without any, gives back what the last work used. */
+/* Waits, with the lock held, until there is work. After an idle second it frees the memory that the last work used. */
 static void await_work(struct maintenance *maintenance) {
     for (int64_t rest_time = clock_steady() + SECOND; !maintenance->woken && clock_steady() < maintenance->next_pass;) {
         monitor_wait(&maintenance->monitor, MIN(maintenance->next_pass, rest_time));
@@ -273,6 +282,7 @@ void maintenance_add_store(struct maintenance *maintenance, struct store *store)
 
 void maintenance_submit(struct maintenance *maintenance, finished_chunk_list *chunks, struct batch_list *waiting) {
     monitor_lock(&maintenance->monitor);
+    ASSERT(thread_is(THREAD_WRITER));
     while (maintenance->backlog.count >= MAX_BACKLOG && maintenance->seal_status == 0)
         monitor_wait(&maintenance->monitor, TIME_NEVER);
     VECTOR_EACH (chunk, chunks)

@@ -39,7 +39,7 @@ static int remove_chunk(const struct sealed_chunks *sealed, struct index *index,
 static int remove_superseded(struct sealed_chunks *sealed, struct index *index) {
     struct volume *volume = sealed->store->volume;
     catalog_entry_list *superseded = &sealed->catalog.superseded;
-    /* Their replacement must be sure to last before they go. */
+    /* The chunk that replaces them must be durable before they are deleted. */
     int status = superseded->count ? volume->calls->sync(volume) : 0;
     while (status == 0 && superseded->count && (status = remove_chunk(sealed, index, VECTOR_LAST(superseded))) == 0)
         superseded->count--;
@@ -92,7 +92,7 @@ static int publish(struct sealed_chunks *sealed, const struct chunk_id *id, stru
     entry.state = CHUNK_SEALED;
     if ((status = volume->calls->sync(volume)) < 0 && volume_remove_chunk(volume, id, CHUNK_SEALED) == 0)
         return status;
-    /* Even one that could not be removed is listed: readers see it, so retention has to. */
+    /* Even a chunk that could not be removed is listed: readers see it, so retention has to. */
     struct catalog_entry *earlier = find_chunk(sealed, id);
     if (earlier)
         *earlier = entry;
@@ -136,12 +136,13 @@ int sealed_chunks_seal(struct sealed_chunks *sealed, const struct finished_chunk
                              : volume_remove_chunk(store->volume, &chunk->id, CHUNK_ACTIVE);
     if (status < 0 && status != -ENOENT)
         return fail(sealed, "seal a chunk", status, error);
+    ASSERT(store->unsealed_size >= chunk->size);
     store->unsealed_size -= chunk->size;
     counter_add(&store->counters, status == 0 ? COUNTER_SEALED_CHUNKS : COUNTER_MISSING_CHUNKS, 1);
     return 0;
 }
 
-/* A damaged file goes with the chunks of its time. */
+/* A file that was kept for its damage is deleted together with the sealed chunks of its time. */
 static void expire_damaged(struct sealed_chunks *sealed, const struct catalog_entry *expired) {
     for (size_t i = sealed->catalog.damaged.count; i--;) {
         const struct chunk_id *id = &sealed->catalog.damaged.items[i];
@@ -177,6 +178,7 @@ int sealed_chunks_expire(struct sealed_chunks *sealed, struct index *index, int6
     int status = remove_superseded(sealed, index);
     bool is_held_full = false;
     size_t count = status == 0 ? count_to_remove(sealed, now, &is_held_full) : 0, removed = 0;
+    ASSERT(count <= chunks->count);
     for (; removed < count; removed++) {
         struct catalog_entry *chunk = &chunks->items[removed];
         store_announce_expiry(store, &chunk->summary);
@@ -211,6 +213,7 @@ int sealed_chunks_update_index(struct sealed_chunks *sealed, struct index *index
 
 void sealed_chunks_begin_merge(const struct sealed_chunks *sealed, struct merge_plan plan,
                                struct sealed_chunks_merge *out) {
+    ASSERT(plan.count && plan.first + plan.count <= sealed->catalog.entries.count);
     *out = (struct sealed_chunks_merge){ 0 };
     for (size_t i = 0; i < plan.count; i++)
         VECTOR_PUSH(&out->sources, sealed->catalog.entries.items[plan.first + i].id);
@@ -224,7 +227,7 @@ void sealed_chunks_begin_merge(const struct sealed_chunks *sealed, struct merge_
         .compacts = true,
         .indexed_fields = &store_rules(sealed->store)->indexed_fields,
     };
-    /* With the first source's time and counter, it sorts where they did. */
+    /* With the first source's time and counter, the merged chunk sorts where its sources did. */
     memcpy(&out->job.target, &sealed->catalog.entries.items[plan.first].id, 8);
 }
 
@@ -234,7 +237,7 @@ int sealed_chunks_finish_merge(struct sealed_chunks *sealed, struct index *index
     VECTOR_EACH (id, &merge->sources) {
         struct catalog_entry *source = find_chunk(sealed, id);
         is_current &= source != NULL;
-        if (source && (merge->job.damaged || status == -ENOENT)) /* They are kept as they are, and not tried again. */
+        if (source && (merge->job.damaged || status == -ENOENT)) /* Such a chunk is never merged again. */
             source->is_damaged = true;
     }
     counter_add(&sealed->store->counters, COUNTER_DAMAGED_FRAMES, merge->job.damaged);

@@ -1,4 +1,6 @@
-/* Checks the chunks, checkpoints and index, and decodes every block. It changes nothing, and a writer may be running.
+/*
+ * Checks the chunks, the checkpoint and the index, and decodes every block. It runs in the process of `logyard verify`
+ * and changes nothing, so a writer may be running.
  */
 #pragma once
 

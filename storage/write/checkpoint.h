@@ -1,7 +1,9 @@
 /*
- * What must outlive the active chunks that recorded it: source positions, and how far commit groups, serials and write
- * times have come. It is kept twice and overwritten in place, one copy after the other, so that one copy is always
- * whole and saving it needs free space only when it grows.
+ * The checkpoint holds what must outlive the active chunks that first recorded it: the source positions, and how far
+ * commit groups, serials and write times have come. It is kept in two files, which are overwritten in place, one after
+ * the other. So one copy is always whole, and saving needs free space only when the checkpoint grows.
+ *
+ * The committer owns the checkpoint that is saved. Any thread or process may load one of its own.
  */
 #pragma once
 
@@ -19,10 +21,10 @@ struct checkpoint {
     struct positions positions;
 
     uint64_t generation;
-    size_t weaker_copy;                    /* the one to overwrite first */
+    size_t weaker_copy;                    /* the older or damaged copy, which is overwritten first */
     size_t damaged_copies, missing_copies; /* as found by checkpoint_load */
 };
 
-/* Fills a zeroed checkpoint from the better copy. It stays zeroed if there is none. */
+/* Fills a zeroed checkpoint from the newer sound copy. The checkpoint stays zeroed if there is no such copy. */
 int checkpoint_load(int directory, struct checkpoint *out, struct error *error);
 int checkpoint_save(int directory, struct checkpoint *checkpoint);

@@ -8,68 +8,69 @@
 #define PENDING_MAX_SIZE (4 * MIB)
 
 void committer_add_store(struct committer *committer, struct store *store) {
-    VECTOR_PUSH(&committer->lanes, (struct lane){ .store = store });
+    VECTOR_PUSH(&committer->appenders, (struct appender){ .store = store });
 }
 
-static void frame_pending(struct committer *committer, struct lane *lane) {
-    if (!lane->pending.rows.count)
+static void frame_pending(struct committer *committer, struct appender *appender) {
+    if (!appender->pending.rows.count)
         return;
     if (!committer->encoder)
         committer->encoder = block_encoder_new();
-    bool is_final = block_text_size(&lane->pending) >= FINAL_BLOCK_MIN_SIZE || block_is_full(&lane->pending) ||
-                    (lane->chunk->is_full && lane->chunk->records == lane->pending.rows.count);
+    bool is_final = block_text_size(&appender->pending) >= FINAL_BLOCK_MIN_SIZE || block_is_full(&appender->pending) ||
+                    (appender->chunk->is_full && appender->chunk->records == appender->pending.rows.count);
     struct frame frame = { .kind = is_final ? FRAME_BLOCK : FRAME_RAW_BLOCK, .group = committer->state.group + 1 };
-    struct span payload = block_encode(committer->encoder, &lane->pending, is_final ? CODEC_FAST : CODEC_RAW,
-                                       &store_rules(lane->store)->indexed_fields, &frame.block);
-    active_chunk_add(lane->chunk, &frame, payload);
-    lane->chunk->in_group = true;
-    counter_add(&lane->store->counters, COUNTER_WRITTEN, lane->pending.rows.count);
-    block_clear(&lane->pending);
+    struct span payload = block_encode(committer->encoder, &appender->pending, is_final ? CODEC_FAST : CODEC_RAW,
+                                       &store_rules(appender->store)->indexed_fields, &frame.block);
+    active_chunk_add(appender->chunk, &frame, payload);
+    appender->chunk->in_group = true;
+    counter_add(&appender->store->counters, COUNTER_WRITTEN, appender->pending.rows.count);
+    block_clear(&appender->pending);
 }
 
-static void rotate(struct committer *committer, struct lane *lane) {
-    if (!lane->chunk)
+static void rotate(struct committer *committer, struct appender *appender) {
+    if (!appender->chunk)
         return;
-    lane->chunk->is_full = true;
-    frame_pending(committer, lane);
-    lane->chunk = NULL;
+    ASSERT(!appender->chunk->is_full);
+    appender->chunk->is_full = true;
+    frame_pending(committer, appender);
+    appender->chunk = NULL;
     /* Sealing drops the chunk's commit frames, so a checkpoint has to take over from them first. */
     committer->needs_checkpoint = true;
 }
 
-static void append_record(struct committer *committer, struct lane *lane, const struct record *record) {
-    if (!lane->chunk)
-        VECTOR_PUSH(&committer->chunks, lane->chunk = active_chunk_new(lane->store));
-    struct active_chunk *chunk = lane->chunk;
-    const struct rotation *rotation = &store_rules(lane->store)->rotation;
-    if (lane->sources_batch != committer->batches)
-        lane->sources = (struct block_sources){ 0 };
-    lane->sources_batch = committer->batches;
-    block_append_cached(&lane->pending, record, &chunk->id, &lane->sources);
-    lane->appended = (struct store_mark){ record->serial, lane->appended.count + 1 };
+static void append_record(struct committer *committer, struct appender *appender, const struct record *record) {
+    if (!appender->chunk)
+        VECTOR_PUSH(&committer->chunks, appender->chunk = active_chunk_new(appender->store));
+    struct active_chunk *chunk = appender->chunk;
+    const struct rotation *rotation = &store_rules(appender->store)->rotation;
+    if (appender->sources_batch != committer->batches)
+        appender->sources = (struct block_sources){ 0 };
+    appender->sources_batch = committer->batches;
+    block_append_cached(&appender->pending, record, &chunk->id, &appender->sources);
+    appender->appended = (struct store_mark){ record->serial, appender->appended.count + 1 };
     chunk->text_size += record_payload_size(record) + record->attrs.size + 1;
     if (++chunk->records == rotation->max_records ||
         MAX(chunk->text_size, active_chunk_size(chunk)) >= rotation->max_size)
-        rotate(committer, lane);
-    else if (block_is_full(&lane->pending))
-        frame_pending(committer, lane);
+        rotate(committer, appender);
+    else if (block_is_full(&appender->pending))
+        frame_pending(committer, appender);
 }
 
-static size_t lane_of(struct committer *committer, struct store *store) {
-    for (size_t i = 0; i < committer->lanes.count; i++)
-        if (committer->lanes.items[i].store == store)
+static size_t appender_of(struct committer *committer, struct store *store) {
+    for (size_t i = 0; i < committer->appenders.count; i++)
+        if (committer->appenders.items[i].store == store)
             return i;
     committer_add_store(committer, store);
-    return committer->lanes.count - 1;
+    return committer->appenders.count - 1;
 }
 
 void committer_append(struct committer *committer, const struct batch *batch) {
     struct checkpoint *state = &committer->state;
     struct store *const *stores =
         batch->only_store ? (struct store *const[]){ batch->only_store, NULL } : batch->stores;
-    size_t lanes[STORE_MAX_ROUTED];
+    size_t appenders[STORE_MAX_ROUTED];
     for (size_t i = 0; i < STORE_MAX_ROUTED; i++)
-        lanes[i] = stores && *stores ? lane_of(committer, *stores++) : i;
+        appenders[i] = stores && *stores ? appender_of(committer, *stores++) : i;
     int64_t now = clock_wall();
     committer->batches++;
     if (batch->records.count)
@@ -80,7 +81,7 @@ void committer_append(struct committer *committer, const struct batch *batch) {
         record.serial = state->last_serial += routes != 0;
         record.write_time = state->write_time;
         for (; routes; routes &= routes - 1)
-            append_record(committer, &committer->lanes.items[lanes[__builtin_ctzll(routes)]], &record);
+            append_record(committer, &committer->appenders.items[appenders[__builtin_ctzll(routes)]], &record);
     }
     VECTOR_EACH (position, &batch->positions)
         positions_set(&state->positions, *position);
@@ -89,27 +90,27 @@ void committer_append(struct committer *committer, const struct batch *batch) {
 }
 
 void committer_rotate_all(struct committer *committer) {
-    VECTOR_EACH (lane, &committer->lanes)
-        rotate(committer, lane);
+    VECTOR_EACH (appender, &committer->appenders)
+        rotate(committer, appender);
 }
 
-static int64_t rotation_time(const struct lane *lane) {
-    return lane->chunk && store_rules(lane->store)->rotation.max_age
-               ? lane->chunk->opened + store_rules(lane->store)->rotation.max_age
+static int64_t rotation_time(const struct appender *appender) {
+    return appender->chunk && store_rules(appender->store)->rotation.max_age
+               ? appender->chunk->opened + store_rules(appender->store)->rotation.max_age
                : TIME_NEVER;
 }
 
 void committer_rotate_aged(struct committer *committer) {
     int64_t now = clock_steady();
-    VECTOR_EACH (lane, &committer->lanes)
-        if (rotation_time(lane) <= now)
-            rotate(committer, lane);
+    VECTOR_EACH (appender, &committer->appenders)
+        if (rotation_time(appender) <= now)
+            rotate(committer, appender);
 }
 
 int64_t committer_next_rotation(const struct committer *committer) {
     int64_t next = TIME_NEVER;
-    VECTOR_EACH (lane, &committer->lanes)
-        next = MIN(next, rotation_time(lane));
+    VECTOR_EACH (appender, &committer->appenders)
+        next = MIN(next, rotation_time(appender));
     return next;
 }
 
@@ -122,8 +123,8 @@ static size_t unsynced_size(const struct committer *committer) {
 
 bool committer_is_pressed(const struct committer *committer) {
     size_t pending = 0;
-    VECTOR_EACH (lane, &committer->lanes)
-        pending += block_text_size(&lane->pending) + lane->pending.rows.count * sizeof(struct block_row);
+    VECTOR_EACH (appender, &committer->appenders)
+        pending += block_text_size(&appender->pending) + appender->pending.rows.count * sizeof(struct block_row);
     return committer->needs_checkpoint || pending >= PENDING_MAX_SIZE || unsynced_size(committer) >= UNSYNCED_MAX_SIZE;
 }
 
@@ -131,8 +132,8 @@ static void close_group(struct committer *committer) {
     struct frame commit = { .kind = FRAME_COMMIT,
                             .group = committer->state.group + 1,
                             .synced_group = committer->synced_group };
-    VECTOR_EACH (lane, &committer->lanes)
-        frame_pending(committer, lane);
+    VECTOR_EACH (appender, &committer->appenders)
+        frame_pending(committer, appender);
     VECTOR_EACH (chunk, &committer->chunks)
         commit.participants += (*chunk)->in_group && (*chunk)->store->volume->is_durable;
     SCOPED_BUFFER struct buffer positions = { 0 };
@@ -175,7 +176,9 @@ static int flush_chunks(struct committer *committer, bool syncing) {
     return 0;
 }
 
-/* The mark lets recovery tell damage in this commit group from a write that was cut short. Losing it loses no record.
+/*
+ * Appends a frame that says that the commit group is synced. Recovery can then tell damage in that group from a write
+ * that was cut short. If the mark is lost, no record is.
  */
 static void mark_synced(struct committer *committer) {
     committer->synced_group = committer->state.group;
@@ -200,7 +203,9 @@ static int save_checkpoint(struct committer *committer) {
             committer->chunks.items[kept++] = chunk;
             continue;
         }
-        if (chunk->fd >= 0 && chunk->written < active_chunk_size(chunk)) /* A mark that was written only in part. */
+        ASSERT(!chunk->needs_sync && !chunk->in_group);
+        if (chunk->fd >= 0 &&
+            chunk->written < active_chunk_size(chunk)) /* Cuts a mark that was written only in part. */
             disk_truncate(chunk->fd, chunk->written);
         VECTOR_PUSH(&committer->finished, (struct finished_chunk){ chunk->store, chunk->id, active_chunk_size(chunk) });
         active_chunk_free(chunk);
@@ -215,6 +220,7 @@ int committer_commit(struct committer *committer, enum commit_depth depth) {
     int status = check_free_space(committer);
     if (status < 0 || (status = flush_chunks(committer, false)) < 0)
         return status;
+    ASSERT(committer->published_serial <= committer->state.last_serial);
     if (committer->published_serial != committer->state.last_serial ||
         committer->has_published_memory != committer->dir->has_memory_stores) {
         committer->has_published_memory = committer->dir->has_memory_stores;
@@ -226,18 +232,18 @@ int committer_commit(struct committer *committer, enum commit_depth depth) {
         return status;
     if (committer->synced_group < committer->state.group)
         mark_synced(committer);
-    VECTOR_EACH (lane, &committer->lanes)
-        if (lane->appended.count)
-            store_set_synced(lane->store, lane->appended);
+    VECTOR_EACH (appender, &committer->appenders)
+        if (appender->appended.count)
+            store_set_synced(appender->store, appender->appended);
     return committer->needs_checkpoint ? save_checkpoint(committer) : 0;
 }
 
 void committer_rest(struct committer *committer) {
     block_encoder_free(committer->encoder);
     committer->encoder = NULL;
-    VECTOR_EACH (lane, &committer->lanes)
-        if (!lane->pending.rows.count)
-            block_free(&lane->pending);
+    VECTOR_EACH (appender, &committer->appenders)
+        if (!appender->pending.rows.count)
+            block_free(&appender->pending);
     VECTOR_EACH (chunk, &committer->chunks) {
         SCOPED_BUFFER struct buffer roomy = (*chunk)->unsynced;
         (*chunk)->unsynced = (struct buffer){ 0 };
@@ -247,11 +253,11 @@ void committer_rest(struct committer *committer) {
 
 void committer_free(struct committer *committer) {
     block_encoder_free(committer->encoder);
-    VECTOR_EACH (lane, &committer->lanes)
-        block_free(&lane->pending);
+    VECTOR_EACH (appender, &committer->appenders)
+        block_free(&appender->pending);
     VECTOR_EACH (chunk, &committer->chunks)
         active_chunk_free(*chunk);
-    VECTOR_FREE(&committer->lanes);
+    VECTOR_FREE(&committer->appenders);
     VECTOR_FREE(&committer->chunks);
     VECTOR_FREE(&committer->finished);
     positions_free(&committer->state.positions);

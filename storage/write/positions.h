@@ -1,4 +1,7 @@
-/* The latest position of every source. A zeroed table is empty. */
+/*
+ * A table of the latest position of every source: a key, and bytes that only the source's input understands. The table
+ * owns copies of both, and belongs to one thread. A zeroed table is empty.
+ */
 #pragma once
 
 #include "core/base/intern.h"
@@ -18,14 +21,14 @@ struct positions {
 };
 
 void positions_set(struct positions *positions, struct position position);
-/* From here on nothing counts as changed. */
+/* Marks every position as unchanged. */
 void positions_settle(struct positions *positions);
-/* Appends those that changed since the last call, as pairs of key and state. */
+/* Appends the positions that have changed, as pairs of key and state, and marks them as unchanged. */
 void positions_put_changes(struct positions *positions, struct buffer *out);
-/* Appends all of them in the same form. */
+/* Appends every position, as pairs of key and state. */
 void positions_put_all(const struct positions *positions, struct buffer *out);
-/* Sets what those two wrote. Afterwards nothing counts as changed. */
+/* Sets the positions that positions_put_changes or positions_put_all has written, and marks all as unchanged. */
 void positions_apply(struct positions *positions, struct span encoded);
-/* Adds those whose keys start with `prefix` to a batch. */
+/* Adds the positions whose keys start with `prefix` to a batch. */
 void positions_copy(const struct positions *positions, struct span prefix, struct batch *out);
 void positions_free(struct positions *positions);

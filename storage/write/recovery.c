@@ -22,7 +22,7 @@ struct commit {
 struct recovery {
     struct committer *committer;
     VECTOR(struct leftover) leftovers;
-    VECTOR(struct commit) commits; /* those after the checkpoint, by commit group */
+    VECTOR(struct commit) commits; /* the commit frames after the checkpoint, in the order of their groups */
     uint64_t synced_group, highest_group;
     bool has_sealed;
     struct error *error;
@@ -84,7 +84,7 @@ static int read_store(struct recovery *recovery, struct store *store) {
         enum chunk_state state;
         if (!chunk_name_parse(names.items[i], &id, &state))
             continue;
-        if (memcmp(&id, &store->newest_id, 8) > 0) /* The time and the counter; the random half is this run's own. */
+        if (memcmp(&id, &store->newest_id, 8) > 0) /* Only the time and the counter are taken over. */
             memcpy(&store->newest_id, &id, 8);
         if (state == CHUNK_PARTIAL)
             volume_remove_chunk(store->volume, &id, state);
@@ -100,7 +100,7 @@ static int by_group(const void *a, const void *b) {
     return COMPARE(((const struct commit *)a)->frame->group, ((const struct commit *)b)->frame->group);
 }
 
-/* The end of the last frame that belongs to `commit group` or an earlier one. */
+/* The end of the last frame that belongs to this commit group or an earlier one. */
 static uint64_t end_of_group(const struct chunk_reader *reader, uint64_t group) {
     uint64_t end = 0;
     VECTOR_EACH (frame, &reader->frames)
@@ -203,8 +203,8 @@ static int recover(struct recovery *recovery) {
         return status;
     }
     recovery->synced_group = recovery->highest_group = committer->state.group;
-    for (size_t i = 0; status == 0 && i < committer->lanes.count; i++)
-        status = read_store(recovery, committer->lanes.items[i].store);
+    for (size_t i = 0; status == 0 && i < committer->appenders.count; i++)
+        status = read_store(recovery, committer->appenders.items[i].store);
     if (status < 0)
         return status;
     report_checkpoint(recovery);
@@ -225,6 +225,7 @@ static int recover(struct recovery *recovery) {
 
 int recovery_run(struct committer *committer, struct error *error) {
     struct recovery recovery = { .committer = committer, .error = error };
+    ASSERT(!committer->chunks.count && !committer->state.last_serial);
     int status = recover(&recovery);
     VECTOR_EACH (leftover, &recovery.leftovers)
         chunk_reader_close(&leftover->reader);

@@ -13,7 +13,7 @@
 #define REST_AFTER (2 * SECOND)
 #define STUCK_AFTER (30 * SECOND)
 #define BUSY_SIZE (64 * KIB)
-/* While a commit is due anyway, less than this waits for it and wakes nobody. */
+/* While a commit is due anyway, a queue smaller than this does not wake the writer early. */
 #define WAKE_SIZE (256 * KIB)
 
 struct writer {
@@ -21,13 +21,14 @@ struct writer {
     pthread_t thread;
     atomic_int stall;
     _Atomic int64_t commit_began; /* on the steady clock; 0 between commits */
-    atomic_bool is_held;          /* it takes no records, though the disk works */
+    atomic_bool is_held;          /* a retention hold keeps a store full, so no records are taken */
 
-    struct monitor monitor; /* guards these: */
+    struct monitor monitor; /* guards the rest of this group */
     struct batch_list queue;
     size_t queued_size, queued_senders;
     bool is_urgent, is_dozing, stopping;
 
+    /* Only the writer thread uses these. */
     struct batch_list awaiting_sync, awaiting_seal;
     int64_t due[COMMIT_CHECKPOINT + 1]; /* by depth, on the steady clock */
     size_t senders, expected_senders;   /* how many await a sync, and how many lately did at once */
@@ -78,7 +79,7 @@ static void append(struct writer *writer, struct batch *batch) {
     batch_list_push(batch->seals ? &writer->awaiting_seal : &writer->awaiting_sync, batch);
 }
 
-/* Senders that wait for an answer get it now, and send again later. */
+/* Fails the queued batches whose senders wait for an answer. Those senders will send again later. */
 static void turn_away_queued(struct writer *writer, int status, bool keeps_seals) {
     struct batch_list kept = { 0 }, turned = { 0 };
     monitor_lock(&writer->monitor);
@@ -105,9 +106,9 @@ static void turn_away_waiting(struct writer *writer, int status) {
 
 static void look_for_hold(struct writer *writer) {
     const struct store *full = NULL;
-    VECTOR_EACH (lane, &writer->settings.committer->lanes)
-        if (lane->store->is_held_full && writer->settings.awaits_holds)
-            full = lane->store;
+    VECTOR_EACH (appender, &writer->settings.committer->appenders)
+        if (appender->store->is_held_full && writer->settings.awaits_holds)
+            full = appender->store;
     writer->is_held = full != NULL;
     if (full && log_limit_allows(&writer->hold_log_limit))
         log_warning(
@@ -136,15 +137,17 @@ static void hand_to_maintenance(struct writer *writer) {
     struct committer *committer = writer->settings.committer;
     if (committer->finished.count || writer->awaiting_seal.first)
         writer->settings.seal(writer->settings.context, &committer->finished, &writer->awaiting_seal);
-    VECTOR_EACH (lane, &committer->lanes)
-        if (store_is_over_size(lane->store))
+    VECTOR_EACH (appender, &committer->appenders)
+        if (store_is_over_size(appender->store))
             writer->settings.ask_for_retention(writer->settings.context);
 }
 
 static void commit(struct writer *writer, enum commit_depth depth) {
+    ASSERT(thread_is(THREAD_WRITER));
     writer->commit_began = clock_steady();
     int status = committer_commit(writer->settings.committer, depth);
-    writer->reported_stall |= writer_is_stuck(writer); /* The loop reports that kind. */
+    writer->reported_stall |=
+        writer_is_stuck(writer); /* The loop has warned of the hung disk, so its end is logged too. */
     writer->commit_began = 0;
     note_outcome(writer, status);
     if (status < 0) {
@@ -158,6 +161,8 @@ static void commit(struct writer *writer, enum commit_depth depth) {
         writer->expected_senders = writer->senders + writer->queued_senders;
         monitor_unlock(&writer->monitor);
         writer->senders = 0;
+        /* An acknowledgement promises that the records are on disk. */
+        ASSERT(writer->settings.committer->synced_group == writer->settings.committer->state.group);
         finish_all(writer, &writer->awaiting_sync, 0);
     }
     hand_to_maintenance(writer);
@@ -209,6 +214,7 @@ static struct batch *take_batch(struct writer *writer, bool *was_last) {
     monitor_lock(&writer->monitor);
     bool may_take = writer->queue.first && !(writer->is_held && writer->queue.first->records.count);
     struct batch *batch = may_take ? batch_list_pop(&writer->queue) : NULL;
+    ASSERT(!batch || writer->queued_size >= batch->charged);
     writer->queued_size -= batch ? batch->charged : 0;
     writer->queued_senders -= batch && batch->on_synced;
     *was_last = !writer->queue.first || !may_take;
@@ -225,7 +231,7 @@ static void work(struct writer *writer) {
         struct batch *batch = take_batch(writer, &was_last);
         if (batch)
             append(writer, batch);
-        /* Small batches that waited for a commit all belong in it, so it comes after the last of them. */
+        /* A commit that is due should hold all the small batches that are queued, so it follows the last of them. */
         if (was_last ||
             MIN(writer->due[COMMIT_WRITE], writer->due[COMMIT_SYNC]) <= clock_steady() - VISIBLE_WITHIN / 10 ||
             committer_is_pressed(writer->settings.committer))
@@ -257,6 +263,7 @@ struct writer *writer_start(const struct writer_settings *settings) {
 }
 
 void writer_submit(struct writer *writer, struct batch *batch) {
+    ASSERT(thread_is(THREAD_MAIN));
     budget_charge(writer->settings.budget, batch);
     monitor_lock(&writer->monitor);
     bool was_empty = !writer->queue.first, was_urgent = writer->is_urgent;

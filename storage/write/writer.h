@@ -1,7 +1,16 @@
 /*
- * The thread that takes batches off the queue and commits them in groups: at once when a sender waits, else every
- * `sync_interval`. When the disk fails it keeps what it has and tries again; the queue then fills, which pauses the
- * inputs. So it does while a store is held full for an output.
+ * The writer thread. It takes batches off a queue, appends them to the stores (committer.h), and decides when to
+ * commit.
+ *
+ * This is where a record waits for its sync. A batch whose sender wants an acknowledgement has `on_synced` set. It is
+ * synced at once, and waits in the writer's list `awaiting_sync` until the sync has returned. Any other record is
+ * synced within `sync_interval`.
+ *
+ * When the disk fails, the writer keeps what it has and tries again. Waiting senders are told to retry, and the queue
+ * fills, which pauses the other inputs. The same happens while a retention hold keeps a store full.
+ *
+ * The writer owns each batch from writer_submit until it frees it or passes it to `finish`. Between writer_start and
+ * writer_stop, only the writer thread uses the committer. The functions here are called from the main thread.
  */
 #pragma once
 
@@ -26,10 +35,11 @@ struct writer_settings {
 
 struct writer;
 
+/* Copies the settings. All that they point to must outlive the writer. */
 struct writer *writer_start(const struct writer_settings *settings);
 /* Takes over the batch, and never blocks: the caller has asked the budget first. */
 void writer_submit(struct writer *writer, struct batch *batch);
-/* Why it takes no records, as a negative errno; 0 if it does. */
+/* Says why the writer takes no records, as a negative errno, or returns 0. */
 int writer_stall(const struct writer *writer);
 /* Whether the disk has left one commit unanswered for half a minute. */
 bool writer_is_stuck(const struct writer *writer);
