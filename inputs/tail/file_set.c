@@ -13,9 +13,9 @@ static int by_absence(const void *a, const void *b) {
 }
 
 static void add_stored(struct file_set *set, struct tailed_file *file) {
-    tailed_file_list *list = !tail_claims(set->config, file) ? &set->dormant
-                             : tailed_file_is_absent(file)   ? &set->absent
-                                                             : &set->present;
+    tailed_file_list *list = !tail_owns(set->config, file) ? &set->dormant
+                             : tailed_file_is_absent(file) ? &set->absent
+                                                           : &set->present;
     VECTOR_PUSH(list, file);
     set->last_id = MAX(set->last_id, file->id);
     file->is_dirty = tailed_file_is_being_read(file); /* This opens it, so that a deletion cannot take its lines. */

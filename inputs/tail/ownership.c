@@ -11,7 +11,7 @@
 struct holding {
     struct span input; /* the name of the input that has the position */
     struct tailed_file *file;
-    bool is_free; /* that input has gone, or no longer claims it */
+    bool is_free; /* that input has gone, or no longer follows the file */
     bool is_taken;
 };
 
@@ -46,8 +46,8 @@ bool tail_follows(const struct tail_config *config, const char *path) {
     return false;
 }
 
-/* One that a pattern has led to under a new name of its own has nothing to do with its first name any more. */
-bool tail_claims(const struct tail_config *config, const struct tailed_file *file) {
+/* A file that a pattern has led to under a new name of its own has nothing to do with its first name any more. */
+bool tail_owns(const struct tail_config *config, const struct tailed_file *file) {
     bool goes_by_name = file->state != FILE_FOLLOWED || file->is_renamed;
     return tail_follows(config, file->path) || (file->target && tail_follows(config, file->target)) ||
            (goes_by_name && tail_follows(config, file->name));
@@ -57,7 +57,7 @@ static bool is_held_by(const struct holding *holding, const struct tail_owner *o
     return span_equal(holding->input, span_of(owner->name));
 }
 
-/* Returns false if it was there. The inode of an absent file may belong to another by now. */
+/* Returns false if the file was known already. The inode of an absent file may belong to another by now. */
 static bool add_identity(struct intern *known, const struct tailed_file *file) {
     bool is_absent = tailed_file_is_absent(file);
     const uint64_t identity[] = { file->info.device, file->info.inode, is_absent ? file->signature.head.hash : 0,
@@ -79,7 +79,7 @@ static void take_free_files(const struct tail_owner *owner, holding_list *holdin
     }
     VECTOR_EACH (holding, holdings) {
         struct tailed_file copy = *holding->file;
-        if (!holding->is_free || !tail_claims(owner->config, &copy))
+        if (!holding->is_free || !tail_owns(owner->config, &copy))
             continue;
         holding->is_taken = true;
         copy.id = ++last_id;
@@ -100,7 +100,7 @@ void tail_hand_over(const struct tail_owner *owners, size_t count, const struct 
             continue;
         for (size_t i = 0; i < count; i++)
             if (is_held_by(&holding, &owners[i]))
-                holding.is_free = !tail_claims(owners[i].config, holding.file);
+                holding.is_free = !tail_owns(owners[i].config, holding.file);
         VECTOR_PUSH(&holdings, holding);
     }
     VECTOR_SORT(&holdings, by_id);

@@ -1,7 +1,11 @@
-/* The tail input on the loop: it watches directories, keeps time, and runs the tracker's turns on a worker thread. */
+/*
+ * The tail input's part on the loop. It watches directories, keeps time, and runs the tracker's turns on libuv's pool,
+ * one at a time. While a turn runs, the loop leaves the tracker and the turn alone.
+ */
 #include <sys/stat.h>
 
 #include "core/base/log.h"
+#include "core/base/thread.h"
 #include "inputs/tail/tracker.h"
 
 /* Writes that come this close together are read together. */
@@ -57,7 +61,7 @@ static const struct option_spec options[] = {
     { .key = "ignore_older",
       .type = OPTION_DURATION,
       .offset = offsetof(struct tail_config, ignore_older),
-      .help = "At that time, start at the end of files that have not changed for this long" },
+      .help = "When a path is first followed, start at the end of files that have not changed for this long" },
     LINE_OPTIONS,
     { .key = "multiline_timeout",
       .type = OPTION_DURATION,
@@ -138,7 +142,8 @@ static void on_event(uv_fs_event_t *event, const char *name, int events, int sta
         free(path);
     else
         VECTOR_PUSH(changed, path);
-    /* While it waits for room, only a rotation needs a turn: the new file has to be opened before it is gone too. */
+    /* While the input waits for room, only a rotation needs a turn: the new file has to be opened before it is gone
+     * too. */
     if (!input->waiter.next)
         wake_at(input, clock_steady() + GATHER_TIME);
 }
@@ -162,12 +167,12 @@ static struct watch *start_watch(struct tail *input, const char *directory) {
                     input->sink->name, directory);
         input->has_reported_watch = true;
     }
-    /* Something may have happened there between the scan and now. */
+    /* The directory may have changed between the scan and the start of its watch. */
     ask_for_scan(input);
     return watch;
 }
 
-/* Both lists are sorted. */
+/* Merges the watches with the directories to watch. Both lists are sorted. */
 static void update_watches(struct tail *input, const string_list *directories) {
     __typeof__(input->watches) old = input->watches;
     size_t next = 0;
@@ -197,6 +202,7 @@ static void on_closed(uv_handle_t *timer) {
 
 static void take_turn(uv_work_t *work) {
     struct tail *input = work->data;
+    ASSERT(input->is_working);
     input->turn.now = clock_steady();
     input->turn.wall_time = clock_wall();
     tracker_take_turn(input->tracker, &input->turn);
@@ -234,6 +240,7 @@ static void on_turn_taken(uv_work_t *work, int status) {
 }
 
 static void start_turn(struct tail *input) {
+    ASSERT(thread_is(THREAD_MAIN));
     if (input->is_working || input->is_settled)
         return;
     uv_timer_stop(&input->timer);
@@ -255,6 +262,7 @@ static void on_room(struct budget_waiter *waiter) {
 static int update_input(void *state, const void *settings, struct error *error) {
     struct tail *input = state;
     (void)error;
+    ASSERT(!input->is_working);
     input->config = settings;
     tracker_configure(input->tracker, input->config);
     VECTOR_EACH (path, &input->config->paths)
@@ -268,7 +276,7 @@ static int update_input(void *state, const void *settings, struct error *error) 
     return 0;
 }
 
-/* Its files stay open across a reload, as a deleted one could not be opened again. */
+/* The files stay open across a reload, as a deleted one could not be opened again. */
 static bool settle_input(void *state, const void *next) {
     struct tail *input = state;
     (void)next;

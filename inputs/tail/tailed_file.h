@@ -2,22 +2,23 @@
  * One generation of one file: where it is, what has been read of it, and its state. A tracker owns its files, and
  * uses them only during a turn.
  *
- *     found by a pattern        found beside a followed name
- *            NEW <--------------------- NEARBY ------------> IGNORED <---> IGNORED_GONE
- *             | \                       /  |    history, or a neighbour
- *             |  +-------> COPY <------+   |
- *             v                            v
- *         FOLLOWED <------------------> ROTATED      whether a pattern leads to it
- *            ^ |                          ^ |
- *            | +-------> FINISHED <-------|-+        read to its end, and closed; it goes back if it changes
- *            +---------------+------------+
+ *     a pattern leads to it     it lies beside a followed file
+ *              |                             |
+ *              v                             v
+ *             NEW <----------------------- NEARBY ---> IGNORED <---> IGNORED_GONE
+ *              |  <------> COPY <------->    |
+ *              v                             v
+ *          FOLLOWED <------------------>  ROTATED          by whether a pattern leads to it
+ *              ^                             ^
+ *              +--------> FINISHED <---------+             read to its end and closed, until it changes
  *
- *     FOLLOWED, ROTATED, FINISHED ----> MISSING ----> GONE       its content is nowhere to be found
- *     MISSING, GONE ----> FOLLOWED, ROTATED, FINISHED                  its content has turned up again
+ *          FOLLOWED, ROTATED, FINISHED <---> MISSING       its content is nowhere to be found, or has turned up again
+ *                       ^                       |
+ *                       +-------> GONE <--------+
  *
- * A COPY that changes is judged afresh, as is an IGNORED file that a pattern comes to lead to. A NEW or NEARBY file
- * that turns out to hold a known file's content is dropped, and the known file moves to its place. A NEW, NEARBY or
- * COPY file that vanishes is dropped too.
+ * A NEW file that has left the patterns before it is judged goes to ROTATED. An IGNORED file that a pattern comes to
+ * lead to becomes NEW. A NEW, NEARBY or COPY file is dropped if it vanishes, or if it turns out to hold the content of
+ * a known file, which then moves to its place.
  */
 #pragma once
 
