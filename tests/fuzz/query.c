@@ -1,8 +1,7 @@
 /* Both query languages: a query on the first line, run through its pipes on the other lines. */
-#include "query/plan/query.h"
-
 #include "query/exec/block_pruner.h"
 #include "query/logsql/logsql.h"
+#include "query/native/compile.h"
 #include "query/pipes/listing.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,5 +1,6 @@
 /* The index, the token filters and the templates only ever skip work: a search equals a plain scan. */
 #include "core/text/time/civil.h"
+#include "query/native/compile.h"
 #include "tests/support/dice.h"
 #include "tests/support/scratch.h"
 #include "tests/support/yard.h"

@@ -2,6 +2,7 @@
 
 #include <criterion/criterion.h>
 
+#include "query/native/compile.h"
 #include "storage/write/recovery.h"
 
 int yard_open(struct yard *yard, const char *path) {
