@@ -1,18 +1,178 @@
 #include "query/native/pipes.h"
 
 #include "core/text/number.h"
-#include "query/native/parser.h"
 #include "query/pipes/functions.h"
+#include "query/pipes/pipes.h"
 
+#define MAX_ITEMS 100
 #define USUAL_COUNT 10
 #define COMPUTE_FIRST "`where` does not compute; do that first, as in `| eval kb = bytes / 1024 | where kb>10`"
+
+struct native_parser {
+    struct lexer *lexer;
+    struct query *query;
+    struct pipeline *pipeline;
+    /* The lists of the pipe at hand. */
+    getter_list fields;
+    sort_key_list keys;
+    struct stats_spec stats;
+    size_t items;
+};
+
+/* Items have commas or just spaces between them. */
+static bool has_more(struct lexer *lexer) {
+    return lexer_take(lexer, ',') || !lexer_at_pipe_end(lexer);
+}
+
+static int take_name(struct native_parser *parser, const char *what, struct token *out) {
+    struct lexer *lexer = parser->lexer;
+    if (++parser->items > MAX_ITEMS)
+        return lexer_fail(lexer, lexer->offset, "a pipe takes at most %d names", MAX_ITEMS);
+    int status =
+        lexer_take_column(lexer, &parser->pipeline->columns, out) ? 0 : lexer_take_token(lexer, TOKEN_AS_ITEM, out);
+    return status == 0 && (!out->text.size || span_find(out->text, 0))
+               ? lexer_fail(lexer, out->offset, "expected %s here", what)
+               : status;
+}
+
+/* Fields need no commas between them, so what was meant as something else would pass for a field that nothing has. */
+static int refuse_stray(struct native_parser *parser, const struct token *name) {
+    struct span text = name->text;
+    bool is_condition = span_find(text, '=') || span_find(text, '<') || span_find(text, '>');
+    if (name->form != TOKEN_BARE || pipeline_find_column(parser->pipeline, text) ||
+        !(is_condition || span_find(text, '*') || span_count_digits(text) == text.size || span_equal(text, SPAN("+")) ||
+          span_equal_caseless(text, SPAN("by")) || span_equal_caseless(text, SPAN("as"))))
+        return 0;
+    return lexer_fail(parser->lexer, name->offset, "expected a field's name here; %s. If it is one, quote it",
+                      is_condition                            ? "conditions and directives go before the first |"
+                      : ascii_is_digit(text.data[0])          ? "`| head N` keeps the first rows"
+                      : span_equal_caseless(text, SPAN("as")) ? "`| rename` names a column anew"
+                                                              : "this pipe takes only names, with commas between them");
+}
+
+static int take_field(struct native_parser *parser, struct getter **out) {
+    struct token name;
+    int status = take_name(parser, "a field's name", &name);
+    return status < 0 || (status = refuse_stray(parser, &name)) < 0
+               ? status
+               : expression_resolve(parser->lexer, parser->pipeline, &name, out);
+}
+
+static int close_bracket(struct lexer *lexer) {
+    return lexer_take(lexer, ')') ? 0 : lexer_fail(lexer, lexer->offset, "expected a ) here");
+}
+
+static int choose_aggregate(struct lexer *lexer, const struct token *name, struct aggregate *out) {
+    static const char *const names[] = { "count",  "dcount", "sum",  "avg", "min", "max",
+                                         "median", "first",  "last", "p90", "p95", "p99" };
+    static const enum aggregate_kind kinds[] = { AGGREGATE_COUNT,   AGGREGATE_DISTINCT, AGGREGATE_SUM,
+                                                 AGGREGATE_AVERAGE, AGGREGATE_MINIMUM,  AGGREGATE_MAXIMUM,
+                                                 AGGREGATE_MEDIAN,  AGGREGATE_FIRST,    AGGREGATE_LAST };
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (span_equal_caseless(name->text, span_of(names[i]))) {
+            out->kind = kinds[i];
+            return 0;
+        }
+    struct rational percent;
+    if (ascii_lower(name->text.data[0]) != 'p' || !number_parse(span_skip(name->text, 1), &percent) ||
+        !aggregate_is_part(out->parameter = rational_divide(percent, rational_of_unsigned(100))))
+        return lexer_fail_unknown(lexer, "function", name, names, COUNT_OF(names));
+    out->kind = AGGREGATE_QUANTILE;
+    return 0;
+}
+
+static int refuse_twin(struct native_parser *parser, struct span name, size_t offset) {
+    size_t uses = 0;
+    VECTOR_EACH (aggregate, &parser->stats.aggregates)
+        uses += span_equal_caseless(aggregate->name, name);
+    VECTOR_EACH (grouping, &parser->stats.groupings)
+        uses += span_equal_caseless(grouping->field->name, name);
+    return uses > 1 ? lexer_fail(parser->lexer, offset, "two columns would be named \"%.*s\"; rename one with `as`",
+                                 SPAN_FORMAT(name))
+                    : 0;
+}
+
+static int parse_aggregate(struct native_parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    struct token name;
+    VECTOR_PUSH(&parser->stats.aggregates, (struct aggregate){ 0 });
+    struct aggregate *aggregate = VECTOR_LAST(&parser->stats.aggregates);
+    int status = lexer_take_token(lexer, TOKEN_AS_ITEM, &name);
+    if (status == 0 && (!name.text.size || ++parser->items > MAX_ITEMS))
+        return lexer_fail(lexer, name.offset, "expected a function here, such as count or avg(duration_ms)");
+    if (status < 0 || (status = choose_aggregate(lexer, &name, aggregate)) < 0)
+        return status;
+    bool has_bracket = lexer_take(lexer, '(');
+    if (has_bracket && !lexer_take(lexer, '*') && lexer_peek(lexer) != ')')
+        status = take_field(parser, &aggregate->field);
+    if (status < 0 || (has_bracket && (status = close_bracket(lexer)) < 0))
+        return status;
+    if (!aggregate->field && aggregate->kind != AGGREGATE_COUNT)
+        return lexer_fail(lexer, name.offset, "this needs a field: %.*s(duration_ms)", SPAN_FORMAT(name.text));
+    SCOPED_MEMORY char *usual = aggregate->field
+                                    ? memory_format("%.*s(%s)", SPAN_FORMAT(name.text), aggregate->field->name.data)
+                                    : memory_string(SPAN("count"));
+    name.text = span_of(usual);
+    if (lexer_take_keyword(lexer, "as") && (status = take_name(parser, "the column's name", &name)) < 0)
+        return status;
+    aggregate->name = arena_copy(&parser->pipeline->arena, name.text);
+    return refuse_twin(parser, aggregate->name, name.offset);
+}
+
+/* What follows "bin(": a duration, or a field and a width. */
+static int parse_bin(struct native_parser *parser, struct grouping *out) {
+    struct lexer *lexer = parser->lexer;
+    struct token field = { SPAN("time"), lexer->offset, .form = TOKEN_BARE }, width;
+    int64_t duration;
+    int status = take_name(parser, "a width, such as 5m,", &width);
+    if (status == 0 && lexer_take(lexer, ',')) {
+        field = width;
+        status = take_name(parser, "a width", &width);
+    }
+    if (status < 0 || (status = expression_resolve(lexer, parser->pipeline, &field, &out->field)) < 0)
+        return status;
+    if ((out->is_time = number_parse_duration(width.text, &duration)))
+        out->width = rational_of_signed(duration);
+    if ((!out->is_time && (out->field->source < FROM_LEVEL || !number_parse(width.text, &out->width))) ||
+        rational_sign(out->width) <= 0)
+        return lexer_fail(lexer, width.offset, "expected a width above zero: bin(5m), or bin(duration_ms, 100)");
+    return close_bracket(lexer);
+}
+
+static int parse_grouping(struct native_parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    struct grouping grouping = { 0 };
+    size_t start = lexer->offset;
+    bool is_bin = lexer_take_keyword(lexer, "bin") && lexer_take(lexer, '(');
+    lexer->offset = is_bin ? lexer->offset : start;
+    int status = is_bin ? parse_bin(parser, &grouping) : take_field(parser, &grouping.field);
+    if (status < 0)
+        return status;
+    VECTOR_PUSH(&parser->stats.groupings, grouping);
+    return refuse_twin(parser, grouping.field->name, start);
+}
+
+static int parse_stats(struct native_parser *parser) {
+    struct lexer *lexer = parser->lexer;
+    int status;
+    bool has_groups = false;
+    do
+        status = parse_aggregate(parser);
+    while (status == 0 && !(has_groups = lexer_take_keyword(lexer, "by")) && has_more(lexer));
+    bool has_bracket = has_groups && lexer_take(lexer, '(');
+    while (status == 0 && has_groups)
+        has_groups = (status = parse_grouping(parser)) == 0 && lexer_peek(lexer) != ')' && has_more(lexer);
+    if (status == 0 && (!has_bracket || (status = close_bracket(lexer)) == 0))
+        pipe_stats(parser->pipeline, &parser->stats);
+    return status;
+}
 
 static int take_fields(struct native_parser *parser) {
     int status;
     do {
         VECTOR_PUSH(&parser->fields, NULL);
-        status = native_take_field(parser, VECTOR_LAST(&parser->fields));
-    } while (status == 0 && native_has_more(parser->lexer));
+        status = take_field(parser, VECTOR_LAST(&parser->fields));
+    } while (status == 0 && has_more(parser->lexer));
     return status;
 }
 
@@ -67,7 +227,7 @@ static int parse_eval(struct native_parser *parser) {
         struct expression *expression;
         if ((status = lexer_take_token(lexer, TOKEN_AS_TERM, &name)) < 0)
             return status;
-        if (!name.text.size || span_find(name.text, 0) || !lexer_take(lexer, '=') || ++parser->items > NATIVE_MAX_ITEMS)
+        if (!name.text.size || span_find(name.text, 0) || !lexer_take(lexer, '=') || ++parser->items > MAX_ITEMS)
             return lexer_fail(lexer, name.offset, "expected a name, = and an expression: eval kb = bytes / 1024");
         if ((status = expression_parse(lexer, parser->pipeline, &expression)) == 0)
             pipe_assign(parser->pipeline, name.text, expression);
@@ -80,7 +240,7 @@ static int parse_sort(struct native_parser *parser) {
     lexer_take_keyword(lexer, "by");
     do {
         struct sort_key key = { .is_descending = !lexer_take(lexer, '+') && lexer_take(lexer, '-') };
-        int status = native_take_field(parser, &key.field);
+        int status = take_field(parser, &key.field);
         if (status < 0)
             return status;
         struct token next;
@@ -91,7 +251,7 @@ static int parse_sort(struct native_parser *parser) {
         else if (!has_word || !span_equal_caseless(next.text, SPAN("asc")))
             lexer->offset = before;
         VECTOR_PUSH(&parser->keys, key);
-    } while (native_has_more(lexer));
+    } while (has_more(lexer));
     pipe_sort(parser->pipeline, &parser->keys);
     return 0;
 }
@@ -122,9 +282,9 @@ static int parse_fields(struct native_parser *parser) {
         if (drops)
             lexer_take(parser->lexer, '-');
         VECTOR_PUSH(&parser->fields, NULL);
-        if ((status = native_take_field(parser, VECTOR_LAST(&parser->fields))) == 0 && drops)
+        if ((status = take_field(parser, VECTOR_LAST(&parser->fields))) == 0 && drops)
             pipe_drop(parser->pipeline, (*VECTOR_LAST(&parser->fields))->name);
-    } while (status == 0 && native_has_more(parser->lexer));
+    } while (status == 0 && has_more(parser->lexer));
     if (status == 0 && !drops)
         pipe_fields(parser->pipeline, &parser->fields);
     return status;
@@ -135,13 +295,13 @@ static int parse_rename(struct native_parser *parser) {
     do {
         struct getter *field;
         struct token name;
-        if ((status = native_take_field(parser, &field)) < 0)
+        if ((status = take_field(parser, &field)) < 0)
             return status;
         if (!lexer_take_keyword(parser->lexer, "as"))
             return lexer_fail(parser->lexer, parser->lexer->offset, "expected `as` and the new name here");
-        if ((status = native_take_name(parser, "the new name", &name)) == 0)
+        if ((status = take_name(parser, "the new name", &name)) == 0)
             pipe_rename(parser->pipeline, field, name.text);
-    } while (status == 0 && native_has_more(parser->lexer));
+    } while (status == 0 && has_more(parser->lexer));
     return status;
 }
 
@@ -167,7 +327,7 @@ static int parse_patterns(struct native_parser *parser) {
     int status = lexer_at_pipe_end(parser->lexer)
                      ? expression_resolve(parser->lexer, parser->pipeline,
                                           &(struct token){ SPAN("message"), .offset = parser->lexer->offset }, &field)
-                     : native_take_field(parser, &field);
+                     : take_field(parser, &field);
     if (status == 0)
         pipe_patterns(parser->pipeline, field);
     return status;
@@ -183,7 +343,7 @@ static int parse_pipe(struct native_parser *parser) {
         const char *name;
         int (*parse)(struct native_parser *parser);
     } pipes[] = {
-        { "stats", native_parse_stats },
+        { "stats", parse_stats },
         { "where", parse_where },
         { "eval", parse_eval },
         { "sort", parse_sort },
@@ -207,7 +367,7 @@ static int parse_pipe(struct native_parser *parser) {
         return status;
     if (span_equal_caseless(name.text, SPAN("count"))) {
         parser->lexer->offset = name.offset;
-        return native_parse_stats(parser);
+        return parse_stats(parser);
     }
     lexer_fail_unknown(parser->lexer, "pipe", &name, names, COUNT_OF(pipes));
     error_prefix(parser->lexer->error, "to find a | as text, quote it; ");
