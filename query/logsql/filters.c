@@ -5,7 +5,12 @@
  *
  * A name holds for all that is inside its factor.
  */
-#include "query/logsql/parser.h"
+#include "query/logsql/filters.h"
+
+#include "query/logsql/lexer.h"
+#include "query/logsql/matchers.h"
+#include "query/logsql/terms.h"
+#include "query/logsql/times.h"
 
 static int parse_any(struct logsql_parser *parser, struct span field, struct filter_node **out);
 

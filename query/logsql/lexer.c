@@ -1,7 +1,7 @@
-/* The words of LogsQL. Strings are quoted as in Go. */
+#include "query/logsql/lexer.h"
+
 #include "core/base/utf8.h"
 #include "core/text/number.h"
-#include "query/logsql/parser.h"
 
 static bool is_quote(char c) {
     return c == '"' || c == '\'' || c == '`';

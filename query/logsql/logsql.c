@@ -1,7 +1,11 @@
 #include "query/logsql/logsql.h"
 
 #include "core/text/json.h"
-#include "query/logsql/parser.h"
+#include "query/logsql/filters.h"
+#include "query/logsql/lexer.h"
+#include "query/logsql/matchers.h"
+#include "query/logsql/pipes.h"
+#include "query/pipes/pipes.h"
 
 static int begin(struct logsql_parser *parser, struct span text) {
     if (text.size > FILTER_MAX_SIZE)

@@ -1,6 +1,7 @@
 /* The core of VictoriaLogs' query language (docs/api.md), compiled into the same plan as the native one. */
 #pragma once
 
+#include "query/logsql/times.h"
 #include "query/plan/query.h"
 
 struct logsql_options {
@@ -24,8 +25,3 @@ int logsql_compile(struct span text, const struct logsql_options *options, struc
                    struct logsql_traits *traits, struct error *error);
 /* Keeps the newest results, oldest first; or the first, if the query has an order of its own or no `_time`. */
 void logsql_add_limit(struct query *query, const struct logsql_traits *traits, uint64_t limit);
-
-/* A date or time with as many parts as there are, which stands for all of that period; a Unix time; or "now-1h". */
-bool logsql_parse_time(struct span text, int64_t now, struct time_range *out);
-/* It may be negative, and it needs a unit. */
-bool logsql_parse_duration(struct span text, int64_t *out);

@@ -1,9 +1,6 @@
-/*
- * LogsQL's conditions as nodes of a filter. Its rules of case and of words are written as a regular expression. Beside
- * that goes a looser native condition wherever there is one, since that is what the index and the token filters serve.
- */
+#include "query/logsql/matchers.h"
+
 #include "core/text/number.h"
-#include "query/logsql/parser.h"
 
 #define WORD_CHARACTER "[\\p{L}\\p{Nd}_]"
 

@@ -1,5 +1,9 @@
-/* LogsQL's pipes, but for `stats`. */
-#include "query/logsql/parser.h"
+#include "query/logsql/pipes.h"
+
+#include "query/logsql/filters.h"
+#include "query/logsql/lexer.h"
+#include "query/logsql/stats.h"
+#include "query/pipes/pipes.h"
 
 #define USUAL_COUNT 10
 

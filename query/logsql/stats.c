@@ -1,6 +1,9 @@
-/* LogsQL's `stats` pipe. */
+#include "query/logsql/stats.h"
+
 #include "core/text/number.h"
-#include "query/logsql/parser.h"
+#include "query/logsql/filters.h"
+#include "query/logsql/lexer.h"
+#include "query/pipes/pipes.h"
 
 static const struct {
     const char *name;

@@ -1,8 +1,10 @@
-/* One condition on a field: a phrase, a comparison or a function; and the stream selectors. */
+#include "query/logsql/terms.h"
+
 #include <math.h>
 
 #include "core/text/number.h"
-#include "query/logsql/parser.h"
+#include "query/logsql/lexer.h"
+#include "query/logsql/matchers.h"
 
 #define MAX_VALUES 5000
 

@@ -1,11 +1,12 @@
-/* LogsQL's times and durations, and the filter on `_time`. */
+#include "query/logsql/times.h"
+
 #include <math.h>
 #include <time.h>
 
 #include "core/text/number.h"
 #include "core/text/time/scan.h"
 #include "core/text/time/typed.h"
-#include "query/logsql/parser.h"
+#include "query/logsql/lexer.h"
 
 /* Clear of TIME_UNKNOWN and TIME_NEVER, and of overflow by a nanosecond more or less. */
 static int64_t clamp(int64_t time) {
