@@ -13,13 +13,13 @@ struct answer {
     int64_t resume_time;
 };
 
-struct outlet {
+struct output_stage {
     struct stage stage;
     struct answer *answer;
 };
 
 static int push_out(struct stage *stage, const struct hit *row) {
-    const struct answer_settings *settings = &((struct outlet *)stage)->answer->settings;
+    const struct answer_settings *settings = &((struct output_stage *)stage)->answer->settings;
     return settings->emit(settings->context, row);
 }
 
@@ -64,8 +64,8 @@ struct answer *answer_new(const struct answer_settings *settings) {
                                   answer,
                                   { settings->query->limit == UINT64_MAX ? is_in_window : NULL, pipeline },
                                   &answer->report };
-    ((struct outlet *)pipeline_add(pipeline, sizeof(struct outlet), (struct stage){ .push = push_out }))->answer =
-        answer;
+    ((struct output_stage *)pipeline_add(pipeline, sizeof(struct output_stage), (struct stage){ .push = push_out }))
+        ->answer = answer;
     return answer;
 }
 

@@ -16,16 +16,16 @@ struct scan_pool {
     VECTOR(pthread_t) helpers;
 
     struct monitor monitor; /* guards these, and each task's `next` and `is_done`: */
-    struct scan_task *first, *last, *unclaimed;
+    struct scan_task *first, *last, *unstarted;
     bool is_stopping;
 };
 
 /* Called with the lock held. Returns false if there was nothing to do. */
 static bool work_once(struct scan_pool *pool, struct scanner *scanner) {
-    struct scan_task *task = pool->unclaimed;
+    struct scan_task *task = pool->unstarted;
     if (!task)
         return false;
-    pool->unclaimed = task->next;
+    pool->unstarted = task->next;
     monitor_unlock(&pool->monitor);
     scanner_run(scanner, pool->query, pool->needs, &task->step, &task->result);
     monitor_lock(&pool->monitor);
@@ -99,7 +99,7 @@ void scan_pool_add(struct scan_pool *pool, struct scan_task *task) {
     monitor_lock(&pool->monitor);
     *(pool->first ? &pool->last->next : &pool->first) = task;
     pool->last = task;
-    pool->unclaimed = pool->unclaimed ? pool->unclaimed : task;
+    pool->unstarted = pool->unstarted ? pool->unstarted : task;
     monitor_notify(&pool->monitor);
     monitor_unlock(&pool->monitor);
     if (++pool->added - pool->taken > pool->helpers.count + 1 && pool->helpers.count + 1 < pool->cores)
@@ -124,8 +124,8 @@ struct scan_task *scan_pool_take(struct scan_pool *pool) {
 
 void scan_pool_clear(struct scan_pool *pool) {
     monitor_lock(&pool->monitor);
-    for (; pool->unclaimed; pool->unclaimed = pool->unclaimed->next)
-        pool->unclaimed->is_done = true;
+    for (; pool->unstarted; pool->unstarted = pool->unstarted->next)
+        pool->unstarted->is_done = true;
     monitor_unlock(&pool->monitor);
     while (pool->first)
         scan_pool_recycle(pool, scan_pool_take(pool));

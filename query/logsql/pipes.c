@@ -5,7 +5,7 @@
 #include "query/logsql/stats.h"
 #include "query/pipes/pipes.h"
 
-#define USUAL_COUNT 10
+#define DEFAULT_COUNT 10
 
 static int take_getter(struct logsql_parser *parser, void *list) {
     VECTOR_PUSH((getter_list *)list, NULL);
@@ -156,7 +156,7 @@ static int parse_last(struct logsql_parser *parser) {
 }
 
 static int parse_limit(struct logsql_parser *parser) {
-    uint64_t count = USUAL_COUNT;
+    uint64_t count = DEFAULT_COUNT;
     int status = take_optional_count(parser, &count);
     query_add_slice(parser->query, 0, count);
     return status;
@@ -192,7 +192,7 @@ static int parse_uniq(struct logsql_parser *parser) {
 static int parse_top(struct logsql_parser *parser) {
     SCOPED(free_getters) getter_list fields = { 0 };
     struct span name = SPAN("hits");
-    uint64_t count = USUAL_COUNT;
+    uint64_t count = DEFAULT_COUNT;
     int status = take_optional_count(parser, &count);
     logsql_take_keyword(parser, "by");
     if (status == 0 && (status = take_getters(parser, &fields)) == 0 && logsql_take_keyword(parser, "hits")) {

@@ -104,7 +104,7 @@ static int take_arguments(struct logsql_parser *parser, struct aggregate *aggreg
     if (aggregate->kind == AGGREGATE_QUANTILE) {
         if ((status = logsql_take_token(parser, "", "a number from 0 to 1", &part)) < 0)
             return status;
-        if (!number_parse(part.text, &aggregate->parameter) || !aggregate_is_part(aggregate->parameter))
+        if (!number_parse(part.text, &aggregate->parameter) || !aggregate_is_fraction(aggregate->parameter))
             return logsql_fail(parser, part.offset, "expected a number from 0 to 1 here");
         buffer_format(name, "%.*s, ", SPAN_FORMAT(part.text));
         logsql_take(parser, ",");
@@ -135,7 +135,8 @@ static int take_condition(struct logsql_parser *parser, struct aggregate *aggreg
     return logsql_expect(parser, ")");
 }
 
-static int refuse_twin(struct logsql_parser *parser, const struct stats_spec *spec, struct span name, size_t offset) {
+static int refuse_duplicate_name(struct logsql_parser *parser, const struct stats_spec *spec, struct span name,
+                                 size_t offset) {
     bool is_taken = false;
     VECTOR_EACH (aggregate, &spec->aggregates)
         is_taken |= span_equal(aggregate->name, name);
@@ -146,7 +147,7 @@ static int refuse_twin(struct logsql_parser *parser, const struct stats_spec *sp
 
 static int take_aggregate(struct logsql_parser *parser, void *list) {
     struct stats_spec *spec = list;
-    SCOPED_BUFFER struct buffer usual = { 0 };
+    SCOPED_BUFFER struct buffer default_name = { 0 };
     struct token function;
     int status = logsql_take_token(parser, "", "a function, such as count(),", &function);
     if (status < 0)
@@ -158,17 +159,17 @@ static int take_aggregate(struct logsql_parser *parser, void *list) {
     VECTOR_PUSH(&spec->aggregates,
                 (struct aggregate){ aggregates[chosen].kind, .parameter = rate_seconds(parser, spec) });
     struct aggregate *aggregate = VECTOR_LAST(&spec->aggregates);
-    buffer_format(&usual, "%s(", aggregates[chosen].name);
-    if ((status = logsql_expect(parser, "(")) < 0 || (status = take_arguments(parser, aggregate, &usual)) < 0)
+    buffer_format(&default_name, "%s(", aggregates[chosen].name);
+    if ((status = logsql_expect(parser, "(")) < 0 || (status = take_arguments(parser, aggregate, &default_name)) < 0)
         return status;
     if (logsql_at_keyword(parser, "limit"))
         return logsql_fail(parser, parser->lexer.offset, "a limit on a stats function is not supported");
-    if (logsql_take_keyword(parser, "if") && (status = take_condition(parser, aggregate, &usual)) < 0)
+    if (logsql_take_keyword(parser, "if") && (status = take_condition(parser, aggregate, &default_name)) < 0)
         return status;
-    struct span name = buffer_span(&usual);
+    struct span name = buffer_span(&default_name);
     if (logsql_take_keyword(parser, "as") || !(lexer_at_pipe_end(&parser->lexer) || lexer_peek(&parser->lexer) == ','))
         status = logsql_take_name(parser, &name);
-    if (status == 0 && (status = refuse_twin(parser, spec, name, function.offset)) == 0)
+    if (status == 0 && (status = refuse_duplicate_name(parser, spec, name, function.offset)) == 0)
         aggregate->name = arena_copy(&parser->pipeline->arena, name);
     return status;
 }

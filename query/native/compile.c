@@ -146,7 +146,7 @@ static int compile_pipes(struct lexer *lexer, struct compilation *compilation, c
         order_by_time(query);
     bool is_reverse = query->is_reverse; /* A pipe may turn the search round. */
     int status = native_pipes_parse(lexer, query);
-    if (chooses_order && !query->pipeline.holds_back && !query->minds_order)
+    if (chooses_order && !query->pipeline.holds_back && !query->depends_on_order)
         is_reverse = query->is_reverse = true;
     if (compilation->has_after)
         apply_after(compilation, is_reverse);

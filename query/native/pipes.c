@@ -5,7 +5,7 @@
 #include "query/pipes/pipes.h"
 
 #define MAX_ITEMS 100
-#define USUAL_COUNT 10
+#define DEFAULT_COUNT 10
 #define COMPUTE_FIRST "`where` does not compute; do that first, as in `| eval kb = bytes / 1024 | where kb>10`"
 
 struct native_parser {
@@ -36,7 +36,7 @@ static int take_name(struct native_parser *parser, const char *what, struct toke
 }
 
 /* Fields need no commas between them, so what was meant as something else would pass for a field that nothing has. */
-static int refuse_stray(struct native_parser *parser, const struct token *name) {
+static int refuse_non_field(struct native_parser *parser, const struct token *name) {
     struct span text = name->text;
     bool is_condition = span_find(text, '=') || span_find(text, '<') || span_find(text, '>');
     if (name->form != TOKEN_BARE || pipeline_find_column(parser->pipeline, text) ||
@@ -53,7 +53,7 @@ static int refuse_stray(struct native_parser *parser, const struct token *name) 
 static int take_field(struct native_parser *parser, struct getter **out) {
     struct token name;
     int status = take_name(parser, "a field's name", &name);
-    return status < 0 || (status = refuse_stray(parser, &name)) < 0
+    return status < 0 || (status = refuse_non_field(parser, &name)) < 0
                ? status
                : expression_resolve(parser->lexer, parser->pipeline, &name, out);
 }
@@ -75,13 +75,13 @@ static int choose_aggregate(struct lexer *lexer, const struct token *name, struc
         }
     struct rational percent;
     if (ascii_lower(name->text.data[0]) != 'p' || !number_parse(span_skip(name->text, 1), &percent) ||
-        !aggregate_is_part(out->parameter = rational_divide(percent, rational_of_unsigned(100))))
+        !aggregate_is_fraction(out->parameter = rational_divide(percent, rational_of_unsigned(100))))
         return lexer_fail_unknown(lexer, "function", name, names, COUNT_OF(names));
     out->kind = AGGREGATE_QUANTILE;
     return 0;
 }
 
-static int refuse_twin(struct native_parser *parser, struct span name, size_t offset) {
+static int refuse_duplicate_name(struct native_parser *parser, struct span name, size_t offset) {
     size_t uses = 0;
     VECTOR_EACH (aggregate, &parser->stats.aggregates)
         uses += span_equal_caseless(aggregate->name, name);
@@ -109,14 +109,14 @@ static int parse_aggregate(struct native_parser *parser) {
         return status;
     if (!aggregate->field && aggregate->kind != AGGREGATE_COUNT)
         return lexer_fail(lexer, name.offset, "this needs a field: %.*s(duration_ms)", SPAN_FORMAT(name.text));
-    SCOPED_MEMORY char *usual = aggregate->field
-                                    ? memory_format("%.*s(%s)", SPAN_FORMAT(name.text), aggregate->field->name.data)
-                                    : memory_string(SPAN("count"));
-    name.text = span_of(usual);
+    SCOPED_MEMORY char *default_name =
+        aggregate->field ? memory_format("%.*s(%s)", SPAN_FORMAT(name.text), aggregate->field->name.data)
+                         : memory_string(SPAN("count"));
+    name.text = span_of(default_name);
     if (lexer_take_keyword(lexer, "as") && (status = take_name(parser, "the column's name", &name)) < 0)
         return status;
     aggregate->name = arena_copy(&parser->pipeline->arena, name.text);
-    return refuse_twin(parser, aggregate->name, name.offset);
+    return refuse_duplicate_name(parser, aggregate->name, name.offset);
 }
 
 /* What follows "bin(": a duration, or a field and a width. */
@@ -149,7 +149,7 @@ static int parse_grouping(struct native_parser *parser) {
     if (status < 0)
         return status;
     VECTOR_PUSH(&parser->stats.groupings, grouping);
-    return refuse_twin(parser, grouping.field->name, start);
+    return refuse_duplicate_name(parser, grouping.field->name, start);
 }
 
 static int parse_stats(struct native_parser *parser) {
@@ -177,7 +177,7 @@ static int take_fields(struct native_parser *parser) {
 }
 
 static uint64_t take_count(struct lexer *lexer) {
-    uint64_t count = USUAL_COUNT;
+    uint64_t count = DEFAULT_COUNT;
     size_t start = lexer->offset;
     struct token token;
     if (lexer_take_token(lexer, TOKEN_AS_ITEM, &token) < 0 || token.form != TOKEN_BARE ||
@@ -257,7 +257,7 @@ static int parse_sort(struct native_parser *parser) {
 }
 
 static int parse_head(struct native_parser *parser) {
-    parser->query->minds_order = true;
+    parser->query->depends_on_order = true;
     lexer_take(parser->lexer, '-'); /* as for the command */
     query_add_slice(parser->query, 0, take_count(parser->lexer));
     return 0;
@@ -306,7 +306,7 @@ static int parse_rename(struct native_parser *parser) {
 }
 
 static int parse_dedup(struct native_parser *parser) {
-    parser->query->minds_order = true;
+    parser->query->depends_on_order = true;
     int status = take_fields(parser);
     if (status == 0)
         pipe_dedup(parser->pipeline, &parser->fields);

@@ -59,7 +59,7 @@ static void add_extreme(struct accumulator *accumulator, const struct accumulati
 static void add_number(struct accumulator *accumulator, const struct accumulation *how, struct value value) {
     struct rational number;
     if (!value_read_number(value, how->dialect, &number)) {
-        how->doubts->not_numbers++;
+        how->caveats->not_numbers++;
         return;
     }
     accumulator->count++;
@@ -104,10 +104,10 @@ static double quantile(struct accumulator *accumulator, const struct accumulatio
     struct rational part = is_median ? rational_of_fraction(false, 1, 2) : how->aggregate->parameter;
     sketch_sort(&accumulator->sketch);
     double error = sketch_number_error(&accumulator->sketch);
-    how->doubts->has_given_up |= error > MAX_ERROR;
+    how->caveats->has_given_up |= error > MAX_ERROR;
     if (error > MAX_ERROR)
         return NAN;
-    how->doubts->error = MAX(how->doubts->error, error);
+    how->caveats->error = MAX(how->caveats->error, error);
     if (how->dialect == DIALECT_LOGSQL)
         return sketch_at_rank(&accumulator->sketch,
                               MIN((uint64_t)(rational_to_double(part) * (double)count), count - 1));
@@ -140,7 +140,7 @@ struct value accumulator_result(struct accumulator *accumulator, const struct ac
     if (keeps_value(kind))
         return kept_value(accumulator);
     if (kind == AGGREGATE_DISTINCT)
-        how->doubts->error = MAX(how->doubts->error, sketch_distinct_error(&accumulator->sketch));
+        how->caveats->error = MAX(how->caveats->error, sketch_distinct_error(&accumulator->sketch));
     return value_of_number(compute(accumulator, how), how->dialect);
 }
 

@@ -15,7 +15,7 @@ struct accumulator {
 };
 
 /* What is to be said about an aggregate, over all its groups. Starts zeroed. */
-struct aggregate_doubts {
+struct aggregate_caveats {
     uint64_t not_numbers;
     double error;
     bool has_given_up;
@@ -25,7 +25,7 @@ struct accumulation {
     const struct aggregate *aggregate;
     enum dialect dialect;
     struct sketch_memory *memory;
-    struct aggregate_doubts *doubts;
+    struct aggregate_caveats *caveats;
     struct buffer *scratch; /* two of them */
 };
 

@@ -3,10 +3,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#define USUAL_MEMORY_LIMIT (128 * MIB)
+#define DEFAULT_MEMORY_LIMIT (128 * MIB)
 
 void pipeline_init(struct pipeline *pipeline, enum dialect dialect) {
-    *pipeline = (struct pipeline){ dialect, USUAL_MEMORY_LIMIT, .window = { INT64_MIN, INT64_MAX } };
+    *pipeline = (struct pipeline){ dialect, DEFAULT_MEMORY_LIMIT, .window = { INT64_MIN, INT64_MAX } };
 }
 
 void pipeline_free(struct pipeline *pipeline) {

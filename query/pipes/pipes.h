@@ -61,8 +61,8 @@ struct aggregate {
 };
 
 /* Whether it can be the parameter of a quantile. */
-static inline bool aggregate_is_part(struct rational part) {
-    return rational_sign(part) >= 0 && rational_compare(part, rational_of_unsigned(1)) <= 0;
+static inline bool aggregate_is_fraction(struct rational number) {
+    return rational_sign(number) >= 0 && rational_compare(number, rational_of_unsigned(1)) <= 0;
 }
 
 struct grouping {

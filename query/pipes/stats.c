@@ -21,7 +21,7 @@ struct stats {
     VECTOR(struct accumulator) accumulators;
     size_t *sources; /* for each aggregate, the one whose accumulator it reads */
     bool has_sketches;
-    struct aggregate_doubts *doubts;
+    struct aggregate_caveats *caveats;
     struct sketch_memory memory;
     struct filter_scratch filter_scratch;
     struct buffer key, scratch[2];
@@ -99,7 +99,7 @@ static uint32_t find_group(struct stats *stats) {
 
 static struct accumulation accumulation_of(struct stats *stats, size_t index) {
     return (struct accumulation){ &stats->spec.aggregates.items[index], stats->stage.pipeline->dialect, &stats->memory,
-                                  &stats->doubts[index], stats->scratch };
+                                  &stats->caveats[index], stats->scratch };
 }
 
 static int push_stats(struct stage *stage, const struct hit *row) {
@@ -162,7 +162,7 @@ static int hand_on_group(struct stats *stats, uint32_t group) {
     return stage_hand_on_cells(&stats->stage, buffer_span(&stats->key));
 }
 
-static void tell_doubts(struct stats *stats) {
+static void report_caveats(struct stats *stats) {
     struct pipeline *pipeline = stats->stage.pipeline;
     struct size_text limit = number_size_text(pipeline->memory_limit);
     if (stats->left_out)
@@ -174,19 +174,19 @@ static void tell_doubts(struct stats *stats) {
         pipeline_notice(pipeline, NOTICE_LIMIT, PIPE_REGEX_NOTICE);
     for (size_t i = 0; i < stats->spec.aggregates.count; i++) {
         struct span name = stats->spec.aggregates.items[i].name;
-        if (stats->doubts[i].error > 0)
+        if (stats->caveats[i].error > 0)
             pipeline_notice(pipeline, NOTICE_MEMORY_LIMIT,
                             "%.*s is approximate, to about %.2g%%, as exact figures would pass the memory limit of %s",
-                            SPAN_FORMAT(name), stats->doubts[i].error * 100, limit.text);
-        if (stats->doubts[i].has_given_up)
+                            SPAN_FORMAT(name), stats->caveats[i].error * 100, limit.text);
+        if (stats->caveats[i].has_given_up)
             pipeline_notice(pipeline, NOTICE_MEMORY_LIMIT,
                             "%.*s is left out for some groups, as there are too many for the memory limit of %s",
                             SPAN_FORMAT(name), limit.text);
-        if (stats->doubts[i].not_numbers && pipeline->dialect == DIALECT_NATIVE)
+        if (stats->caveats[i].not_numbers && pipeline->dialect == DIALECT_NATIVE)
             pipeline_notice(
                 pipeline, NOTICE_REMARK,
                 "%.*s leaves out %llu values that are not numbers; `eval x = number(x)` reads one like 15ms",
-                SPAN_FORMAT(name), (unsigned long long)stats->doubts[i].not_numbers);
+                SPAN_FORMAT(name), (unsigned long long)stats->caveats[i].not_numbers);
     }
 }
 
@@ -208,7 +208,7 @@ static int finish_stats(struct stage *stage) {
     int status = 0;
     for (size_t i = 0; status == 0 && i < intern_count(&stats->groups); i++)
         status = hand_on_group(stats, order[i].group);
-    tell_doubts(stats);
+    report_caveats(stats);
     free_groups(stats);
     return status;
 }
@@ -246,7 +246,7 @@ void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec) {
         pipeline_add(pipeline, sizeof *stats, (struct stage){ push_stats, finish_stats, .free = free_stats });
     stats->spec = *spec;
     *spec = (struct stats_spec){ 0 };
-    stats->doubts = pipeline_alloc(pipeline, stats->spec.aggregates.count * sizeof *stats->doubts);
+    stats->caveats = pipeline_alloc(pipeline, stats->spec.aggregates.count * sizeof *stats->caveats);
     find_sources(stats);
     pipeline_begin_table(pipeline);
     pipeline->bin = 0;

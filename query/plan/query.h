@@ -15,7 +15,7 @@ struct query {
     uint64_t limit; /* UINT64_MAX for none */
     bool is_reverse;
     uint64_t stated_limit; /* of limit=, which `limit` may not be any more */
-    bool minds_order;      /* a pipe picks rows by their place */
+    bool depends_on_order; /* a pipe picks rows by their place */
     bool has_start;        /* a directive bounds how far back it looks */
     uint64_t resume_after; /* when it is in the order of `time`: the serial to go on from; else 0 */
     struct pipeline pipeline;

@@ -7,13 +7,13 @@
 
 #define START (1797667200 * SECOND)
 
-struct search_scope {
+struct dataset {
     struct yard yard;
     struct block all; /* as it was sent */
 };
 
-static void fill(struct search_scope *scope, struct dice *dice) {
-    struct yard *yard = &scope->yard;
+static void fill(struct dataset *dataset, struct dice *dice) {
+    struct yard *yard = &dataset->yard;
     static char *fields[] = { "status", "took", "User" };
     *yard = (struct yard){ .names = { "a", "b" },
                            .settings = { { .rotation.max_records = 1500, .indexed_fields = { fields, 3, 3 } },
@@ -27,8 +27,8 @@ static void fill(struct search_scope *scope, struct dice *dice) {
         for (size_t count = roll(dice, 500); count; count--) {
             struct record *record = dice_record(dice, batch, time += (int64_t)roll(dice, 100 * MILLISECOND));
             record->level = round % 10 < 5 ? LEVEL_INFO : record->level;
-            record->serial = scope->all.rows.count + 1;
-            block_append(&scope->all, record, &(struct chunk_id){ 0 });
+            record->serial = dataset->all.rows.count + 1;
+            block_append(&dataset->all, record, &(struct chunk_id){ 0 });
             record->routes = roll(dice, 4) ? 1 : 2 + roll(dice, 2);
         }
         committer_append(&yard->committer, batch);
@@ -128,22 +128,23 @@ static void assert_equals_scan(const struct block *all, const char *query_text, 
 
 Test(search, equals_a_plain_scan_for_random_queries) {
     struct dice dice = dice_seeded(11);
-    static struct search_scope scope;
-    fill(&scope, &dice);
+    static struct dataset dataset;
+    fill(&dataset, &dice);
     struct search_report total = { 0 };
     size_t answered = 0;
     for (int round = 0; round < 600; round++) {
         SCOPED_BUFFER struct buffer query = { 0 };
-        append_term(&dice, &scope.all, 2, &query);
+        append_term(&dice, &dataset.all, 2, &query);
         if (roll(&dice, 4) == 0)
             buffer_format(&query, " reverse=true");
         if (roll(&dice, 4) == 0)
             buffer_format(&query, " limit=%zu", roll(&dice, 2000));
         if (roll(&dice, 6) == 0)
-            buffer_format(&query, " after=00000000-0000-7000-8000-000000000000:%zu", roll(&dice, scope.all.rows.count));
+            buffer_format(&query, " after=00000000-0000-7000-8000-000000000000:%zu",
+                          roll(&dice, dataset.all.rows.count));
         SCOPED_FINDINGS struct findings found;
         yard_search("data", buffer_string(&query), round % 5, &found);
-        assert_equals_scan(&scope.all, query.data, &found.records);
+        assert_equals_scan(&dataset.all, query.data, &found.records);
         answered += found.records.rows.count > 0;
         total.chunks_skipped += found.report.chunks_skipped;
         total.blocks_skipped[BY_INDEX] += found.report.blocks_skipped[BY_INDEX];
@@ -154,5 +155,5 @@ Test(search, equals_a_plain_scan_for_random_queries) {
                   total.blocks_skipped[BY_TOKEN_FILTER] > 200,
               "%zu %lu %lu %lu", answered, total.chunks_skipped, total.blocks_skipped[BY_INDEX],
               total.blocks_skipped[BY_TOKEN_FILTER]);
-    yard_close(&scope.yard);
+    yard_close(&dataset.yard);
 }
