@@ -3,7 +3,7 @@
  *     all    = factor { [ AND ] factor }
  *     factor = ( NOT | "!" | "-" ) factor | "(" any ")" | "{" selector | "_time:" range | name ":" factor | term
  *
- * A name holds for all that is inside its factor.
+ * A field's name applies to every condition inside its factor.
  */
 #include "query/logsql/filters.h"
 

@@ -7,7 +7,7 @@ static bool is_quote(char c) {
     return c == '"' || c == '\'' || c == '`';
 }
 
-/* The offset of the quote that closes the string which `text` starts, or its size. */
+/* Returns the offset of the quote that closes the string at the start of `text`, or else the size of `text`. */
 static size_t find_closing_quote(struct span text) {
     size_t end = 1;
     while (end < text.size && text.data[end] != text.data[0])
@@ -42,7 +42,7 @@ static bool take_digits(struct span *text, size_t count, int base, uint32_t *out
     return true;
 }
 
-/* What follows a backslash. */
+/* Decodes the escape that follows a backslash. */
 static bool take_escape(struct span *text, struct buffer *out) {
     static const char letters[] = "abfnrtv\\'\"", bytes[] = "\a\b\f\n\r\t\v\\'\"";
     char first = span_at(*text, 0);

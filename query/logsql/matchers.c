@@ -4,7 +4,7 @@
 
 #define WORD_CHARACTER "[\\p{L}\\p{Nd}_]"
 
-/* Each capital may be small, or all the letters may be capitals. */
+/* Appends a pattern that matches `text` with any of its capitals made small, or with all its letters in capitals. */
 static void append_common_cases(struct buffer *pattern, struct span text) {
     buffer_append(pattern, SPAN("(?:"));
     for (int all_capitals = 0; all_capitals < 2; all_capitals++) {
@@ -94,7 +94,10 @@ static bool matches_empty(const struct regex *regex) {
     return matches;
 }
 
-/* Sets the globs that every match satisfies: all its words, or for MATCH_EXACT, one of its values. */
+/*
+ * Gives `node` the globs that every match satisfies: all the test's words, or for MATCH_EXACT, one of its values.
+ * Returns false if the test implies none.
+ */
 static bool set_implied_globs(struct logsql_parser *parser, const struct logsql_test *test, struct filter_node *node) {
     bool is_open = test->match == MATCH_PREFIX || test->match == MATCH_EXACT_PREFIX;
     if (!test->count || !test->texts[0].text.size ||

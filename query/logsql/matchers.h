@@ -11,7 +11,7 @@
 
 enum logsql_match {
     MATCH_PHRASE,
-    MATCH_COMMON_CASE, /* a phrase of ASCII */
+    MATCH_COMMON_CASE, /* an ASCII phrase whose capitals may be small, or that is all in capitals */
     MATCH_PREFIX,
     MATCH_SUBSTRING,
     MATCH_EXACT,
@@ -26,7 +26,7 @@ typedef VECTOR(struct token) token_list;
 struct logsql_test {
     struct span field;
     enum logsql_match match;
-    const struct token *texts; /* any of them for MATCH_EXACT, all in order for MATCH_SEQUENCE, and else just one */
+    const struct token *texts; /* MATCH_EXACT needs any of these, MATCH_SEQUENCE all in order; others have one */
     size_t count;
     bool ignores_case;
 };

@@ -16,7 +16,7 @@ struct logsql_parser {
     struct logsql_traits *traits;
     struct query *query;
     struct pipeline *pipeline;
-    struct filter *filter; /* the one that is being built */
+    struct filter *filter; /* the filter that is being built */
     size_t depth;
 };
 

@@ -119,7 +119,7 @@ static int add_sort(struct logsql_parser *parser, bool is_reversed) {
     if (status == 0 && !keys.count)
         status = logsql_fail(parser, parser->lexer.offset, "sorting by all fields is not supported; add by (_time)");
     if (status == 0) {
-        /* The newest records are found soonest from the other end. */
+        /* The newest records are found soonest by searching backwards. */
         if (!parser->pipeline->first && parser->query->limit == UINT64_MAX && keys.items[0].field->source == FROM_TIME)
             parser->query->is_reverse = keys.items[0].is_descending;
         pipe_sort(parser->pipeline, &keys);
@@ -205,7 +205,7 @@ static int parse_top(struct logsql_parser *parser) {
 }
 
 static const struct pipe_kind {
-    const char *names; /* with spaces between them */
+    const char *names; /* the pipe's name and its aliases, with spaces between them */
     int (*parse)(struct logsql_parser *parser);
     bool cuts;
 } kinds[] = {
@@ -237,7 +237,9 @@ bool logsql_is_pipe_name(struct span name) {
     return find_kind(name);
 }
 
-/* `stats` and `filter` may go without their names. A bare word may be a pipe that is unknown here, so it is no filter.
+/*
+ * The pipes `stats` and `filter` may be written without their names. A bare word is never taken for a filter, as it may
+ * name a pipe that is not supported.
  */
 static int parse_pipe(struct logsql_parser *parser) {
     struct token name;

@@ -84,7 +84,7 @@ static void narrow_by(const struct filter_node *node, struct time_range *range) 
         narrow_by(child, range);
 }
 
-/* A rate is over a bucket of time, else over the query's range of time, else it is just the count. */
+/* Returns the seconds that rate() divides by: the width of a time bucket, else the query's time range, else 1. */
 static struct rational rate_seconds(const struct logsql_parser *parser, const struct stats_spec *spec) {
     struct time_range range = { INT64_MIN, INT64_MAX };
     VECTOR_EACH (grouping, &spec->groupings)
@@ -97,7 +97,7 @@ static struct rational rate_seconds(const struct logsql_parser *parser, const st
                            rational_of_signed(SECOND));
 }
 
-/* From after the opening bracket to the closing one. `name` gets them as LogsQL prints them. */
+/* Parses a function's arguments and its closing bracket, and appends them to `name` as LogsQL prints them. */
 static int take_arguments(struct logsql_parser *parser, struct aggregate *aggregate, struct buffer *name) {
     struct token part;
     int status = 0;

@@ -12,7 +12,7 @@ static bool take_attached(struct logsql_parser *parser, char byte) {
     return span_at(parser->lexer.source, parser->lexer.offset) == byte && lexer_take(&parser->lexer, byte);
 }
 
-/* Text, with any stars around it. */
+/* Parses a word or phrase, with any stars around it. */
 static int parse_text(struct logsql_parser *parser, struct logsql_test test, struct filter_node **out) {
     struct token text = { .offset = parser->lexer.offset };
     bool open_start = test.match == MATCH_PHRASE && logsql_take(parser, "*");
@@ -61,7 +61,7 @@ static int parse_bound(struct logsql_parser *parser, struct span field, enum fil
     return 0;
 }
 
-/* What follows the opening bracket. */
+/* Parses a range of numbers, from after its opening bracket. */
 static int parse_range(struct logsql_parser *parser, struct span field, bool includes_start, struct filter_node **out) {
     struct filter_node *all = *out = filter_new_node(parser->filter, FILTER_AND);
     int status = parse_bound(parser, field, includes_start ? FILTER_AT_LEAST : FILTER_GREATER, &all->children);
@@ -72,7 +72,7 @@ static int parse_range(struct logsql_parser *parser, struct span field, bool inc
     return logsql_expect(parser, ")");
 }
 
-/* Up to and with the closing bracket. A lone * stands for any value. */
+/* Takes a list of values and its closing bracket. A lone * stands for any value. */
 static int take_values(struct logsql_parser *parser, token_list *values, bool *is_any) {
     *is_any = logsql_take(parser, "*");
     while (!*is_any && lexer_peek(&parser->lexer) != ')') {
@@ -111,7 +111,7 @@ static int parse_list(struct logsql_parser *parser, struct span field, enum list
                                    out);
     struct filter_node **end = &(*out)->children;
     for (size_t i = 0; status == 0 && kind > LIST_SEQUENCE && i < values.count; i++) {
-        /* Here an empty phrase is in every value. */
+        /* In these lists an empty phrase matches every value. */
         struct span text = values.items[i].text;
         enum logsql_match match = !text.size                 ? MATCH_SUBSTRING
                                   : kind == LIST_COMMON_CASE ? MATCH_COMMON_CASE

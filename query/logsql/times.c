@@ -8,7 +8,7 @@
 #include "core/text/time/typed.h"
 #include "query/logsql/lexer.h"
 
-/* Clear of TIME_UNKNOWN and TIME_NEVER, and of overflow by a nanosecond more or less. */
+/* Keeps a time clear of TIME_UNKNOWN and TIME_NEVER, with room to add or subtract a nanosecond. */
 static int64_t clamp(int64_t time) {
     return MAX(MIN(time, INT64_MAX - 2), INT64_MIN + 2);
 }
@@ -18,7 +18,7 @@ static int64_t shift(int64_t time, int64_t length) {
     return clamp(!__builtin_add_overflow(time, length, &shifted) ? shifted : length < 0 ? INT64_MIN : INT64_MAX);
 }
 
-/* A Unix time in seconds, milliseconds, microseconds or nanoseconds, told apart by size. */
+/* Converts a Unix time. Its size tells whether it is in seconds, milliseconds, microseconds or nanoseconds. */
 static int64_t from_unix_time(struct rational time) {
     for (int steps = 0; steps < 3 && fabs(rational_to_double(time)) < 9.3e15; steps++)
         time = rational_multiply(time, rational_of_unsigned(1000));
@@ -107,7 +107,7 @@ static bool take_duration(struct logsql_parser *parser, int64_t *out) {
     return found;
 }
 
-/* What follows the opening bracket. */
+/* Parses an interval of time, from after its opening bracket. */
 static int parse_interval(struct logsql_parser *parser, bool includes_start, struct filter_node *node) {
     struct time_range start, end;
     int status = take_time(parser, &start);
@@ -124,7 +124,7 @@ static int parse_comparison(struct logsql_parser *parser, struct filter_node *no
     bool is_inclusive = logsql_take(parser, "=");
     int64_t now = parser->options->now, age;
     struct time_range time;
-    if (take_duration(parser, &age)) { /* It is the age that is compared. */
+    if (take_duration(parser, &age)) { /* A duration is compared with the record's age. */
         int64_t then = shift(now, -llabs(age));
         node->earliest = is_greater ? INT64_MIN : then + !is_inclusive;
         node->latest = is_greater ? then - !is_inclusive : parser->options->is_endless ? INT64_MAX : now;

@@ -100,7 +100,7 @@ static int apply_directive(void *context, size_t index, struct span value, struc
     }
 }
 
-/* Many logs have a field named order. */
+/* Many logs have a field named order, so order= is a directive only when its value names a time. */
 static bool is_field(size_t index, struct span value) {
     return index == ORDER && !span_equal_caseless(value, SPAN("source_time")) &&
            !span_equal_caseless(value, SPAN("time")) && !span_equal_caseless(value, SPAN("write_time"));
@@ -116,7 +116,7 @@ static void apply_bounds(const struct compilation *compilation, const struct que
         filter_require_time(filter, FILTER_EVENT_TIME, options->times->earliest, options->times->latest);
 }
 
-/* The limit counts in the order of the results, so it moves behind the sort. */
+/* The limit counts results in their final order, so it moves from the search to after the sort. */
 static void order_by_time(struct query *query) {
     uint64_t limit = query->limit;
     query->limit = UINT64_MAX;
@@ -144,7 +144,7 @@ static int compile_pipes(struct lexer *lexer, struct compilation *compilation, c
         query->limit = MIN(query->limit, options->limit);
     if (compilation->is_by_time)
         order_by_time(query);
-    bool is_reverse = query->is_reverse; /* A pipe may turn the search round. */
+    bool is_reverse = query->is_reverse; /* A pipe may reverse the direction of the search. */
     int status = native_pipes_parse(lexer, query);
     if (chooses_order && !query->pipeline.holds_back && !query->depends_on_order)
         is_reverse = query->is_reverse = true;

@@ -12,14 +12,14 @@ struct native_parser {
     struct lexer *lexer;
     struct query *query;
     struct pipeline *pipeline;
-    /* The lists of the pipe at hand. */
+    /* These collect the arguments of the pipe that is being parsed. */
     getter_list fields;
     sort_key_list keys;
     struct stats_spec stats;
     size_t items;
 };
 
-/* Items have commas or just spaces between them. */
+/* Returns whether the pipe has another item. Items have commas or just spaces between them. */
 static bool has_more(struct lexer *lexer) {
     return lexer_take(lexer, ',') || !lexer_at_pipe_end(lexer);
 }
@@ -35,7 +35,10 @@ static int take_name(struct native_parser *parser, const char *what, struct toke
                : status;
 }
 
-/* Fields need no commas between them, so what was meant as something else would pass for a field that nothing has. */
+/*
+ * Refuses a condition, number or keyword among field names. Names need no commas between them, so it would otherwise
+ * pass for a field that no record has.
+ */
 static int refuse_non_field(struct native_parser *parser, const struct token *name) {
     struct span text = name->text;
     bool is_condition = span_find(text, '=') || span_find(text, '<') || span_find(text, '>');
@@ -119,7 +122,7 @@ static int parse_aggregate(struct native_parser *parser) {
     return refuse_duplicate_name(parser, aggregate->name, name.offset);
 }
 
-/* What follows "bin(": a duration, or a field and a width. */
+/* Parses what follows "bin(": a duration, or a field and a width. */
 static int parse_bin(struct native_parser *parser, struct grouping *out) {
     struct lexer *lexer = parser->lexer;
     struct token field = { SPAN("time"), lexer->offset, .form = TOKEN_BARE }, width;
@@ -186,7 +189,10 @@ static uint64_t take_count(struct lexer *lexer) {
     return count;
 }
 
-/* Adds the record's own parts that it names to the parser's fields. */
+/*
+ * Checks the names in a `where` filter. Those that are parts of a record which a filter cannot read by itself, such as
+ * `store` and `ref`, are added to the parser's fields.
+ */
 static int check_columns(struct native_parser *parser, const struct filter_node *node, size_t offset) {
     struct span key = node->field.key;
     struct getter *field = NULL;
@@ -258,14 +264,14 @@ static int parse_sort(struct native_parser *parser) {
 
 static int parse_head(struct native_parser *parser) {
     parser->query->depends_on_order = true;
-    lexer_take(parser->lexer, '-'); /* as for the command */
+    lexer_take(parser->lexer, '-'); /* `head -5` is accepted, as in a shell. */
     query_add_slice(parser->query, 0, take_count(parser->lexer));
     return 0;
 }
 
 static int parse_tail(struct native_parser *parser) {
     struct query *query = parser->query;
-    /* The last records are found soonest from the other end. */
+    /* The last records are found soonest by searching from the other end. */
     if (!parser->pipeline->first && query->limit == UINT64_MAX)
         query->is_reverse = !query->is_reverse;
     else

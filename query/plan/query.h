@@ -1,4 +1,11 @@
-/* A search as it was typed, compiled: the filter, the directives that steer it, and its pipes. */
+/*
+ * The plan of a query: a filter that chooses records, the stores, serials and order to search, and a pipeline that
+ * works on the matches. query/native and query/logsql compile their text into it, and query/exec runs it. The plan
+ * parses nothing.
+ *
+ * A query owns its filter, store names and pipeline. One thread at a time builds and runs it. During a search the
+ * THREAD_SCAN helpers read its filter, limit and direction, so those must not change then.
+ */
 #pragma once
 
 #include "core/record/filter/filter.h"
@@ -10,44 +17,44 @@ struct serial_range {
 
 struct query {
     struct filter filter;
-    string_list stores; /* none means all */
+    string_list stores; /* the stores to search; an empty list means all */
     struct serial_range serials;
-    uint64_t limit; /* UINT64_MAX for none */
+    uint64_t limit; /* how many matches the search hands to the pipes; UINT64_MAX for all */
     bool is_reverse;
-    uint64_t stated_limit; /* of limit=, which `limit` may not be any more */
-    bool depends_on_order; /* a pipe picks rows by their place */
-    bool has_start;        /* a directive bounds how far back it looks */
-    uint64_t resume_after; /* when it is in the order of `time`: the serial to go on from; else 0 */
+    uint64_t stated_limit; /* what limit= said; `limit` may since have shrunk, or become a pipe */
+    bool depends_on_order; /* a pipe picks rows by their position, as `head` does */
+    bool has_start;        /* a directive bounds how far back the search looks */
+    uint64_t resume_after; /* for results in the order of `time`: the serial to go on after; else 0 */
     struct pipeline pipeline;
 
     /* For the caller to set: how many records of the same source to show around each match. */
     uint64_t context_before, context_after;
 };
 
-/* What a caller adds to the text. Zeroed, it adds nothing. */
+/* What a caller adds to the text of a query. A zeroed struct adds nothing. */
 struct query_options {
-    const struct time_range *times; /* of `time`; may be NULL */
-    bool is_only_filter;            /* its pipes are checked and then left out, and so are its order and limit */
-    bool prefers_newest;            /* unless the text orders them, records come newest first */
-    uint64_t limit;                 /* on the results */
-    uint64_t after;                 /* as after= */
+    const struct time_range *times; /* the range that `time` must lie in; may be NULL */
+    bool is_only_filter;            /* pipes, order and limit are checked, and then left out */
+    bool prefers_newest;            /* unless the text gives an order, records come newest first */
+    uint64_t limit;                 /* the most results to give; 0 for no limit */
+    uint64_t after;                 /* a serial to go on after, as with after=; 0 for none */
 };
 
 /* `out` starts zeroed, and is to be freed either way. */
 int query_compile(struct span text, const struct query_options *options, struct query *out, struct error *error);
-/* For another parser: a query that finds everything. */
+/* Makes a query that finds every record, for a compiler or a caller to narrow. */
 void query_init(struct query *query, enum dialect dialect);
 void query_free(struct query *query);
 
 /* Drops the pipes, the order and the limit. */
 void query_keep_only_filter(struct query *query);
 bool query_selects_store(const struct query *query, const char *name);
-/* Keeps the rows whose time is the latest, and has them come newest first. */
+/* Keeps the `count` rows with the latest time, and puts them newest first. */
 void query_keep_newest(struct query *query, uint64_t count);
 /* Adds a slice of the results so far, and lets the search end early where it can. */
 void query_add_slice(struct query *query, uint64_t skip, uint64_t limit);
 
-/* 0, or the negative errno that it was called off with. Any thread may ask. */
+/* Returns 0, or the negative errno that the query was cancelled with. Any thread may ask. */
 static inline int query_cancelled(const struct query *query) {
     return pipeline_cancelled(&query->pipeline);
 }
