@@ -98,7 +98,7 @@ static int find_resume_time(struct answer *answer, uint64_t visible_serial, stru
     return status;
 }
 
-/* A stage's message is in the pipeline, as it knows no other place. */
+/* Ends a run: copies any message that a stage left in the pipeline to `error`, and adds the search's notices. */
 static int conclude(struct answer *answer, int status, struct error *error) {
     struct pipeline *pipeline = &answer->settings.query->pipeline;
     answer->has_enough |= status == PIPE_ENOUGH;

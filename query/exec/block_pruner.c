@@ -11,13 +11,13 @@
 
 typedef VECTOR(struct word_probe) probe_list;
 
-/* Mirrors one node of the filter. */
+/* A pruner is a tree with the shape of its filter. This is its node for one node of the filter. */
 struct pruner {
     const struct filter_node *node;
     VECTOR(struct pruner *) children;
-    probe_list required;             /* every one of these words must be there */
-    VECTOR(probe_list) alternatives; /* and all the words of one of these */
-    struct buffer possible;          /* by block of the chunk at hand; empty if the index has no say */
+    probe_list required;             /* a matching block holds every one of these words */
+    VECTOR(probe_list) alternatives; /* it also holds all the words of one of these lists */
+    struct buffer possible;          /* a byte for each block of the chunk, 0 if the index rules it out; may be empty */
 };
 
 static probe_list probes_of(const struct glob *glob) {
@@ -98,8 +98,8 @@ void pruner_enter_chunk(struct pruner *pruner, struct index *index, const struct
     uint8_t *possible = memset(buffer_reserve(&pruner->possible, blocks), 1, blocks);
     pruner->possible.size = blocks;
     /*
-     * Rounding keeps order, so a bound that includes its end loses no number to it. It is one step wider for the
-     * ranges that version 0.1 stored, which were rounded twice.
+     * The index holds doubles. Rounding keeps order, so an inclusive bound loses no number. The bound is one step wider
+     * still, because version 0.1 rounded its stored ranges twice.
      */
     bool wants_less = node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST;
     double bound = nextafter(rational_to_double(node->number), wants_less ? INFINITY : -INFINITY);

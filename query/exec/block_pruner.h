@@ -1,21 +1,23 @@
 /*
- * Decides which chunks and blocks a filter can match without decoding them: by their summaries, by the index, and by
- * their token filters. It only ever rules out what the evaluator would not match.
+ * The block pruner decides which chunks and blocks a filter can match without decoding them: by their summaries, by the
+ * index, and by their token filters. It only ever rules out what filter_matches would not match.
+ *
+ * Each planner owns a pruner, and uses it on the thread that runs the search.
  */
 #pragma once
 
 #include "core/record/filter/filter.h"
 #include "storage/index/index.h"
 
-/* In this order, so that AND is the lesser of two verdicts and OR the greater. */
+/* The verdicts are ordered so that AND is the lesser of two and OR the greater. */
 enum verdict { MATCHES_NONE, MATCHES_SOME, MATCHES_ALL };
 
-/* Each step knows what the ones before it know. */
+/* The evidence that a block is judged by. Each step also uses the evidence of the steps before it. */
 enum pruner_step { BY_SUMMARY, BY_INDEX, BY_TOKEN_FILTER, PRUNER_STEP_COUNT };
 
 struct pruner;
 
-/* Borrows the filter. A pruner belongs to one thread. */
+/* The filter must outlive the pruner. */
 struct pruner *pruner_new(const struct filter_node *root);
 void pruner_free(struct pruner *pruner);
 

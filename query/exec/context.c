@@ -1,6 +1,7 @@
 /*
- * It finds the matches, and then walks backwards and forwards over each cluster of them, reading only attributes, to
- * mark the neighbours. A last search fetches what is marked, and decodes only the blocks that hold some of it.
+ * A first search finds the matches. Matches with nearby serials form a cluster. Further searches walk backwards and
+ * forwards over each cluster, reading only attributes, and mark the neighbours of its matches. A last search fetches
+ * the marked records, and decodes only the blocks that hold one.
  */
 #include "query/exec/context.h"
 
@@ -12,15 +13,15 @@
 
 struct mark {
     uint64_t serial;
-    uint64_t previous; /* in its source, or 0 if that is not known */
+    uint64_t previous; /* the serial before this one in the same source, or 0 if that is not known */
     uint32_t source;
     bool is_match;
 };
 
-/* A source, during a walk. */
+/* What a walk knows about one source. `owed` counts the neighbours that are still to be marked. */
 struct source_state {
     uint64_t owed, last_seen;
-    size_t awaiting; /* the mark whose `previous` comes next, plus one */
+    size_t awaiting; /* one plus the index of the mark whose `previous` is the source's next record; or 0 */
 };
 
 struct context {
@@ -35,7 +36,7 @@ struct context {
     VECTOR(struct mark) marks; /* the matches first, by serial */
     VECTOR(struct source_state) states;
 
-    size_t first, end; /* of the cluster's matches that the walk has not reached */
+    size_t first, end; /* the range of the cluster's matches that the walk has not reached */
     size_t open_sources;
     bool is_backwards;
     uint64_t last_emitted;
@@ -92,7 +93,7 @@ static int step(void *argument, const struct hit *hit) {
     return status < 0 ? status : context->first == context->end && !context->open_sources;
 }
 
-/* So that the index and the token filters can skip what only other sources wrote. */
+/* Limits a walk to the cluster's sources, so that the index and the token filters can skip other blocks. */
 static void filter_by_sources(const struct context *context, struct filter *filter) {
     VECTOR(uint32_t) sources = { 0 };
     for (size_t i = context->first; i < context->end && sources.count <= MAX_FILTERED_SOURCES; i++) {
@@ -142,7 +143,7 @@ static int walk(struct context *context, size_t first, size_t end, bool is_backw
     return search(context, &query, (struct search_settings){ .needs.texts = 1U << BLOCK_ATTRS, .emit = step });
 }
 
-/* Of two marks on one record, the one that knows more comes first. */
+/* Orders marks by serial. Of two marks on one record, a match comes first, and then one that knows `previous`. */
 static int by_serial(const void *left, const void *right) {
     const struct mark *a = left, *b = right;
     return a->serial != b->serial       ? COMPARE(a->serial, b->serial)

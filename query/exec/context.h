@@ -1,4 +1,7 @@
-/* The records around each match that have the same source (core/record/stream_field.h), whatever their time and text.
+/*
+ * Finds the context of each match: the records before and after it that have the same source
+ * (core/record/stream_field.h), whatever their time and text. It runs on the answer's thread, and keeps nothing after
+ * it returns.
  */
 #pragma once
 

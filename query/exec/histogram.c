@@ -3,7 +3,10 @@
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 
-/* Each divides the next, so that buckets merge whole. Fewer than HISTOGRAM_MIN_BUCKETS of the last cover any time. */
+/*
+ * The widths of a bucket. Each divides the next, so that buckets merge whole. At the last width, fewer than
+ * HISTOGRAM_MIN_BUCKETS cover every possible time.
+ */
 static const int64_t steps[] = {
     MILLISECOND,
     5 * MILLISECOND,

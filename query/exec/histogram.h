@@ -1,5 +1,7 @@
-/* Counts by time and level, in one pass: its buckets widen, by steps that people know, until they cover what it is
- * given. */
+/*
+ * Counts records by time and level in one pass. The buckets widen, in familiar steps such as 5 minutes or an hour,
+ * until they cover every time that has been added. A histogram is a plain value of its caller, and has no lock.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -9,15 +11,15 @@
 #define HISTOGRAM_MIN_BUCKETS 10
 #define HISTOGRAM_MAX_BUCKETS 1000
 
-/* Starts zeroed but for `most`, which is within those two. */
+/* Starts zeroed except for `most`, the number of buckets to use at most, which lies between the two limits above. */
 struct histogram {
     size_t most, count;
     size_t step_index;
-    int64_t first; /* in steps since 1970 */
+    int64_t first; /* the start of the first bucket, in steps since 1970 */
     uint64_t buckets[HISTOGRAM_MAX_BUCKETS][LEVEL_COUNT];
 };
 
-/* In milliseconds. */
+/* Returns the width of a bucket, in milliseconds. */
 int64_t histogram_step(const struct histogram *histogram);
 /* Makes sure that there is a bucket for this time, and returns its index. */
 size_t histogram_cover(struct histogram *histogram, int64_t time);

@@ -16,9 +16,9 @@ struct planner {
 
     struct catalog catalog;
     size_t chunks_passed;
-    struct serial_range serials;       /* not yet yielded */
-    const struct catalog_entry *entry; /* of the chunk at hand, or NULL */
-    struct shared_chunk *chunk;        /* NULL until one of its blocks needs it */
+    struct serial_range serials;       /* the serials that the walk has not yielded yet */
+    const struct catalog_entry *entry; /* the current chunk's entry, or NULL between chunks */
+    struct shared_chunk *chunk;        /* the current chunk; NULL until it has to be opened */
     frame_list blocks;
     size_t blocks_passed;
 };
@@ -98,7 +98,7 @@ static int read_active(void *context, struct catalog_entry *entry, struct error 
         return status;
     if (!chunk->listed_in)
         VECTOR_PUSH(&planner->active, chunk);
-    /* Within a walk other threads read the chunk, and it already has all that the walk is for. */
+    /* List a chunk once in a walk: scan helpers may be reading it later, and the first list has all the walk needs. */
     if (chunk->listed_in != planner->walk)
         status = chunk_reader_list(&chunk->reader);
     chunk->listed_in = planner->walk;
@@ -190,7 +190,7 @@ static int enter_chunk(struct planner *planner, const struct catalog_entry *entr
     return 0;
 }
 
-/* Counting from the end in a reverse search. */
+/* Returns the index of the item that follows `passed` others. A reverse search counts from the end. */
 static size_t nth(const struct planner *planner, size_t passed, size_t count) {
     return planner->settings.query->is_reverse ? count - 1 - passed : passed;
 }

@@ -15,12 +15,12 @@ struct scan_pool {
     size_t added, taken, cores;
     VECTOR(pthread_t) helpers;
 
-    struct monitor monitor; /* guards these, and each task's `next` and `is_done`: */
+    struct monitor monitor; /* guards the members below, and each queued task's `next` and `is_done` */
     struct scan_task *first, *last, *unstarted;
     bool is_stopping;
 };
 
-/* Called with the lock held. Returns false if there was nothing to do. */
+/* Scans the oldest unstarted task, or returns false if there is none. The caller holds the lock. */
 static bool work_once(struct scan_pool *pool, struct scanner *scanner) {
     struct scan_task *task = pool->unstarted;
     if (!task)

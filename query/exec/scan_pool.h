@@ -1,11 +1,18 @@
-/* Runs plan steps on all cores and hands back their results in the order in which they were added. For one thread. */
+/*
+ * Scans plan steps on several cores, and hands back their results in the order in which they were added. A task is one
+ * plan step with its result.
+ *
+ * A search owns the pool, and only the search's thread calls these functions. The pool starts THREAD_SCAN helpers as
+ * tasks queue up, and joins them when it is freed. The search's thread scans too while it waits. From scan_pool_add
+ * until scan_pool_take a task belongs to the pool.
+ */
 #pragma once
 
 #include "query/exec/scanner.h"
 
 struct scan_task {
     struct plan_step step;
-    size_t store; /* the caller's own number for it */
+    size_t store; /* the caller's index of the store that the step is from */
     struct scan_result result;
     struct scan_task *next;
     bool is_done;
@@ -16,16 +23,19 @@ struct scan_pool;
 struct scan_pool *scan_pool_new(const struct query *query, struct scan_needs needs);
 void scan_pool_free(struct scan_pool *pool);
 
-/* A task to fill in. It goes back through scan_pool_add or scan_pool_recycle. */
+/* Returns a task for the caller to fill in, and to give back through scan_pool_add or scan_pool_recycle. */
 struct scan_task *scan_pool_new_task(struct scan_pool *pool);
 void scan_pool_recycle(struct scan_pool *pool, struct scan_task *task);
 
-/* Whether to add another. It looks further ahead as the search goes on, so a search that ends early wastes little. */
+/*
+ * Whether the pool wants another task. For a query with a limit it takes few at first and more as the search goes on,
+ * so that a search that ends early wastes little.
+ */
 bool scan_pool_has_room(const struct scan_pool *pool);
 void scan_pool_add(struct scan_pool *pool, struct scan_task *task);
-/* The oldest task, finished or not; NULL if there is none. */
+/* Returns the oldest task, finished or not, or NULL if there is none. */
 const struct scan_task *scan_pool_peek(const struct scan_pool *pool);
-/* Takes the oldest task once it is finished, working on others meanwhile. */
+/* Takes the oldest task once it is finished, and scans tasks meanwhile. The pool must not be empty. */
 struct scan_task *scan_pool_take(struct scan_pool *pool);
 /* Drops every task that was added. */
 void scan_pool_clear(struct scan_pool *pool);

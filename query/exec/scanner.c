@@ -7,7 +7,7 @@ struct scan {
     bool has_templates;
 };
 
-/* The one of the glob's whole words that has the most letters, as a bare number could be in any column. */
+/* Returns the glob's whole word that has the most letters. A bare number is of no use, as it could be in any column. */
 static struct span best_word(const struct glob *glob) {
     struct span best = SPAN("");
     struct glob_words walk = { 0 };
@@ -57,7 +57,7 @@ static void judge_combination(const struct scan *scan, const struct filter_node 
         }
 }
 
-/* A verdict for each row, as far as one can be had without rebuilding the text. */
+/* Gives each row a verdict, as far as that is possible without rebuilding the text. */
 static void judge_rows(const struct scan *scan, const struct filter_node *node, uint8_t *verdicts) {
     if (node->kind == FILTER_AND || node->kind == FILTER_OR) {
         judge_combination(scan, node, verdicts);

@@ -1,4 +1,8 @@
-/* Decodes the blocks of a plan step and keeps the records that match, decoding no more of each than it must. */
+/*
+ * Decodes the blocks of a plan step and copies the matching records into a result, decoding no more of each block than
+ * it must. Each THREAD_SCAN helper has a scanner of its own, and so has the search's thread. A scanner only reads the
+ * query and the step.
+ */
 #pragma once
 
 #include "query/exec/planner.h"
@@ -7,7 +11,7 @@
 /* What the consumer of a search needs of each record. */
 struct scan_needs {
     unsigned texts;  /* a bit for each enum block_text */
-    bool only_tally; /* only how many there are of each level */
+    bool only_tally; /* a tally is enough: the number of matches of each level */
 };
 
 struct scan_result {

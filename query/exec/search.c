@@ -70,7 +70,7 @@ bool search_is_done(const struct search *search) {
     return search->emitted >= search->settings.query->limit;
 }
 
-/* Serials turned so that smaller always means sooner. */
+/* A rank is a serial, inverted in a reverse search, so that the smaller rank is always emitted first. */
 static uint64_t rank_of(const struct search *search, uint64_t serial) {
     return search->settings.query->is_reverse ? ~serial : serial;
 }
@@ -147,7 +147,7 @@ static uint64_t next_rank(const struct search *search, const struct cursor *curs
     return rank_of(search, cursor->task->result.records.rows.items[row_of(search, cursor)].serial);
 }
 
-/* Of two stores that hold a record, the one added first shows it. */
+/* Returns the cursor whose record is next. If two stores hold that record, the store that was added first wins. */
 static struct cursor *soonest_cursor(const struct search *search) {
     struct cursor *soonest = NULL;
     VECTOR_EACH (cursor, &search->cursors)
@@ -162,7 +162,7 @@ static int emit_next(struct search *search, struct cursor *cursor) {
     size_t row = row_of(search, cursor);
     const struct block_row *info = &records->rows.items[row];
     int status = 0;
-    /* The time too, since a store that was copied in from another host has serials of its own. */
+    /* Skip a duplicate. The write time is compared too, as a store copied from another host has its own serials. */
     if (info->serial != search->last_emitted.serial || info->write_time != search->last_emitted.write_time) {
         struct hit hit = { block_record(records, row), search->stores.items[cursor->task->store].name,
                            block_origin(records, row), .weight = 1 };

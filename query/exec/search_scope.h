@@ -1,4 +1,7 @@
-/* The stores that a query is put to. */
+/*
+ * A search scope tells where a query's stores are found, so that an answer can search them several times without
+ * knowing the agent. The caller owns the index and the context. `add_stores` is called on the search's thread.
+ */
 #pragma once
 
 #include "query/exec/search.h"
@@ -10,6 +13,6 @@ struct search_scope {
     void *context;
 };
 
-/* Makes a search, runs it once and frees it. It returns what the search does; what was damaged goes into `report`. */
+/* Makes a search, runs it once and frees it. Returns the search's result, and notes any damage in `report`. */
 int search_scope_run(const struct search_scope *scope, struct search_settings settings, uint64_t visible_serial,
                      struct search_report *report, struct error *error);
