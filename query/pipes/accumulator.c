@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* A percentile that could be further off than this is no figure at all. */
+/* A percentile whose relative error could be greater than this is left out. */
 #define MAX_ERROR 0.25
 
 bool aggregate_has_sketch(enum aggregate_kind kind) {
@@ -97,7 +97,10 @@ static struct rational of_sketch(double number) {
                                                             : rational_of_double(number);
 }
 
-/* A percentile is the least value that so many are at or below, and a median is between the middle two. */
+/*
+ * In the native language a percentile is the least value that has that share of the values at or below it, and a median
+ * lies between the middle two. LogsQL picks the value at that share of the count for both.
+ */
 static double quantile(struct accumulator *accumulator, const struct accumulation *how) {
     uint64_t count = accumulator->count;
     bool is_median = how->aggregate->kind == AGGREGATE_MEDIAN;

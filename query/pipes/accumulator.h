@@ -1,4 +1,7 @@
-/* One aggregate of one group, as it is worked out row by row. */
+/*
+ * An accumulator works out one aggregate, such as a sum or a median, for one group, row by row. The `stats` stage owns
+ * its accumulators, and uses them on the pipeline's thread.
+ */
 #pragma once
 
 #include "query/pipes/pipes.h"
@@ -14,7 +17,7 @@ struct accumulator {
     };
 };
 
-/* What is to be said about an aggregate, over all its groups. Starts zeroed. */
+/* What the user must be told about an aggregate's accuracy, over all its groups. Starts zeroed. */
 struct aggregate_caveats {
     uint64_t not_numbers;
     double error;
@@ -26,14 +29,14 @@ struct accumulation {
     enum dialect dialect;
     struct sketch_memory *memory;
     struct aggregate_caveats *caveats;
-    struct buffer *scratch; /* two of them */
+    struct buffer *scratch; /* an array of two buffers */
 };
 
 bool aggregate_has_sketch(enum aggregate_kind kind);
-/* Whether one accumulator serves both. */
+/* Whether one accumulator can serve both aggregates, as it can for two quantiles of the same field. */
 bool aggregate_can_share(const struct aggregate *a, const struct aggregate *b);
 
 void accumulator_add(struct accumulator *accumulator, const struct accumulation *how, const struct hit *row);
-/* After the last row. The value lasts until the accumulator is freed. */
+/* Returns the result, after the last row has been added. The value lasts until the accumulator is freed. */
 struct value accumulator_result(struct accumulator *accumulator, const struct accumulation *how);
 void accumulator_free(struct accumulator *accumulator, enum aggregate_kind kind);

@@ -4,7 +4,7 @@
  *     power   = "-" power | atom [ "^" power ]
  *     atom    = number | "text" | field | 'field' | function "(" sum { "," sum } ")" | "(" sum ")"
  *
- * LogsQL has no text, so there any quotes make a field.
+ * LogsQL's expressions have no text literals, so there either kind of quotes names a field.
  */
 #include "query/pipes/expression.h"
 
@@ -183,7 +183,7 @@ struct value expression_evaluate(const struct expression *expression, const stru
         arguments[i] = expression_evaluate(expression->arguments[i], row);
     struct pipeline *pipeline = expression->pipeline;
     struct buffer *result = expression->result, *scratch = expression->scratch;
-    if (pipeline->text_size > pipeline->memory_limit) /* The assignment fails. */
+    if (pipeline->text_size > pipeline->memory_limit) /* The assignment that asked will report this limit. */
         return NULL_VALUE;
     pipeline->text_size -= result->capacity;
     result->size = scratch[0].size = scratch[1].size = scratch[2].size = 0;

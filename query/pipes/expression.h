@@ -1,4 +1,7 @@
-/* Arithmetic and functions over a row's fields, for `eval` and for LogsQL's `math`. */
+/*
+ * Parses and evaluates arithmetic and functions over a row's fields, for `eval` and for LogsQL's `math`. The pipeline
+ * owns its expressions. They hold working buffers, so only the pipeline's thread may evaluate them.
+ */
 #pragma once
 
 #include "core/record/filter/lexer.h"
@@ -6,11 +9,11 @@
 
 struct expression;
 
-/* It lasts as long as the pipeline, and is for the rows after that one's stages so far. */
+/* Parses an expression over the rows that leave the pipeline's last stage so far. */
 int expression_parse(struct lexer *lexer, struct pipeline *pipeline, struct expression **out);
 struct expression *expression_of_field(struct pipeline *pipeline, struct getter *field);
 /* The value lasts as long as the row, and until the next call. */
 struct value expression_evaluate(const struct expression *expression, const struct hit *row);
 
-/* Makes a getter. In the native language it fails for a column that a table does not have. */
+/* Makes a getter for `name`. In the native language it fails if the rows are a table without such a column. */
 int expression_resolve(struct lexer *lexer, struct pipeline *pipeline, const struct token *name, struct getter **out);

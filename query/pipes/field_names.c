@@ -1,4 +1,4 @@
-/* Which fields the rows have, and how many rows have each. */
+/* The `field_names` pipe, which counts how many rows have each field. */
 #include "query/pipes/listing.h"
 #include "query/pipes/pipes.h"
 #include "storage/block/block_decoder.h"

@@ -36,7 +36,7 @@ static struct rational greatest(struct rational a, struct rational b) {
     return rational_is_nan(a) || rational_compare(b, a) > 0 ? b : a;
 }
 
-/* The second argument is a number of places, or in LogsQL the step. */
+/* The second argument of round() is a number of decimal places, or in LogsQL the step to round to. */
 static struct value apply_round(const struct call *call) {
     struct rational number, second = rational_of_unsigned(call->dialect == DIALECT_LOGSQL);
     if (!value_read_number(call->arguments[0], call->dialect, &number) ||
@@ -112,7 +112,7 @@ static struct span skip_characters(struct span text, double count) {
     return text;
 }
 
-/* It counts from 1, or from the end if the start is negative. */
+/* A substring's start counts from 1, or from the end of the text if it is negative. */
 static struct value apply_substring(const struct call *call) {
     struct rational start, length = rational_of_double(INFINITY);
     if (!value_read_number(call->arguments[1], call->dialect, &start) ||
@@ -125,7 +125,7 @@ static struct value apply_substring(const struct call *call) {
     return value_of_text(span_first(text, text.size - skip_characters(text, rational_to_double(length)).size));
 }
 
-/* Takes the text up to `separator`, and that too. False once there is no more. */
+/* Takes the text up to `separator`, and the separator too. Returns false once no text is left. */
 static bool take_piece(struct span *text, struct span separator, struct span *piece) {
     const char *hit =
         text->size && separator.size ? memmem(text->data, text->size, separator.data, separator.size) : NULL;
@@ -214,7 +214,7 @@ struct value function_apply(const struct function *function, const struct call *
         bool is_number = value_read_number(call->arguments[i], call->dialect, &number);
         if (!is_number && function->compute != least && function->compute != greatest)
             return value_of_number(NOT_A_NUMBER, call->dialect);
-        number = is_number ? number : NOT_A_NUMBER; /* Those two pass over it. */
+        number = is_number ? number : NOT_A_NUMBER; /* `least` and `greatest` skip it. */
         result = i                  ? function->compute(result, number)
                  : call->count == 1 ? function->compute(number, NOT_A_NUMBER)
                                     : number;

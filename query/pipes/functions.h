@@ -1,4 +1,7 @@
-/* The operators and functions of expressions. One that cannot work with its arguments gives null. */
+/*
+ * The operators and functions of expressions. They keep no state, and write only to the buffers of their call. A
+ * function that cannot work with its arguments gives null, or in LogsQL possibly NaN.
+ */
 #pragma once
 
 #include "query/pipes/value.h"
@@ -9,18 +12,18 @@ struct call {
     const struct value *arguments;
     size_t count;
     enum dialect dialect;
-    struct buffer *result, *scratch; /* empty; the latter are three */
+    struct buffer *result, *scratch; /* all start empty; `scratch` is an array of three */
 };
 
 struct function {
     const char *name;
     size_t fewest, most;
     bool gives_text;
-    struct value (*apply)(const struct call *call);                   /* NULL for one over numbers */
+    struct value (*apply)(const struct call *call);                   /* NULL if the function has `compute` */
     struct rational (*compute)(struct rational a, struct rational b); /* with one argument, `b` is not a number */
 };
 
-/* Ends with a row that has no name. */
+/* The table of all functions. It ends with a row that has no name. */
 extern const struct function functions[];
 
 const struct function *function_find(struct span name);

@@ -1,4 +1,8 @@
-/* Reads one named field of the rows at one point of a pipeline. */
+/*
+ * A getter reads one named field of the rows at one point of a pipeline. It decides once, when it is made, whether the
+ * name means a part of the record, a field or a table's cell. The pipeline owns its getters. They hold working buffers,
+ * so only the pipeline's thread may use them.
+ */
 #pragma once
 
 #include "core/record/field.h"
@@ -28,10 +32,10 @@ struct getter {
 
 /* In the native language a quoted name is always a field, never one of the record's own parts. */
 struct getter *getter_new(struct pipeline *pipeline, struct span name, bool is_quoted);
-/* The first value, if the field has several. It lasts as long as the row, and until the next call. */
+/* Returns the field's value, or its first if it has several. That lasts as long as the row, and until the next call. */
 struct value getter_get(const struct getter *getter, const struct hit *row);
-/* As value_append_sort_key, for a value of this field. Levels sort by rank. */
+/* Appends a sort key for a value of this field, as value_append_sort_key does, but levels sort by severity. */
 void getter_append_sort_key(const struct getter *getter, struct value value, bool is_descending, struct buffer *out);
 
-/* How LogsQL finds a field other than _msg and _time, at this point of a pipeline. It copies the name. */
+/* Describes how LogsQL finds a field other than _msg and _time at this point of a pipeline. It copies `name`. */
 struct field_name getter_logsql_field(const struct pipeline *pipeline, struct arena *arena, struct span name);

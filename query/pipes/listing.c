@@ -50,7 +50,7 @@ void field_listing_run(struct field_listing *listing, const struct hit *row) {
     struct span stream[STREAM_FIELD_COUNT];
     stream_read_fields(record, stream);
     list_attrs(listing, record);
-    for (size_t i = 0; i < STREAM_FIELD_COUNT; i++) /* They may be there under OpenTelemetry's names. */
+    for (size_t i = 0; i < STREAM_FIELD_COUNT; i++) /* The attributes may use OpenTelemetry's names. */
         if (stream[i].size)
             offer(listing, span_of(stream_field_names[i]), stream[i]);
     offer(listing, SPAN("level"), span_of(level_name(record->level)));

@@ -1,4 +1,7 @@
-/* Every field of a row that has a value, each name once; for LogsQL, with _time, _msg, _stream and _stream_id. */
+/*
+ * Lists every field of a row that has a value, each name once. For LogsQL that includes _time, _msg, _stream and
+ * _stream_id. The caller owns a listing, and reuses it from row to row on one thread.
+ */
 #pragma once
 
 #include "core/base/intern.h"

@@ -1,4 +1,4 @@
-/* The first step towards a message's pattern: hiding the parts that plainly vary. */
+/* The first step towards a message's pattern: hiding the parts that plainly vary. These functions keep no state. */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -11,7 +11,7 @@
  */
 void masking_append(struct buffer *out, struct span message);
 
-/* What a word of a pattern is made of. */
+/* Whether `c` can be part of a word in a pattern. */
 static inline bool masking_is_word(char c) {
     return ascii_is_word(c) || ascii_is_high(c) || c == '.' || c == '-' || c == '/' || c == '@' || c == '+' ||
            c == '%' || c == '\\';

@@ -7,10 +7,10 @@
 #define SLOT '\x02'
 #define ANY_WORD 0
 
-/* A text as its skeleton, which has a SLOT for each word that might vary, and those words. */
+/* A shape is a text split into its skeleton, which has a SLOT for each word that might vary, and those words. */
 struct shape {
     uint32_t skeleton, first_word, words;
-    struct pattern_tally tally; /* its count is 0 once it has been merged into another */
+    struct pattern_tally tally; /* the count is 0 once the shape has been merged into another */
     uint64_t sorting_key;
 };
 
@@ -74,7 +74,7 @@ static int by_sorting_key(const void *left, const void *right) {
                                             : COMPARE(a->first_word, b->first_word);
 }
 
-/* It also drops those that were merged. */
+/* Drops the shapes that were merged into others, and sorts the rest by their sorting keys. */
 static void sort_shapes(struct shapes *shapes) {
     size_t kept = 0;
     VECTOR_EACH (shape, &shapes->all)
@@ -92,7 +92,10 @@ static size_t run_size(const struct shapes *shapes, size_t start) {
     return size;
 }
 
-/* A key that is the same for shapes that differ in no other word than this one; 0 if nothing would be left of them. */
+/*
+ * Returns a key that is equal for shapes that differ only in the word at `place`. Returns 0 if the shape has no such
+ * word, or would have next to nothing left without it.
+ */
 static uint64_t key_without(const struct shapes *shapes, const struct shape *shape, size_t place) {
     uint64_t key = shape->skeleton + 1;
     bool has_more = intern_get(&shapes->skeletons, shape->skeleton).size > 4 * (size_t)shape->words;
@@ -123,7 +126,7 @@ static bool merge_at(struct shapes *shapes, size_t place) {
     return has_merged;
 }
 
-/* Three in five of their words are the same. */
+/* Two shapes are alike if they share at least two words, and three in five of their words. */
 static bool are_alike(const struct shapes *shapes, const struct shape *a, const struct shape *b) {
     size_t same = 0, different = 0;
     for (size_t i = 0; i < a->words; i++) {
@@ -134,7 +137,7 @@ static bool are_alike(const struct shapes *shapes, const struct shape *a, const 
     return same >= 2 && 2 * same >= 3 * different;
 }
 
-/* For words that vary together, such as a class's name and its subject. */
+/* Merges shapes that differ in several words which vary together, such as a class's name and its subject. */
 static void merge_alike(struct shapes *shapes, struct shape *run, size_t size) {
     SCOPED_MEMORY size_t *members = memory_zeroed(size * sizeof *members);
     for (size_t leader = 0, leaders = 0; leader < size && leaders < MAX_LEADERS; leader++) {

@@ -1,9 +1,9 @@
-/* The templates of the messages, with their counts. */
+/* The `patterns` pipe, which reduces messages to their templates and counts each template. */
 #include "query/pipes/masking.h"
 #include "query/pipes/pattern_set.h"
 #include "query/pipes/pipes.h"
 
-/* At this many it generalises, and then keeps half as many at most. */
+/* When the set holds this many texts, the pipe generalises them and keeps at most half as many. */
 #define MAX_TEXTS 20000
 
 struct patterns {

@@ -1,4 +1,7 @@
-/* Each function adds a pipe to the end of a pipeline. Getters and expressions are made just before, for the same rows.
+/*
+ * The pipes that both languages are built from. Each pipe_ function appends stages to a pipeline, which owns them, on
+ * the thread that is building it. A getter or expression describes the rows at one point of the pipeline, so it has to
+ * be made just before the pipe that uses it is added.
  */
 #pragma once
 
@@ -7,15 +10,15 @@
 
 typedef VECTOR(struct getter *) getter_list;
 
-/* Takes over the filter, which sees `parts` as if they were attributes. */
+/* Keeps the rows that match. It takes ownership of the filter, which sees `parts` as if they were attributes. */
 void pipe_where(struct pipeline *pipeline, struct filter *filter, const getter_list *parts);
 /* Passes over `skip` rows and hands on the next `limit`. */
 void pipe_slice(struct pipeline *pipeline, uint64_t skip, uint64_t limit);
 
-/* The first row for each combination of the fields' values. */
+/* Keeps the first row for each combination of the fields' values. */
 void pipe_dedup(struct pipeline *pipeline, const getter_list *fields);
 
-/* A table of just these. */
+/* Turns the rows into a table with just these columns. */
 void pipe_fields(struct pipeline *pipeline, const getter_list *getters);
 /* Sets one field, and keeps the others. */
 void pipe_assign(struct pipeline *pipeline, struct span name, struct expression *expression);
@@ -30,15 +33,15 @@ struct sort_key {
 
 typedef VECTOR(struct sort_key) sort_key_list;
 
-/* Keeps the order of rows that are equal. A slice right after it tells it how few rows it has to hold. */
+/* Sorts the rows, and keeps equal ones in their order. If a slice follows, the sort holds only the rows it needs. */
 void pipe_sort(struct pipeline *pipeline, const sort_key_list *keys);
 void pipe_sort_by(struct pipeline *pipeline, struct span name, bool is_descending);
 void pipe_reverse(struct pipeline *pipeline);
-/* For pipe_slice: if the last pipe is a sort, only so many of its rows are needed. */
+/* If the last pipe is a sort, tells it that only its first `count` rows are needed. */
 void pipe_limit_sort(struct pipeline *pipeline, uint64_t count);
 
 enum aggregate_kind {
-    AGGREGATE_COUNT, /* of rows, or with a field, of its values */
+    AGGREGATE_COUNT, /* counts rows, or with a field, the rows that have a value */
     AGGREGATE_COUNT_EMPTY,
     AGGREGATE_DISTINCT,
     AGGREGATE_SUM,
@@ -55,19 +58,19 @@ enum aggregate_kind {
 struct aggregate {
     enum aggregate_kind kind;
     struct getter *field;      /* NULL for a count of rows, or a rate */
-    struct rational parameter; /* a quantile's, from 0 to 1; the seconds that a rate is over */
+    struct rational parameter; /* for a quantile, its fraction from 0 to 1; for a rate, the seconds to divide by */
     struct filter condition;   /* has no root if all rows count */
     struct span name;
 };
 
-/* Whether it can be the parameter of a quantile. */
+/* Whether `number` is from 0 to 1, as the parameter of a quantile must be. */
 static inline bool aggregate_is_fraction(struct rational number) {
     return rational_sign(number) >= 0 && rational_compare(number, rational_of_unsigned(1)) <= 0;
 }
 
 struct grouping {
     struct getter *field;
-    struct rational width, offset; /* of its bins, if it has a width; for a time, in nanoseconds */
+    struct rational width, offset; /* of the bins, if `width` is not zero; for a time, in nanoseconds */
     bool is_time;
 };
 
@@ -77,16 +80,16 @@ struct stats_spec {
     bool needs_values; /* a row without any of the grouping fields is left out */
 };
 
-/* A row for each group, in the order of the groups. It takes over the spec's contents. */
+/* Gives a row for each group, sorted by the groups' values. It takes ownership of the spec's contents. */
 void pipe_stats(struct pipeline *pipeline, struct stats_spec *spec);
 void stats_spec_free(struct stats_spec *spec);
-/* The most frequent combinations of the fields' values, with their counts in the column `count_name`. */
+/* Gives the most frequent combinations of the fields' values, with their counts in the column `count_name`. */
 void pipe_top(struct pipeline *pipeline, const getter_list *fields, uint64_t limit, struct span count_name,
               bool needs_values);
 
-/* The columns count, level and pattern, the most frequent first. */
+/* Gives a table of the field's patterns, the most frequent first, with the columns count, level and pattern. */
 void pipe_patterns(struct pipeline *pipeline, struct getter *field);
-/* The columns field and count, the most frequent first. */
+/* Gives a table of the rows' field names, the most frequent first, with the columns field and count. */
 void pipe_field_names(struct pipeline *pipeline);
-/* Those, or if a field is named, its `limit` most frequent values. */
+/* Gives the `limit` most frequent values of `field`. If `field` is empty, it does what pipe_field_names does. */
 void pipe_describe(struct pipeline *pipeline, struct span field, uint64_t limit);

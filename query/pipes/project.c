@@ -36,7 +36,7 @@ struct assignment {
     struct stage stage;
     struct span name;
     struct expression *expression; /* NULL drops the field */
-    bool hides;                    /* where it has no value, an empty one keeps the field from being found elsewhere */
+    bool hides; /* a null value is set as empty, so that the field is not found in the message instead */
     struct buffer *attrs, *source_attrs;
 };
 

@@ -1,4 +1,4 @@
-/* The pipes that hand on some of their rows as they are: where, slices and dedup. */
+/* The pipes that hand on some of their rows unchanged: where, slices and dedup. */
 #include "core/text/number.h"
 #include "query/pipes/pipes.h"
 #include "storage/block/block_decoder.h"

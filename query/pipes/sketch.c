@@ -45,7 +45,7 @@ static void coarsen(struct sketch *sketch, enum sketch_kind kind, struct sketch_
 
 static void make_room(struct sketch *sketch, enum sketch_kind kind, struct sketch_memory *memory) {
     uint32_t capacity = MAX(2 * sketch->capacity, FIRST_CAPACITY);
-    /* While it grows, the old slots are there too. */
+    /* While a sketch grows, its old and new slots are both in memory. */
     bool fits = memory->used + capacity * sizeof *sketch->slots <= memory->limit;
     if (!sketch->capacity || (fits && (!memory->max_capacity || capacity <= memory->max_capacity)))
         rebuild(sketch, kind, capacity, memory);
@@ -79,7 +79,7 @@ double sketch_distinct_error(const struct sketch *sketch) {
     return sketch->coarseness ? 1 / sqrt(MAX(sketch->used, 1)) : 0;
 }
 
-/* Its keys are in the order of the numbers. */
+/* A number's bits are changed so that the keys sort as the numbers do. */
 void sketch_add_number(struct sketch *sketch, double number, struct sketch_memory *memory) {
     uint64_t bits;
     memcpy(&bits, &number, sizeof bits);

@@ -1,6 +1,7 @@
 /*
- * The distinct values of a field in one group, each with its count: for counting them, or for quantiles. It is exact
- * for as long as it may grow. After that it keeps a sample of the hashes, or rounds the numbers, ever more coarsely.
+ * A sketch holds the distinct values of a field in one group, each with its count, in order to count them or to find
+ * quantiles. It is exact for as long as it may grow. After that it is coarsened: it keeps an ever smaller sample of the
+ * hashes, or rounds the numbers ever further. An accumulator owns each sketch, on the pipeline's thread.
  */
 #pragma once
 
@@ -16,32 +17,32 @@ struct sketch_slot {
 struct sketch {
     struct sketch_slot *slots;
     uint32_t capacity, used;
-    uint8_t coarseness; /* 0 while it is exact */
+    uint8_t coarseness; /* 0 while the sketch is exact */
     bool is_sorted;
 };
 
-/* What all the sketches of a pipe share. */
+/* The memory budget that all the sketches of a pipe share. */
 struct sketch_memory {
     size_t used, limit;
-    uint32_t max_capacity; /* 0 until they have been shrunk */
+    uint32_t max_capacity; /* the most slots that a sketch may have; 0 until the sketches have been shrunk */
 };
 
 enum sketch_kind { SKETCH_OF_HASHES, SKETCH_OF_NUMBERS };
 
-/* Coarsens it until it is within the memory's `max_capacity`. */
+/* Coarsens the sketch until it fits in the budget's `max_capacity`. */
 void sketch_shrink(struct sketch *sketch, enum sketch_kind kind, struct sketch_memory *memory);
 
 void sketch_add_distinct(struct sketch *sketch, struct span value, struct sketch_memory *memory);
 uint64_t sketch_count_distinct(const struct sketch *sketch);
-/* The typical error of that, as a fraction. */
+/* Returns the typical relative error of sketch_count_distinct. */
 double sketch_distinct_error(const struct sketch *sketch);
 
 void sketch_add_number(struct sketch *sketch, double number, struct sketch_memory *memory);
-/* After the last number and before the first rank. */
+/* Prepares the sketch for sketch_at_rank. No number may be added after this. */
 void sketch_sort(struct sketch *sketch);
-/* The number that `rank` others come before. */
+/* Returns the number that has `rank` others before it. */
 double sketch_at_rank(const struct sketch *sketch, uint64_t rank);
-/* The most that this is off by, as a fraction. */
+/* Returns the greatest relative error of sketch_at_rank. */
 double sketch_number_error(const struct sketch *sketch);
 
 void sketch_free(struct sketch *sketch);

@@ -1,7 +1,7 @@
 /*
- * Sorting. An entry is a key that sorts as bytes, and the saved row. With a limit, only that many rows and as many
- * again are held. Past the memory limit the rows go to a file, or where that is not allowed, the last of them are left
- * out.
+ * The sort pipe. It holds an entry for each row: a key that sorts as bytes, and then the saved row. With a limit, it
+ * holds about twice that many rows at most. Past the memory limit the entries spill to a temporary file. Where a file
+ * is not allowed, the rows that sort last are left out, and a notice says so.
  */
 #include "core/base/wire.h"
 #include "core/text/number.h"
@@ -15,13 +15,13 @@ struct sort {
     struct stage stage;
     sort_key_list keys;
     bool is_reversal;
-    bool steers_search; /* it is the first pipe, and sorts by `time` first */
+    bool steers_search; /* this is the first pipe and its first key is `time`, so it can narrow the window */
     uint64_t limit, seen;
     bool is_cut;
     struct arena arena;
     VECTOR(struct span) entries;
     struct buffer key, entry;
-    struct buffer bound; /* an entry's key: no row past it is needed */
+    struct buffer bound; /* the key of the last entry kept; no row that sorts after it is needed */
     struct sort_runs runs;
 };
 

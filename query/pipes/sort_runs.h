@@ -1,4 +1,7 @@
-/* Sorted runs of entries in a temporary file that has no name, and their merge. An entry starts with its key, as bytes.
+/*
+ * The external part of a merge sort. A run is a sorted sequence of entries, each of which starts with its key. All runs
+ * are first written to one unlinked temporary file, and then merged. The sort stage owns the runs and their file, and
+ * uses them on the pipeline's thread.
  */
 #pragma once
 
@@ -9,8 +12,8 @@
 struct sort_run {
     uint64_t offset, end;
     struct buffer ahead;
-    size_t taken;      /* of `ahead` */
-    struct span entry; /* the one that is next; empty at the end */
+    size_t taken;      /* how many bytes of `ahead` have been consumed */
+    struct span entry; /* the run's next entry; empty at the end of the run */
 };
 
 /* Set `fd` to -1; the rest starts zeroed. */
@@ -19,13 +22,13 @@ struct sort_runs {
     uint64_t size;
     struct buffer unwritten;
     VECTOR(struct sort_run) runs;
-    struct sort_run *given; /* its entry was the last one given */
+    struct sort_run *given; /* the run whose entry sort_runs_next returned last */
     bool is_merging;
 };
 
 int sort_entries_compare(struct span a, struct span b);
 
-/* Adds to the run that is being written. */
+/* Adds an entry to the run that is being written. */
 int sort_runs_add(struct sort_runs *runs, struct span entry, struct error *error);
 int sort_runs_end_run(struct sort_runs *runs, struct error *error);
 /* Returns 1 and the least entry of all runs, which lasts until the next call; or 0 at the end. */

@@ -1,6 +1,7 @@
 /*
- * Grouping. When memory runs short the largest sketches are coarsened first. After that the groups so far go on, and
- * the rows of any further one are counted apart.
+ * The `stats` and `top` pipes, which group rows and aggregate each group. When memory runs short, the largest sketches
+ * are coarsened first. After that the existing groups go on, and the rows of any new group are left out and counted in
+ * a notice.
  */
 #include <math.h>
 
@@ -10,14 +11,14 @@
 #include "query/pipes/accumulator.h"
 #include "storage/block/block_decoder.h"
 
-/* For ordering it at the end. */
+/* The bytes that each group needs when the groups are sorted at the end. */
 #define GROUP_OVERHEAD 48
 #define LEAST_SHRUNK_CAPACITY 256
 
 struct stats {
     struct stage stage;
     struct stats_spec spec;
-    struct intern groups; /* the packed values */
+    struct intern groups; /* a group's key is its packed values */
     VECTOR(struct accumulator) accumulators;
     size_t *sources; /* for each aggregate, the one whose accumulator it reads */
     bool has_sketches;
@@ -51,7 +52,7 @@ static struct value bin(struct value value, const struct grouping *grouping, enu
     return value_of_number(rational_add(rational_multiply(index, grouping->width), grouping->offset), dialect);
 }
 
-/* Returns whether any of its values is there. */
+/* Builds the key of the row's group, and returns whether the row has any of the grouping fields. */
 static bool make_key(struct stats *stats, const struct hit *row) {
     bool has_value = false;
     stats->key.size = 0;
@@ -64,7 +65,7 @@ static bool make_key(struct stats *stats, const struct hit *row) {
     return has_value;
 }
 
-/* The last quarter is left for the sketches that there are to grow into. */
+/* The last quarter of the memory is left for the existing sketches to grow into. */
 static bool is_short_of_memory(const struct stats *stats) {
     return stats->memory.used >= (stats->has_sketches ? stats->memory.limit / 4 * 3 : stats->memory.limit);
 }

@@ -71,12 +71,12 @@ struct value value_of_attr(const struct attr *attr) {
 
 static void append_ordered_double(struct buffer *out, double number) {
     uint64_t bits;
-    number += 0; /* There is one zero. */
+    number += 0; /* This turns -0 into 0. */
     memcpy(&bits, &number, sizeof bits);
     wire_put_big_endian(out, bits >> 63 ? ~bits : bits | UINT64_C(1) << 63);
 }
 
-/* A double alone would round large integers, so what it is off by follows. */
+/* A double alone would round large integers, so the key goes on with the rounding error. */
 static void append_ordered_number(struct buffer *out, struct rational number) {
     double rounded = rational_to_double(number), size = fabs(rounded);
     int64_t excess =
@@ -126,8 +126,8 @@ void value_pack(struct buffer *out, struct value value) {
         wire_put_bytes(out, value.text);
     } else if (value.type == VALUE_TIME) {
         buffer_append(out, (struct span){ (const char *)&value.time, sizeof value.time });
-    } else if (value.type ==
-               VALUE_NUMBER) { /* A fraction has many spellings, so it goes as the double that is printed. */
+    } else if (value.type == VALUE_NUMBER) {
+        /* A fraction has many spellings, so it is packed as the double that is printed. */
         struct rational number = value.number;
         if (!rational_is_integer(number))
             number = rational_of_double(rational_to_double(number));

@@ -1,10 +1,13 @@
-/* What pipes compute with. A field's value is text, which is read as a number or a time where one is needed. */
+/*
+ * The values that pipes compute with. A field's value is text, which is read as a number or a time where one is needed.
+ * A value borrows its text, and these functions keep no state.
+ */
 #pragma once
 
 #include "core/record/attrs.h"
 #include "core/text/rational.h"
 
-/* The two query languages, where their rules differ. */
+/* Selects the rules of one query language, where the two differ. */
 enum dialect { DIALECT_NATIVE, DIALECT_LOGSQL };
 
 enum value_type { VALUE_NULL, VALUE_NUMBER, VALUE_TIME, VALUE_TEXT };
@@ -28,23 +31,25 @@ static inline struct value value_of_count(uint64_t count) {
     return (struct value){ VALUE_NUMBER, .number = rational_of_unsigned(count) };
 }
 
-/* What is not finite is null, but for LogsQL. */
+/* A number that is not finite becomes null, except in LogsQL. */
 struct value value_of_number(struct rational number, enum dialect dialect);
-/* TIME_UNKNOWN is null. */
+/* TIME_UNKNOWN becomes null. */
 struct value value_of_time(int64_t time);
 
 /* A time counts in seconds, or for LogsQL in nanoseconds. */
 bool value_read_number(struct value value, enum dialect dialect, struct rational *out);
-/* Text that is a number, or a time as logyard prints one, becomes that. */
+/* Turns text that spells a number, or a time as logyard prints one, into that number or time. */
 struct value value_interpret(struct value value, enum dialect dialect);
 void value_append_text(struct buffer *out, struct value value);
-/* Nothing, for null. */
+/* Appends the value as an attribute. For null it appends nothing. */
 void value_append_attr(struct buffer *attrs, struct span name, struct value value);
 struct value value_of_attr(const struct attr *attr);
 
-/* Appends bytes that sort as the value does: numbers, then times, then text, then null; natively so in either
- * direction. */
+/*
+ * Appends bytes that sort as the value does. In the native language numbers come first, then times, text and null, in
+ * either direction. In LogsQL null comes first, and a descending key reverses the whole order.
+ */
 void value_append_sort_key(struct buffer *out, struct value value, enum dialect dialect, bool is_descending);
-/* Bytes that are equal only for equal values, and the way back, which borrows them. */
+/* Packs a value into bytes that are equal only for equal values. An unpacked value borrows from those bytes. */
 void value_pack(struct buffer *out, struct value value);
 struct value value_unpack(struct span *bytes);
