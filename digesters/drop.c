@@ -1,4 +1,4 @@
-/* Leaves out the records that match a filter. */
+/* The `drop` digester, which leaves out the records that match a filter. */
 #include "digesters/step.h"
 
 static const struct option_spec options[] = {

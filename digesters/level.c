@@ -1,4 +1,4 @@
-/* The level of a record: from an attribute, a JSON key, the line's header or a key=value pair, in that order. */
+/* Finds a record's level in an attribute, a JSON key, the line's header or a key=value pair, in that order. */
 #include "core/formats/pairs.h"
 #include "core/record/field.h"
 #include "core/text/number.h"

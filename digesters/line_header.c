@@ -21,7 +21,7 @@ static enum level from_letter(char letter) {
                : LEVEL_UNKNOWN;
 }
 
-/* Spellings that are a level only when they stand in a header in capitals. */
+/* Reads the spellings that are a level only when they stand in a header in capitals. */
 static enum level from_capitals(struct span word) {
     static const struct {
         char word[8];
@@ -38,7 +38,7 @@ static enum level from_capitals(struct span word) {
     return LEVEL_UNKNOWN;
 }
 
-/* A leading "<3>", or glog's "E1219 08:14:07". */
+/* Reads the level from a leading "<3>", or from glog's "E1219 08:14:07". */
 static enum level from_prefix(struct span line) {
     int priority;
     if (span_take(&line, '<'))
@@ -57,7 +57,7 @@ static bool is_capitals(struct span word) {
     return true;
 }
 
-/* One plain word may be a host or a logger, but not one of these. */
+/* One plain word before a level may be a host or a logger, but these words show that a sentence has begun. */
 static bool starts_sentence(struct span word) {
     static const char words[][8] = { "a",  "an", "the", "no", "not", "any", "some", "with", "without", "got",  "found",
                                      "on", "of", "in",  "to", "is",  "was", "had",  "has",  "saw",     "zero", "set" };
@@ -148,7 +148,7 @@ static bool read_header(struct span line, size_t offset, struct header *header) 
     return true;
 }
 
-/* logcat: "03-17 16:13:38.811  1702  2395 D Tag:", or "D/Tag( 1702):". */
+/* Whether the letter at `start` is logcat's level, as in "03-17 16:13:38.811  1702  2395 D Tag:" or "D/Tag( 1702):". */
 static bool is_logcat_letter(const struct header *header, struct span line, size_t start) {
     char after = span_at(line, start + 1);
     return (!start || line.data[start - 1] == ' ') && header->numbers == header->fields &&
@@ -165,7 +165,7 @@ static enum level named_by(struct span word) {
                                                  : LEVEL_UNKNOWN;
     if (level || !ascii_is_upper(word.data[0]) || !ascii_is_upper(word.data[word.size - 1]))
         return level;
-    /* PostgreSQL's ordinary messages. */
+    /* PostgreSQL marks its ordinary messages with "LOG:". */
     return word.size == 1                    ? from_letter(word.data[0])
            : !memcmp(word.data, "LOG:  ", 6) ? LEVEL_INFO
                                              : from_capitals(word);

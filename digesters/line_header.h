@@ -1,6 +1,7 @@
 /*
- * The level in the header of a line of text. The header is what stands before the running text: times, numbers, names
- * and bracketed fields. A level word counts there when it is marked: by capitals, brackets, a colon or its own column.
+ * Finds the level in the header of a line of text. The header is what stands before the running text: times, numbers,
+ * names and bracketed fields. A level word counts there when it is marked by capitals, brackets, a colon or a column of
+ * its own. The only state is the caller's `header_memory`.
  */
 #pragma once
 
@@ -9,14 +10,14 @@
 /* What the fields so far say about where the next one stands. */
 struct header {
     unsigned fields;
-    unsigned plain_words; /* in a row, just before */
+    unsigned plain_words; /* how many plain words in a row came just before */
     unsigned numbers;     /* fields that start with a digit */
     unsigned open_brackets;
     bool has_structure; /* something other than plain words has come */
     bool follows_dash, follows_article;
 };
 
-/* What stood before the level in the last line that had one. Starts zeroed, and only saves work. */
+/* A cache of what stood before the level in the last line that had one. Starts zeroed. */
 struct header_memory {
     char prefix[32];
     size_t size;

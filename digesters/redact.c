@@ -1,4 +1,7 @@
-/* Masks the values of some fields, or what a regular expression matches, in the payload and in the attributes. */
+/*
+ * The `redact` digester, which masks the values of some fields, or what a regular expression matches, in a record's
+ * text and in its attributes.
+ */
 #include "core/record/otlp_envelope.h"
 #include "digesters/step.h"
 
@@ -42,7 +45,7 @@ struct redaction {
     const struct step *step;
     struct step_context *context;
     bool is_cut;
-    struct span rest; /* of the text at hand: what is not yet in the context's `text` */
+    struct span rest; /* the part of the current text that is not yet copied to the context's `text` */
 };
 
 static int compile(struct step *step, struct error *error) {
@@ -81,7 +84,10 @@ static void replace_matches(struct redaction *job, struct span text) {
     }
 }
 
-/* Masks the secrets, or their parts, that lie in `text` from `start` on. If there are any, `*out` is that part. */
+/*
+ * Masks the secrets, or their parts, that lie in `text` from `start` on. If there are any, it returns true and sets
+ * `*out` to the masked text from `start` on.
+ */
 static bool mask(struct redaction *job, struct span text, size_t start, struct span *out) {
     const struct step *step = job->step;
     struct buffer *masked = &job->context->text;
@@ -98,7 +104,9 @@ static bool mask(struct redaction *job, struct span text, size_t start, struct s
     return true;
 }
 
-/* A pattern is tried on the value alone and on "key=value", so that one serves for a pair in the text and an attribute.
+/*
+ * A pattern is tried on "key=value" and then on the value alone, so that the same pattern serves for a pair in the text
+ * and for an attribute.
  */
 static bool mask_by_pattern(struct redaction *job, struct attr *attr) {
     struct buffer *pair = &job->context->pair;
@@ -141,7 +149,7 @@ static struct span mask_attrs(struct redaction *job, struct span attrs, bool has
     return has_changed ? arena_copy(job->context->arena, buffer_span(masked)) : attrs;
 }
 
-/* The last word of a header with what follows it, such as "sshd: ". `*key` is that word without its punctuation. */
+/* Returns a header's last word with what follows it, such as "sshd: ". `*key` is that word without punctuation. */
 static struct span last_word(struct span header, struct span *key) {
     size_t end = header.size;
     while (end && ascii_is_one_of(header.data[end - 1], " :]'`"))

@@ -1,4 +1,4 @@
-/* Makes attributes of a regular expression's named groups. */
+/* The `regex` digester, which makes attributes of a regular expression's named groups. */
 #include "digesters/step.h"
 
 struct extraction {

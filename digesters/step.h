@@ -1,11 +1,18 @@
-/* The digesters that a configuration lists. They run in order, after level and timestamp. */
+/*
+ * A step is one digester that a configuration lists, such as `regex`, `redact` or `drop`. Steps run in order over a
+ * batch's records, after the level and the time have been filled in. A new kind of step is one file and a row in
+ * `step_kinds`.
+ *
+ * The configuration owns the steps, and running one does not change it. Working memory is in a `step_context`, which
+ * belongs to one thread. Text that a step makes goes into the arena of the records' batch.
+ */
 #pragma once
 
 #include "core/record/filter/filter.h"
 #include "core/runtime/options.h"
 #include "digesters/secrets/finder.h"
 
-/* One digester with its settings. Each kind uses those that its options name. */
+/* One digester with its settings. Each kind uses only the members that its options name or that it compiles. */
 struct step {
     const struct step_kind *kind;
     char *pattern, *field, *replacement, *expression;
@@ -18,7 +25,7 @@ struct step {
 
 typedef VECTOR(struct step) step_list;
 
-/* For one thread. Set the first two for each batch; the rest starts zeroed. */
+/* Working memory for running steps. Set `arena` and `max_size` for each batch; the rest starts zeroed. */
 struct step_context {
     struct arena *arena; /* of the records' batch */
     size_t max_size;     /* text may grow a little past this, and the record is then marked as truncated */
@@ -30,11 +37,11 @@ struct step_kind {
     const char *name;
     const struct option_spec *options;
     int (*compile)(struct step *step, struct error *error);
-    /* Changes the records in place, and leaves those that are kept at the front. Returns how many they are. */
+    /* Changes the records in place, moves those that it keeps to the front, and returns how many it kept. */
     size_t (*run)(const struct step *step, struct record *records, size_t count, struct step_context *context);
 };
 
-/* Ends with NULL. */
+/* Every kind of step. The list ends with NULL. */
 extern const struct step_kind *const step_kinds[];
 extern const struct step_kind regex_step, redact_step, drop_step;
 

@@ -1,5 +1,5 @@
 /*
- * The earliest timestamp in a line. Every written form holds a time of day and every epoch follows a key, so the
+ * Finds the first timestamp in a line. Every written form holds a time of day and every epoch follows a key, so the
  * search hops between colons and equals signs and looks back from each.
  */
 #include "core/text/find.h"
@@ -29,7 +29,7 @@ static int64_t read_at(struct span text, size_t at, const struct time_context *c
     return time_scan(&rest, &time) ? civil_resolve(&time, context) : TIME_UNKNOWN;
 }
 
-/* `colon` may be the first of a time of day; a date would start shortly before it. */
+/* Reads a timestamp whose time of day has its first colon at `colon`. The date would start shortly before it. */
 static int64_t read_date_before(struct span text, size_t colon, struct digest_context *context) {
     if (!colon || !ascii_is_digit(text.data[colon - 1]) || span_at(text, colon + 3) != ':' ||
         !ascii_is_digit(text.data[colon + 1]))
@@ -70,7 +70,7 @@ static int64_t read_epoch_after(struct span text, size_t separator) {
     return found ? instant : TIME_UNKNOWN;
 }
 
-/* "E1219 08:14:07.123456", or with the year before the month. */
+/* Takes glog's level and date, as in "E1219 08:14:07.123456". The year may stand before the month. */
 static bool take_glog_date(struct span *text, struct civil_time *time) {
     if (!span_at(*text, 0) || !strchr("IWEF", text->data[0]))
         return false;
@@ -80,13 +80,13 @@ static bool take_glog_date(struct span *text, struct civil_time *time) {
     return time_scan_digits(text, 2, 2, &time->month) && time_scan_digits(text, 2, 2, &time->day);
 }
 
-/* "03-17". */
+/* Takes logcat's date, such as "03-17". */
 static bool take_logcat_date(struct span *text, struct civil_time *time) {
     return time_scan_digits(text, 2, 2, &time->month) && span_take(text, '-') &&
            time_scan_digits(text, 2, 2, &time->day);
 }
 
-/* What follows logcat's time: " 1702  2395 D Tag", or " D/Tag". */
+/* Whether `text` is what follows logcat's time: " 1702  2395 D Tag", or " D/Tag". */
 static bool is_logcat_rest(struct span text) {
     size_t numbers = 0;
     for (; span_count_digits(text = span_trim_start(text)); numbers++)
@@ -94,7 +94,10 @@ static bool is_logcat_rest(struct span text) {
     return span_at(text, 0) && strchr("VDIWEF", text.data[0]) && span_at(text, 1) == (numbers >= 2 ? ' ' : '/');
 }
 
-/* Dates of bare numbers, whose order the rest of a glog or logcat header settles. Both start the line. */
+/*
+ * Reads the time of a glog or logcat header at the start of the line. Their dates are bare numbers, so only the rest of
+ * the header shows which is the month.
+ */
 static int64_t read_header_date(struct span text, const struct time_context *context) {
     struct civil_time time = { 0 };
     bool is_logcat = span_at(text, 2) == '-';

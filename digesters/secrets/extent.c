@@ -111,7 +111,7 @@ static size_t skip_word(struct span text, size_t start) {
     return at;
 }
 
-/* A word, or a list of pairs such as cookies and a digest's parameters. */
+/* Moves past a word, or past a list of pairs such as cookies and a digest's parameters. */
 static size_t skip_credentials(struct span text, size_t start, bool is_list) {
     size_t end = skip_word(text, start);
     for (is_list |= is_pair(text, start, false); is_list && ascii_is_one_of(span_at(text, end), ",;");) {
@@ -123,7 +123,7 @@ static size_t skip_credentials(struct span text, size_t start, bool is_list) {
     return end;
 }
 
-/* The words up to the next pair, the next punctuation or the end of the line. */
+/* Moves past the words up to the next pair, the next punctuation or the end of the line. */
 static size_t skip_phrase(struct span text, size_t end) {
     for (size_t next; (next = skip_blanks(text, end)) > end; end = skip_word(text, next))
         if (!starts_word(text, next) || is_pair(text, next, true) || ascii_is_one_of(text.data[next], "|\"{"))
@@ -135,7 +135,10 @@ static size_t line_end(struct span text, size_t at) {
     return find_either(text, at, '\n', '\r');
 }
 
-/* The lines that are indented more than the key's, or are items of its list, as in YAML and in a folded header. */
+/*
+ * Moves past the lines that are indented more than the key's, or are items of its list, as in YAML and in a folded
+ * header.
+ */
 static size_t skip_block(struct span text, size_t end, size_t indentation) {
     for (size_t at = skip_blanks(text, end); ascii_is_one_of(span_at(text, at), "\r\n");
          end = at = line_end(text, at)) {
@@ -182,7 +185,9 @@ static struct extent member_extent(struct span text, size_t start) {
     return extent;
 }
 
-/* An element's text, or all its children. A name in angle brackets with no end tag, as in a usage line, has no value.
+/*
+ * The value of an XML element is its text, or all its children. A name in angle brackets with no end tag, as in a usage
+ * line, has no value.
  */
 static struct extent element_extent(struct span text) {
     size_t at = find_either(text, 0, '<', '<');

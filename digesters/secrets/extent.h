@@ -1,6 +1,7 @@
 /*
- * How far the value after a key reaches. Where the text leaves that open, the value reaches further: masking a word too
- * many costs less than leaving a part of a secret.
+ * Finds how far the value after a secret key reaches. Where the text leaves that open, the longer reading wins: masking
+ * a word too many costs less than leaving a part of a secret. An extent points into the caller's text, and no state is
+ * kept.
  */
 #pragma once
 
@@ -8,19 +9,19 @@
 
 /* How the key was written, which tells what may follow it. */
 struct key_form {
-    struct span quote;  /* what closed it, such as " or \"; empty for a bare key */
+    struct span quote;  /* the quote that closed the key, such as " or \"; empty for a bare key */
     char separator;     /* ':' or '=', or '>' for an XML element */
     bool follows_space; /* a space stands before the separator */
-    bool takes_scheme;  /* it names an Authorization header, whose value starts with any scheme */
-    bool takes_list;    /* it names a Cookie header, whose value goes on after a semicolon */
-    int indentation;    /* if nothing else stands before it on its line; otherwise -1 */
+    bool takes_scheme;  /* the key names an Authorization header, whose value starts with any scheme */
+    bool takes_list;    /* the key names a Cookie header, whose value goes on after a semicolon */
+    int indentation;    /* the key's indentation if it is the first thing on its line; otherwise -1 */
 };
 
 struct extent {
     struct span secret; /* empty if there is none. It leaves out the value's quotes, and a well-known scheme */
-    const char *end;    /* of the whole value */
-    bool needs_quotes;  /* it is a JSON member's, and no string */
-    bool is_in_string;  /* double quotes stand around it */
+    const char *end;    /* the end of the whole value */
+    bool needs_quotes;  /* the value is a JSON member's and not a string, so its replacement needs quotes */
+    bool is_in_string;  /* the replacement will stand between double quotes */
 };
 
 /* `text` starts after the separator. */

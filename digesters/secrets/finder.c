@@ -9,7 +9,7 @@
 #include "digesters/secrets/extent.h"
 #include "digesters/secrets/layer.h"
 
-/* A text that lies deeper, and may hold a secret, is masked whole. */
+/* A text that lies under more layers than this, and may hold a secret, is masked whole. */
 #define MAX_LAYERS 12
 /* How far before its separator a key's path, subscript and padding are looked for. */
 #define LOOK_BACK 256
@@ -20,7 +20,7 @@ struct scan {
     struct span text;
     unsigned depth;
     const char *string_end; /* after the closing quote of the latest string */
-    bool is_string_secret;  /* unescaped, it ends in a secret name */
+    bool is_string_secret;  /* the latest string, once unescaped, ends in a secret name */
 };
 
 static bool is_ascii(struct span text) {
@@ -162,7 +162,7 @@ static bool is_path_byte(char c) {
     return ascii_is_word(c) || ascii_is_high(c) || ascii_is_one_of(c, ".-[]%");
 }
 
-/* The key that `before` ends in, with the keys that it is a member of. */
+/* Returns the key that `before` ends in, together with the keys that it is a member of. */
 static struct span path_at_end(struct span before) {
     size_t start = before.size;
     while (start && is_path_byte(before.data[start - 1]))

@@ -1,6 +1,7 @@
 /*
  * Finds the values of secret keys in a text: in pairs, headers, JSON and XML, through any layers of colour codes and
- * escapes. Its time is linear in the text, so it needs no limit and never gives up. Any thread may call it.
+ * escapes. Its time is linear in the text, so it needs no limit and never gives up. It only reads the caller's names
+ * and text, and any thread may call it.
  */
 #pragma once
 
@@ -21,7 +22,7 @@ void secret_names_free(secret_name_list *names);
 struct secret_search {
     const secret_name_list *names;
     struct span replacement;
-    /* Gets each secret as a part of the text, in order, with the replacement as it has to be written there. */
+    /* Receives each secret as a part of the text, in order, with the replacement as it has to be written there. */
     void (*found)(void *context, struct span secret, struct span replacement);
     void *context;
 };

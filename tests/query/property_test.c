@@ -9,7 +9,7 @@
 
 struct dataset {
     struct yard yard;
-    struct block all; /* as it was sent */
+    struct block all; /* every record, as it was written */
 };
 
 static void fill(struct dataset *dataset, struct dice *dice) {
@@ -150,7 +150,7 @@ Test(search, equals_a_plain_scan_for_random_queries) {
         total.blocks_skipped[BY_INDEX] += found.report.blocks_skipped[BY_INDEX];
         total.blocks_skipped[BY_TOKEN_FILTER] += found.report.blocks_skipped[BY_TOKEN_FILTER];
     }
-    /* Otherwise the comparison would prove nothing. */
+    /* Unless the searches found records and skipped work, the comparison would prove nothing. */
     cr_assert(answered > 300 && total.chunks_skipped > 50 && total.blocks_skipped[BY_INDEX] > 50 &&
                   total.blocks_skipped[BY_TOKEN_FILTER] > 200,
               "%zu %lu %lu %lu", answered, total.chunks_skipped, total.blocks_skipped[BY_INDEX],
