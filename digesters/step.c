@@ -1,5 +1,7 @@
 #include "digesters/step.h"
 
+#include "core/base/assert.h"
+
 const struct step_kind *const step_kinds[] = { &regex_step, &redact_step, &drop_step, NULL };
 
 int step_compile_pattern(struct step *step, struct error *error) {
@@ -13,8 +15,12 @@ int step_compile_pattern(struct step *step, struct error *error) {
 }
 
 size_t step_list_run(const step_list *steps, struct record *records, size_t count, struct step_context *context) {
-    VECTOR_EACH (step, steps)
-        count = step->kind->run(step, records, count, context);
+    ASSERT(context->arena);
+    VECTOR_EACH (step, steps) {
+        size_t kept = step->kind->run(step, records, count, context);
+        ASSERT(kept <= count);
+        count = kept;
+    }
     return count;
 }
 

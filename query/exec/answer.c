@@ -1,5 +1,6 @@
 #include "query/exec/answer.h"
 
+#include "core/base/thread.h"
 #include "query/exec/context.h"
 
 struct answer {
@@ -112,6 +113,8 @@ static int conclude(struct answer *answer, int status, struct error *error) {
 }
 
 int answer_run(struct answer *answer, uint64_t visible_serial, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN) || thread_is(THREAD_QUERY));
+    ASSERT(!answer->settings.query->pipeline.is_finished);
     const struct search_scope *scope = &answer->settings.scope;
     const struct query *query = answer->settings.query;
     if (query->context_before || query->context_after)
@@ -125,6 +128,7 @@ int answer_run(struct answer *answer, uint64_t visible_serial, struct error *err
 }
 
 int answer_finish(struct answer *answer, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN) || thread_is(THREAD_QUERY));
     return conclude(answer, pipeline_finish(&answer->settings.query->pipeline), error);
 }
 

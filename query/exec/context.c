@@ -5,6 +5,7 @@
  */
 #include "query/exec/context.h"
 
+#include "core/base/assert.h"
 #include "core/record/stream_field.h"
 
 /* Walking over so many records costs about as much as starting another search. */
@@ -128,6 +129,7 @@ static int search(struct context *context, struct query *query, struct search_se
 }
 
 static int walk(struct context *context, size_t first, size_t end, bool is_backwards) {
+    ASSERT(first < end && end <= context->marks.count);
     SCOPED(query_free) struct query query;
     query_init(&query, DIALECT_NATIVE);
     context->first = first;

@@ -1,5 +1,6 @@
 #include "query/exec/histogram.h"
 
+#include "core/base/assert.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 
@@ -43,6 +44,7 @@ static int64_t divide_down(int64_t number, int64_t by) {
 }
 
 static void widen(struct histogram *histogram) {
+    ASSERT(histogram->step_index + 1 < COUNT_OF(steps));
     int64_t factor = steps[histogram->step_index + 1] / steps[histogram->step_index],
             first = divide_down(histogram->first, factor);
     size_t to = 0;

@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "core/base/thread.h"
+
 #define MAX_WARNINGS 10
 #define STEP_MAX_TEXT (256 * KIB)
 #define STEP_MAX_BLOCKS 256
@@ -37,7 +39,11 @@ void search_report_damage(struct search_report *report, const char *format, ...)
 }
 
 void shared_chunk_release(struct shared_chunk *chunk) {
-    if (!chunk || --chunk->users)
+    if (!chunk)
+        return;
+    ASSERT(!thread_is(THREAD_SCAN));
+    ASSERT(chunk->users > 0);
+    if (--chunk->users)
         return;
     chunk_reader_close(&chunk->reader);
     free(chunk);
@@ -171,6 +177,7 @@ static int open_chunk(struct planner *planner, struct error *error) {
     if (planner->entry->state == CHUNK_SEALED)
         return open_shared(planner, planner->entry, &planner->chunk, error);
     planner->chunk = find_active(planner, &planner->entry->id);
+    ASSERT(planner->chunk); /* Listing the store opened every active chunk that has records. */
     planner->chunk->users++;
     return 0;
 }
@@ -267,6 +274,8 @@ static int recover(struct planner *planner, int status, struct error *error) {
 }
 
 int planner_next(struct planner *planner, struct plan_step *out, struct error *error) {
+    ASSERT(planner->walk > 0);
+    ASSERT(!out->chunk);
     for (out->blocks.count = 0; !out->blocks.count;) {
         const catalog_entry_list *chunks = &planner->catalog.entries;
         int status = 0;

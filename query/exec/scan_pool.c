@@ -96,6 +96,8 @@ bool scan_pool_has_room(const struct scan_pool *pool) {
 }
 
 void scan_pool_add(struct scan_pool *pool, struct scan_task *task) {
+    ASSERT(task->step.chunk && task->step.blocks.count);
+    ASSERT(!task->is_done && !task->next);
     monitor_lock(&pool->monitor);
     *(pool->first ? &pool->last->next : &pool->first) = task;
     pool->last = task;
@@ -113,6 +115,7 @@ const struct scan_task *scan_pool_peek(const struct scan_pool *pool) {
 struct scan_task *scan_pool_take(struct scan_pool *pool) {
     monitor_lock(&pool->monitor);
     struct scan_task *task = pool->first;
+    ASSERT(task);
     while (!task->is_done)
         if (!work_once(pool, &pool->own_scanner))
             monitor_wait(&pool->monitor, TIME_NEVER);
@@ -129,4 +132,5 @@ void scan_pool_clear(struct scan_pool *pool) {
     monitor_unlock(&pool->monitor);
     while (pool->first)
         scan_pool_recycle(pool, scan_pool_take(pool));
+    ASSERT(pool->taken == pool->added);
 }

@@ -1,5 +1,6 @@
 #include "query/exec/search.h"
 
+#include "core/base/thread.h"
 #include "query/exec/scan_pool.h"
 
 struct searched_store {
@@ -209,6 +210,8 @@ static void end_run(struct search *search) {
 }
 
 int search_run(struct search *search, uint64_t visible_serial, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN) || thread_is(THREAD_QUERY));
+    ASSERT(!search->cursors.count);
     struct serial_range serials = { search->serials.first, MIN(search->serials.last, visible_serial) };
     uint64_t last_serial = 0;
     size_t filled_stores = 0;

@@ -1,5 +1,6 @@
 #include "query/logsql/matchers.h"
 
+#include "core/base/assert.h"
 #include "core/text/number.h"
 
 #define WORD_CHARACTER "[\\p{L}\\p{Nd}_]"
@@ -144,6 +145,7 @@ static struct filter_node *match_field(struct logsql_parser *parser, const struc
 }
 
 int logsql_match_text(struct logsql_parser *parser, const struct logsql_test *test, struct filter_node **out) {
+    ASSERT(test->count == 1 || test->match == MATCH_EXACT || test->match == MATCH_SEQUENCE);
     SCOPED_BUFFER struct buffer pattern = { 0 };
     const struct regex *regex;
     append_pattern(&pattern, test);

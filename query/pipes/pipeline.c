@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "core/base/assert.h"
+
 #define DEFAULT_MEMORY_LIMIT (128 * MIB)
 
 void pipeline_init(struct pipeline *pipeline, enum dialect dialect) {
@@ -34,6 +36,8 @@ struct buffer *pipeline_buffers(struct pipeline *pipeline, size_t count) {
 }
 
 void *pipeline_add(struct pipeline *pipeline, size_t size, struct stage functions) {
+    ASSERT(!pipeline->is_finished);
+    ASSERT(size >= sizeof functions && functions.push);
     struct stage *stage = pipeline_alloc(pipeline, size);
     *stage = functions;
     stage->pipeline = pipeline;
@@ -123,6 +127,8 @@ int stage_hand_on_cells(struct stage *stage, struct span cells) {
 }
 
 int pipeline_finish(struct pipeline *pipeline) {
+    ASSERT(!pipeline->is_finished);
+    pipeline->is_finished = true;
     int status = 0;
     for (struct stage *stage = pipeline->first; stage && status >= 0; stage = stage->next)
         status = stage->finish ? stage->finish(stage) : 0;

@@ -56,6 +56,7 @@ struct pipeline {
 
     size_t text_size; /* the bytes that all assignments and expressions hold for one row */
     struct stage *first, *last;
+    bool is_finished;
     struct arena arena;
     VECTOR(struct buffer *) buffers;
     string_list notices; /* about limits that were reached and figures that are approximate */

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/base/assert.h"
 #include "core/base/hash.h"
 #include "core/base/vector.h"
 
@@ -103,6 +104,7 @@ void sketch_sort(struct sketch *sketch) {
 }
 
 double sketch_at_rank(const struct sketch *sketch, uint64_t rank) {
+    ASSERT(sketch->is_sorted);
     const struct sketch_slot *slot = sketch->slots;
     for (; rank >= slot->count; slot++)
         rank -= slot->count;

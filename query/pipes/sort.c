@@ -3,6 +3,7 @@
  * holds about twice that many rows at most. Past the memory limit the entries spill to a temporary file. Where a file
  * is not allowed, the rows that sort last are left out, and a notice says so.
  */
+#include "core/base/assert.h"
 #include "core/base/wire.h"
 #include "core/text/number.h"
 #include "query/pipes/pipes.h"
@@ -45,6 +46,7 @@ static void make_key(struct sort *sort, const struct hit *row) {
 }
 
 static void keep_first(struct sort *sort, size_t count) {
+    ASSERT(count > 0 && count <= sort->entries.count);
     struct arena old = sort->arena;
     VECTOR_SORT(&sort->entries, by_key);
     sort->arena = (struct arena){ 0 };

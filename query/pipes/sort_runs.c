@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "core/base/assert.h"
 #include "core/base/file.h"
 #include "core/base/wire.h"
 
@@ -47,6 +48,7 @@ int sort_runs_add(struct sort_runs *runs, struct span entry, struct error *error
 }
 
 int sort_runs_end_run(struct sort_runs *runs, struct error *error) {
+    ASSERT(!runs->is_merging);
     int status = flush(runs, error);
     uint64_t start = runs->runs.count ? VECTOR_LAST(&runs->runs)->end : 0;
     VECTOR_PUSH(&runs->runs, (struct sort_run){ start, .end = runs->size });
