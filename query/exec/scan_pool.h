@@ -2,9 +2,9 @@
  * Scans plan steps on several cores, and hands back their results in the order in which they were added. A task is one
  * plan step with its result.
  *
- * A search owns the pool, and only the search's thread calls these functions. The pool starts THREAD_SCAN helpers as
- * tasks queue up, and joins them when it is freed. The search's thread scans too while it waits. From scan_pool_add
- * until scan_pool_take a task belongs to the pool.
+ * A search owns the pool, and calls it from one thread at a time. The pool starts THREAD_SCAN helpers as tasks queue
+ * up, and joins them when it is freed. The calling thread scans too while it waits. From scan_pool_add until
+ * scan_pool_take a task belongs to the pool.
  */
 #pragma once
 
