@@ -1,11 +1,14 @@
 # Finds the libraries. packaging/packages.txt names the Debian package for each.
+# A library whose code ends up inside the binary also needs a line in packaging/debian/notices.
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libprotobuf-c sqlite3 libzstd libpcre2-8 yaml-0.1 zlib
                   libnghttp2)
-# These are loaded when first needed (core/base/library.h), so the build takes only their headers.
+# OpenSSL and snappy are loaded when first needed (core/base/library.h), so the build takes only their headers.
 find_path(OPENSSL_HEADERS openssl/ssl.h REQUIRED)
 find_path(SNAPPY_HEADERS snappy-c.h REQUIRED)
+
+# xxHash is inlined from its header, so there is no library to link.
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_program(PROTOC_C protoc-c REQUIRED)
 
