@@ -4,13 +4,13 @@
 
 # data_dir: /var/lib/logyard
 # memory_limit: 64MiB     # for queued records; senders are paused before it is reached
-# sync_interval: 200ms    # the most that a crash can take from syslog, which has no acknowledgement
+# sync_interval: 200ms    # a crash can lose this much of plain syslog, which has no acknowledgement
 
 api:
   listen: "127.0.0.1:9428"
 
 inputs:
-  # Only this host can reach these. To take logs from others, listen on "0.0.0.0:PORT".
+  # Only this host can reach these addresses. To take logs from other hosts, listen on "0.0.0.0:PORT".
   syslog:
     type: syslog
     udp: "127.0.0.1:5514"
@@ -25,4 +25,4 @@ stores:
     filter: "*"           # everything; YAML needs the quotes
     retention:
       max_age: 30d
-      max_size: 2GiB      # whichever comes first
+      max_size: 2GiB      # the oldest chunks are deleted when either limit is reached

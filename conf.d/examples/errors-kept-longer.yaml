@@ -7,5 +7,5 @@ stores:
     filter: level<=debug
     type: memory
   main:
-    filter: "+"           # what no other filter took
+    filter: "+"           # the records that no other store's filter matched
     retention: {max_age: 14d, max_size: 2GiB}

@@ -1,4 +1,5 @@
-# Keeps everything on this host, and ships warnings and errors. `logyard replay central QUERY` sends more of it later.
+# Keep every record on this host, and forward the warnings and errors.
+# `logyard replay central QUERY` sends other records later, when you need them.
 outputs:
   central:
     type: otlp

@@ -4,4 +4,4 @@ inputs:
     type: syslog
     udp: "[::]:514"       # IPv6 and IPv4
     tcp: "[::]:514"
-    timezone: Europe/Berlin   # for the devices that send none
+    timezone: Europe/Berlin   # for devices whose timestamps have no zone

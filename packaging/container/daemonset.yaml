@@ -1,4 +1,4 @@
-# Untested: no cluster has run this. It keeps each node's container logs on that node.
+# An untested example that keeps each node's container logs on that node. Check it before you rely on it.
 #   kubectl create secret generic logyard --from-literal=token=...
 #   kubectl exec POD -- logyard query 'namespace=shop level>=warn last=1h'
 apiVersion: v1
@@ -39,7 +39,7 @@ spec:
             - {name: NODE_NAME, valueFrom: {fieldRef: {fieldPath: spec.nodeName}}}
             - {name: LOGYARD_TOKEN, valueFrom: {secretKeyRef: {name: logyard, key: token}}}
           ports: [{name: api, containerPort: 9428}]
-          # Readiness and not liveness, since a restart does not cure a full disk.
+          # This is a readiness probe and not a liveness probe, since a restart does not cure a full disk.
           readinessProbe:
             httpGet: {path: /health, port: api}
           resources:

@@ -1,4 +1,4 @@
-/* The man page and the shells' completions. */
+/* Writes the man page and the completions for bash and zsh from the table of commands. */
 #include "agent/cli/command.h"
 #include "packaging/reference/reference.h"
 
@@ -108,7 +108,7 @@ void write_bash_completion(struct buffer *out) {
                        "-F _logyard logyard\n");
 }
 
-/* For inside single quotes and square brackets. */
+/* Escapes text so that it can stand inside zsh's single quotes and square brackets. */
 static void append_zsh_text(struct buffer *out, const char *text) {
     for (; *text; text++)
         buffer_format(out, "%s%c", *text == '\'' ? "'\\'" : strchr("[]:\\", *text) ? "\\" : "", *text);

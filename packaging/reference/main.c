@@ -1,3 +1,4 @@
+/* The `reference` tool prints the generated file that its argument names. */
 #include <stdio.h>
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-/* The two pages of reference in docs/. */
+/* Writes docs/options.md and docs/metrics.md from the tables of options and counters. */
 #include "agent/config/config.h"
 #include "agent/status/metrics.h"
 #include "outputs/destination.h"

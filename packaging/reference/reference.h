@@ -1,4 +1,7 @@
-/* Pages and completions that are written from the tables of options, counters and commands, so that they cannot drift.
+/*
+ * Writes the reference pages, the man page and the shells' completions from the tables of options, counters and
+ * commands, so that they always agree with the program. Each function appends one whole file to the caller's buffer.
+ * They run at build time, on the only thread of the `reference` tool.
  */
 #pragma once
 

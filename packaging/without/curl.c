@@ -1,3 +1,4 @@
+/* Stands in for the HTTP transport in a build without libcurl, and reports that the library was left out. */
 #include "core/base/library.h"
 #include "outputs/transports/http.h"
 

@@ -1,3 +1,4 @@
+/* Stands in for the Kafka transport in a build without librdkafka, and reports that the library was left out. */
 #include "outputs/transports/kafka.h"
 
 #include "core/base/library.h"

@@ -1,3 +1,4 @@
+/* Stands in for the forward input in a build without msgpack-c, and reports that the library was left out. */
 #include "core/base/library.h"
 #include "inputs/input.h"
 

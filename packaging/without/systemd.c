@@ -1,3 +1,4 @@
+/* Stands in for the journal input in a build without libsystemd, and reports that the library was left out. */
 #include "core/base/library.h"
 #include "inputs/input.h"
 
