@@ -3,6 +3,7 @@
 
 #define PAGES SOURCE_DIR "/*.md " SOURCE_DIR "/docs/*.md"
 
+/* Expects `command` to succeed once for each of `lines`, which it gets in $LINE. Returns the number of lines. */
 static size_t for_each_line(const char *lines, const char *command) {
     size_t count = 0;
     for (struct span rest = span_of(lines); rest.size; count++) {
@@ -38,13 +39,13 @@ Test(manual, has_valid_configurations) {
 Test(manual, has_queries_that_parse) {
     must("echo 'took=1' | logyard import --data data - && for store in a b; do echo x | logyard import --data data "
          "--store $store -; done");
-    /* Whole commands, in the pages, the examples of --help and the shipped configuration. */
+    /* Run the whole commands that stand in the pages, the examples of --help and the shipped configuration. */
     const char *commands =
         must("(cat " PAGES " " SOURCE_DIR "/conf.d/examples/*; logyard help query; logyard help fields) | "
-             "sed 's/\\\\|/|/g; s/ -f / /g; s/replay central/query/' | grep -v '^Usage' | "
+             "sed 's/\\\\|/|/g; s/ -f / /g; s/ -c conf / /; s/replay central/query/' | grep -v '^Usage' | "
              "grep -oE \"logyard (query|fields) [^\\`]+\" | grep -vE 'QUERY|NAME|-o( json)?$' | sed 's/^logyard//'");
     cr_assert_gt(for_each_line(commands, "eval \"logyard --data data $LINE\""), 20);
-    /* The first column of the tables of filters and of pipes. */
+    /* Run each example in the first column of the table of filters and of the table of pipes. */
     const char *cells = "sed -n '/^| %s/,/^$/p' " SOURCE_DIR
                         "/docs/query.md | cut -d'|' -f2 | grep -o '`[^`]*`' | tr -d '`' | grep -v '( )'";
     cr_assert_gt(for_each_line(must(cells, "Form"), "logyard query --data data \"$LINE\""), 15);
