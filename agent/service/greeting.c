@@ -1,5 +1,5 @@
-/* What the agent says about its parts when they start. */
-#include "agent/service/daemon_private.h"
+#include "agent/service/greeting.h"
+
 #include "core/base/log.h"
 #include "core/text/number.h"
 #include "outputs/destination.h"
@@ -11,8 +11,8 @@ void greet_input(const struct source *source) {
     log_info("input %s (%s): %s", source->sink.name, source->type, buffer_string(&places));
 }
 
-void greet_store(const struct daemon *daemon, const struct routed_store *configured) {
-    const struct store *store = storage_find_store(daemon->engine.storage, configured->name);
+void greet_store(const struct parts *parts, const struct routed_store *configured) {
+    const struct store *store = storage_find_store(parts->engine.storage, configured->name);
     const struct retention *retention = &store_rules(store)->retention;
     SCOPED_BUFFER struct buffer limits = { 0 };
     if (retention->max_age)
@@ -36,29 +36,29 @@ void greet_output(const struct output *output) {
              output_place(output));
 }
 
-static void give_hints(const struct daemon *daemon) {
-    const char *data_dir = daemon->request->data_dir;
+static void give_hints(const struct parts *parts) {
+    const char *data_dir = parts->request->data_dir;
     const char *quote = data_dir && strpbrk(data_dir, " \t\"$&()*;<>?[\\|") ? "'" : "";
     log_info(
         "ready\n  send a log:  logger -n 127.0.0.1 -P 5514 \"hello logyard\"\n  find it:     %s query%s%s%s%s hello\n"
         "  or browse:   %s",
         program_invocation_name, data_dir ? " --data " : "", quote, data_dir ? data_dir : "", quote,
-        api_url(daemon->api));
+        api_url(parts->api));
 }
 
-void greet(const struct daemon *daemon) {
-    log_info("data is in %s", daemon->config->data_dir);
-    VECTOR_EACH (source, &daemon->engine.sources)
+void greet(const struct parts *parts) {
+    log_info("data is in %s", parts->config->data_dir);
+    VECTOR_EACH (source, &parts->engine.sources)
         if ((*source)->kind)
             greet_input(*source);
-    if (daemon->api)
-        log_info("api: %s", api_url(daemon->api));
-    VECTOR_EACH (store, &daemon->config->stores)
-        greet_store(daemon, store);
-    VECTOR_EACH (output, &daemon->engine.outputs)
+    if (parts->api)
+        log_info("api: %s", api_url(parts->api));
+    VECTOR_EACH (store, &parts->config->stores)
+        greet_store(parts, store);
+    VECTOR_EACH (output, &parts->engine.outputs)
         greet_output(*output);
-    if (daemon->config->origin)
+    if (parts->config->origin)
         log_info("ready");
     else
-        give_hints(daemon);
+        give_hints(parts);
 }

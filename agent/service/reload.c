@@ -1,24 +1,20 @@
-/*
- * Applying a new configuration. Its ports, certificates, outputs and stores are tried first, beside the running ones.
- * Then the parts that have to restart are closed, under the old configuration; then the new one takes over in one turn
- * of the loop. An input or cursor that fails to open at that point is reported, and the rest stays applied.
- *
- * A part that has not changed goes on borrowing its settings, so those are swapped into the new configuration.
- */
-#include "agent/service/daemon_private.h"
+#include "agent/service/reload.h"
+
+#include "agent/service/greeting.h"
 #include "core/base/log.h"
+#include "core/base/thread.h"
 
 #define POLL_MILLISECONDS 10
 
-/* An input that has changed, gone or come. */
+/* An input that the reload changes, removes or adds. */
 struct input_change {
-    struct source *source;           /* NULL for a new one */
-    const struct input_config *next; /* NULL for one that has gone */
+    struct source *source;           /* NULL for an added input */
+    const struct input_config *next; /* NULL for a removed input */
     bool stays_open;
 };
 
 struct reload {
-    struct daemon *daemon;
+    struct parts *parts;
     struct config *now, other; /* `other` is the new configuration, and after the switch the old one */
     VECTOR(struct input_change) inputs;
     output_list leaving;
@@ -32,20 +28,21 @@ static void note(struct reload *reload, const char *change, const char *part, co
 }
 
 static int prepare(struct reload *reload, struct error *error) {
-    struct daemon *daemon = reload->daemon;
+    struct parts *parts = reload->parts;
     struct config *next = &reload->other;
-    int status = config_load(daemon->request, next, error);
+    int status = config_load(parts->request, next, error);
     if (status == 0 && reload->now->origin && !next->origin)
         return error_set(error, -EINVAL, "%s has gone, or holds no *.yaml files", reload->now->origin);
     if (status == 0 && next->is_empty && !reload->now->is_empty) /* More likely cut short than meant. */
         return error_set(error, -EINVAL, "%s is empty; to have the agent take nothing in, write `inputs: {}`",
                          next->origin);
-    if (status == 0 && (status = certificates_load(&daemon->certificates, next, error)) == 0 &&
-        (status = config_try_outputs(next, error)) == 0 && (status = ports_reserve(&daemon->ports, next, error)) == 0)
-        status = engine_provide_stores(&daemon->engine, next, error);
+    if (status == 0 && (status = certificates_load(&parts->certificates, next, error)) == 0 &&
+        (status = config_try_outputs(next, error)) == 0 && (status = ports_reserve(&parts->ports, next, error)) == 0)
+        status = engine_provide_stores(&parts->engine, next, error);
     return status;
 }
 
+/* Top-level options such as `data_dir` change only with a restart, so their old values are carried over. */
 static void keep_fixed_options(struct reload *reload) {
     for (const struct option_spec *spec = config_options; spec->key; spec++) {
         const struct option_spec only[] = { *spec, { 0 } };
@@ -63,7 +60,10 @@ static bool is_changing_to(const struct reload *reload, const struct input_confi
     return false;
 }
 
-/* A new name with the settings of one that has gone is the same input. */
+/*
+ * Finds the input that continues `old` in the new configuration: the input of the same name, or else one with a new
+ * name and the same settings, which counts as a renaming.
+ */
 static struct input_config *find_successor(const struct reload *reload, const struct input_config *old) {
     if (config_find_input(&reload->other, old->name))
         return config_find_input(&reload->other, old->name);
@@ -74,8 +74,8 @@ static struct input_config *find_successor(const struct reload *reload, const st
     return NULL;
 }
 
-static void sort_input(struct reload *reload, struct input_config *old) {
-    struct source *source = engine_find_source(&reload->daemon->engine, old->name);
+static void compare_input(struct reload *reload, struct input_config *old) {
+    struct source *source = engine_find_source(&reload->parts->engine, old->name);
     struct input_config *next = find_successor(reload, old);
     bool is_same_kind = next && next->kind == old->kind && !source->has_failed;
     if (next && strcmp(next->name, old->name) != 0) {
@@ -93,7 +93,7 @@ static void sort_input(struct reload *reload, struct input_config *old) {
     VECTOR_PUSH(&reload->inputs, (struct input_change){ source, next, is_same_kind && old->kind->update });
 }
 
-/* A file may pass from one to another, so they all stand still if one changes. */
+/* A file may pass from one tail input to another, so if any tail input changes, all of them are paused and updated. */
 static void include_all_tails(struct reload *reload) {
     VECTOR_EACH (change, &reload->inputs)
         reload->changes_tails |= (change->source && change->source->kind == &tail_input) ||
@@ -101,12 +101,12 @@ static void include_all_tails(struct reload *reload) {
     VECTOR_EACH (input, &reload->other.inputs)
         if (reload->changes_tails && input->kind == &tail_input && !is_changing_to(reload, input))
             VECTOR_PUSH(&reload->inputs,
-                        (struct input_change){ engine_find_source(&reload->daemon->engine, input->name), input, true });
+                        (struct input_change){ engine_find_source(&reload->parts->engine, input->name), input, true });
 }
 
-static void sort_inputs(struct reload *reload) {
+static void compare_inputs(struct reload *reload) {
     VECTOR_EACH (old, &reload->now->inputs)
-        sort_input(reload, old);
+        compare_input(reload, old);
     VECTOR_EACH (input, &reload->other.inputs)
         if (!config_find_input(reload->now, input->name) && !is_changing_to(reload, input)) {
             note(reload, "added", "input", input->name);
@@ -121,12 +121,15 @@ static bool is_same_text(const char *a, const char *b) {
     return a && b ? !strcmp(a, b) : a == b;
 }
 
-/* With a new token it restarts too, which ends the live tails that the old one has begun. */
-static void sort_api(struct reload *reload) {
+/*
+ * The API restarts for a new address or TLS setting, and also for a new token, to end the live tails that were begun
+ * with the old token.
+ */
+static void compare_api(struct reload *reload) {
     const struct api_config *old = &reload->now->api, *next = &reload->other.api;
     if (!options_equal(api_options, old, next))
         note(reload, !old->listen ? "added" : next->listen ? "changed" : "removed", "api", "");
-    reload->restarts_api = !reload->daemon->api || !is_same_text(old->listen, next->listen) ||
+    reload->restarts_api = !reload->parts->api || !is_same_text(old->listen, next->listen) ||
                            !is_same_text(old->access.token, next->access.token) ||
                            !is_same_text(old->read_token, next->read_token) ||
                            !options_equal(tls_options, &old->access.tls, &next->access.tls);
@@ -136,7 +139,7 @@ static bool is_same_store(const struct routed_store *a, const struct routed_stor
     return a && b && options_equal(store_options, &a->settings, &b->settings);
 }
 
-static void sort_stores(struct reload *reload) {
+static void compare_stores(struct reload *reload) {
     VECTOR_EACH (old, &reload->now->stores)
         if (!is_same_store(old, config_find_store(&reload->other, old->name)))
             note(reload, config_find_store(&reload->other, old->name) ? "changed" : "removed", "store", old->name);
@@ -145,8 +148,8 @@ static void sort_stores(struct reload *reload) {
             note(reload, "added", "store", store->name);
 }
 
-static void sort_outputs(struct reload *reload) {
-    VECTOR_EACH (output, &reload->daemon->engine.outputs) {
+static void compare_outputs(struct reload *reload) {
+    VECTOR_EACH (output, &reload->parts->engine.outputs) {
         const char *name = output_settings(*output)->name;
         struct output_config **old = config_find_output(reload->now, name),
                              **next = config_find_output(&reload->other, name);
@@ -161,7 +164,7 @@ static void sort_outputs(struct reload *reload) {
         VECTOR_PUSH(&reload->leaving, *output);
     }
     VECTOR_EACH (next, &reload->other.outputs)
-        if (!engine_find_output(&reload->daemon->engine, (*next)->name))
+        if (!engine_find_output(&reload->parts->engine, (*next)->name))
             note(reload, "added", "output", (*next)->name);
 }
 
@@ -173,7 +176,7 @@ static bool have_outputs_stopped(const struct reload *reload) {
 }
 
 static bool have_listeners_settled(const struct reload *reload) {
-    bool has_settled = !(reload->restarts_api && reload->daemon->api);
+    bool has_settled = !(reload->restarts_api && reload->parts->api);
     VECTOR_EACH (change, &reload->inputs)
         if (change->source && change->source->input)
             has_settled &=
@@ -187,27 +190,30 @@ static void on_poll(uv_timer_t *timer) {
 
 /* An output's thread does not say when it has ended, so the loop is woken to look. */
 static void await(struct reload *reload, bool (*is_done)(const struct reload *reload)) {
-    uv_timer_start(&reload->daemon->poll, on_poll, POLL_MILLISECONDS, POLL_MILLISECONDS);
+    uv_timer_start(&reload->parts->poll, on_poll, POLL_MILLISECONDS, POLL_MILLISECONDS);
     while (!is_done(reload))
-        uv_run(&reload->daemon->loop, UV_RUN_ONCE);
-    uv_timer_stop(&reload->daemon->poll);
+        uv_run(&reload->parts->loop, UV_RUN_ONCE);
+    uv_timer_stop(&reload->parts->poll);
 }
 
-/* Outputs go first: one may take its whole `stop_timeout`, and no sender should wait for that. */
-static void close_parts(struct reload *reload) {
+/*
+ * Outputs are stopped before inputs close: an output may take its whole `stop_timeout`, and no sender should wait for
+ * that.
+ */
+static void close_changed(struct reload *reload) {
     await(reload, have_outputs_stopped);
     VECTOR_EACH (change, &reload->inputs)
         if (change->source && change->source->input && !change->stays_open)
             change->source->kind->close(change->source->input);
-    if (reload->restarts_api && reload->daemon->api)
-        api_close(&reload->daemon->api);
+    if (reload->restarts_api && reload->parts->api)
+        api_close(&reload->parts->api);
     await(reload, have_listeners_settled);
     VECTOR_EACH (change, &reload->inputs)
         if (change->source && change->next && strcmp(change->source->sink.name, change->next->name) != 0)
-            engine_rename_source(&reload->daemon->engine, change->source, change->next->name);
+            engine_rename_source(&reload->parts->engine, change->source, change->next->name);
 }
 
-/* Keeps the first failure; the other parts are still opened. */
+/* Remembers only the first failure. The caller goes on to open the other parts. */
 static void keep_failure(int status, const struct error *reason, int *first, struct error *error) {
     if (status < 0 && *first == 0) {
         *first = -EIO;
@@ -215,53 +221,54 @@ static void keep_failure(int status, const struct error *reason, int *first, str
     }
 }
 
-static int open_parts(struct reload *reload, struct error *error) {
-    struct daemon *daemon = reload->daemon;
+static int open_changed(struct reload *reload, struct error *error) {
+    struct parts *parts = reload->parts;
     struct error reason;
     int failure = 0;
-    keep_failure(engine_switch(&daemon->engine, &reload->leaving, &reason), &reason, &failure, error);
+    keep_failure(engine_switch(&parts->engine, &reload->leaving, &reason), &reason, &failure, error);
     VECTOR_EACH (store, &reload->now->stores)
         if (!is_same_store(store, config_find_store(&reload->other, store->name)))
-            greet_store(daemon, store);
-    VECTOR_EACH (output, &daemon->engine.outputs)
+            greet_store(parts, store);
+    VECTOR_EACH (output, &parts->engine.outputs)
         if (!output_is_started(*output))
             greet_output(*output);
-    engine_start_outputs(&daemon->engine);
+    engine_start_outputs(&parts->engine);
     if (reload->restarts_api)
-        keep_failure(daemon_open_api(daemon, &reason), &reason, &failure, error);
-    if (reload->restarts_api && daemon->api)
-        log_info("api: %s", api_url(daemon->api));
+        keep_failure(parts_open_api(parts, &reason), &reason, &failure, error);
+    if (reload->restarts_api && parts->api)
+        log_info("api: %s", api_url(parts->api));
     if (reload->changes_tails)
-        engine_hand_over_files(&daemon->engine);
+        engine_hand_over_files(&parts->engine);
     VECTOR_EACH (change, &reload->inputs)
         if (change->next) {
-            keep_failure(daemon_open_input(daemon, change->next, &reason), &reason, &failure, error);
-            greet_input(engine_find_source(&daemon->engine, change->next->name));
+            keep_failure(parts_open_input(parts, change->next, &reason), &reason, &failure, error);
+            greet_input(engine_find_source(&parts->engine, change->next->name));
         }
     return failure;
 }
 
-int daemon_reload(struct daemon *daemon, struct buffer *summary, struct error *error) {
-    struct reload reload = { daemon, daemon->config, .summary = summary };
+int reload_apply(struct parts *parts, struct buffer *summary, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
+    struct reload reload = { parts, parts->config, .summary = summary };
     int status = prepare(&reload, error);
     if (status < 0) {
-        ports_abandon(&daemon->ports);
-        certificates_abandon(&daemon->certificates);
+        ports_abandon(&parts->ports);
+        certificates_abandon(&parts->certificates);
         config_free(&reload.other);
         error_prefix(error, "not reloaded; the old configuration stays: ");
         return -EINVAL;
     }
-    ports_commit(&daemon->ports);
-    if (certificates_commit(&daemon->certificates))
+    ports_commit(&parts->ports);
+    if (certificates_commit(&parts->certificates))
         note(&reload, "renewed", "certificates", "");
-    sort_inputs(&reload);
-    sort_api(&reload);
-    sort_stores(&reload);
-    sort_outputs(&reload);
+    compare_inputs(&reload);
+    compare_api(&reload);
+    compare_stores(&reload);
+    compare_outputs(&reload);
     keep_fixed_options(&reload);
-    close_parts(&reload);
+    close_changed(&reload);
     SWAP(*reload.now, reload.other);
-    status = open_parts(&reload, error);
+    status = open_changed(&reload, error);
     buffer_append(summary, summary->size ? SPAN("") : SPAN("reloaded: the configuration is as it was"));
     config_free(&reload.other);
     VECTOR_FREE(&reload.inputs);
