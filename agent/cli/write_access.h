@@ -1,6 +1,7 @@
 /* Lets a command write to a data directory: through the agent if one is running, else by taking the lock itself. */
 #pragma once
 
+#include "agent/config/config.h"
 #include "agent/ingest/engine.h"
 #include "core/base/thread.h"
 

@@ -1,4 +1,4 @@
-/* The `api` section of the configuration. */
+/* The `api` section of the configuration: its options, and the checks that involve several of them. */
 #pragma once
 
 #include "core/net/listener_access.h"

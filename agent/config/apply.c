@@ -46,7 +46,10 @@ static int set_section(struct tree *tree, const struct option_spec *spec, void *
                          node, error);
 }
 
-/* To replace one value is what a later file is for, and so is it to move a listener. Lists look as if they added up. */
+/*
+ * Warns when a later file replaces a list or a map, since the user may expect them to add up. Replacing a single value
+ * or moving a listener is what later files are for, and gets no warning.
+ */
 static void report_replaced(struct tree *tree, const struct option_spec *spec, const struct node *node,
                             const char *path) {
     bool had_items = node->replaced && node->replaced->children;

@@ -24,7 +24,10 @@ static int compile_filter(struct output_config *output, struct error *error) {
     return !text.size || span_equal(text, SPAN("*")) ? 0 : filter_compile(text, NULL, NULL, &output->filter, error);
 }
 
-/* Going by the text alone. In doubt the answer is no, since a yes keeps records from being sent. */
+/*
+ * Whether sending to `address` would reach `listener`, judged without resolving names. In doubt the answer is no, since
+ * a yes keeps records from being sent.
+ */
 static bool leads_to(const char *address, const char *listener) {
     struct span host, bound;
     const char *port, *bound_port;
@@ -54,6 +57,7 @@ static bool listens_on(const struct option_spec *table, const void *values, cons
     return false;
 }
 
+/* Returns the name of this agent's own input that the output sends to, or NULL. The caller frees the name. */
 static char *find_own_input(const struct output_config *output, const struct config *config) {
     bool is_udp;
     SCOPED_MEMORY char *address = output_config_address(output, &is_udp);
@@ -88,7 +92,7 @@ int config_read_output(struct tree *tree, const struct node *node, const char *p
         return status;
     if (choose_store(output, config, error) < 0)
         return node_blame(output->store ? node_member(node, "store") : node, path, error);
-    /* There, what lies before the start would be removed without ever being sent. */
+    /* A store with `until: forwarded` would delete the records before the output's start without sending them. */
     if (config_find_store(config, output->store)->settings.retention.until == UNTIL_FORWARDED &&
         !node_member(node, "start"))
         output->start = START_AT_BEGINNING;

@@ -4,7 +4,7 @@
 #include "inputs/tail/ownership.h"
 #include "outputs/destination.h"
 
-/* Its rotated copies are left out too. */
+/* Excludes `path` and its rotated copies from the input, if the input would follow that path. */
 static void leave_out_if_followed(struct tail_config *tail, const char *path) {
     SCOPED_BUFFER struct buffer literal = { 0 };
     for (const char *at = path; *at; at++)
@@ -13,7 +13,10 @@ static void leave_out_if_followed(struct tail_config *tail, const char *path) {
         VECTOR_PUSH(&tail->exclude, memory_format("%s{,[.-][0-9]*}", buffer_string(&literal)));
 }
 
-/* The longest start of an absolute path or pattern that is an existing directory, and where its links lead. */
+/*
+ * Sets `*start` to the longest prefix of an absolute path or pattern that is an existing directory, and returns that
+ * directory with its symbolic links resolved.
+ */
 static char *resolve_start(const char *path, struct span *start) {
     for (*start = span_of(path); start->size > 1; start->size--) {
         SCOPED_MEMORY char *directory = span_ends_with(*start, SPAN("/")) ? memory_string(*start) : NULL;
@@ -24,7 +27,10 @@ static char *resolve_start(const char *path, struct span *start) {
     return memory_string(*start);
 }
 
-/* Either side may get to the file through a linked directory. A path that the input spells out is taken to be meant. */
+/*
+ * Excludes a file that an output writes, even if the input or the output reaches it through a symbolic link. A path
+ * that the input lists literally is taken to be meant, and stays.
+ */
 static void leave_out_written(struct tail_config *tail, const char *written) {
     if (string_list_has(&tail->paths, written))
         return;

@@ -9,11 +9,11 @@
 #include "inputs/tail/tracker.h"
 #include "outputs/destination.h"
 
-/* What one pattern of a tail input leads to. */
+/* Counts the files that one pattern of a tail input matches. */
 struct survey {
     const struct tail_config *tail;
     size_t readable, excluded, unreadable;
-    char *first_unreadable, *cause; /* of that one */
+    char *first_unreadable, *cause; /* the first file that cannot be read, and why */
 };
 
 static int try_access(const char *path, int mode) {
@@ -33,11 +33,11 @@ static char *parent_of(const char *path) {
     return parent;
 }
 
-/* Whether the directory can be written to, or else made together with its parents. */
+/* Returns 0 if the directory can be written to, or can be made together with its parents. */
 static int try_making_directory(const char *path) {
     struct stat info;
     int status = try_directory(path, W_OK);
-    if (status != -ENOENT || lstat(path, &info) == 0) /* A link that leads nowhere stands in the way. */
+    if (status != -ENOENT || lstat(path, &info) == 0) /* A dangling symbolic link is in the way. */
         return status;
     SCOPED_MEMORY char *parent = parent_of(path);
     return try_making_directory(parent);

@@ -1,7 +1,7 @@
-/* Tries the files and directories that a configuration names, and changes none of them. For `logyard check`. */
+/* Tries the files and directories that a configuration names, without changing them. `logyard check` uses this. */
 #pragma once
 
-#include "agent/config/config.h"
+#include "agent/config/settings.h"
 
 /*
  * Fails if the agent could not start on this data directory, whoever ran it. Anything that depends on the user, or that

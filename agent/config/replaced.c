@@ -26,7 +26,7 @@ static bool holds(const struct node *node, const struct node *item) {
     return is_equal(node, item);
 }
 
-/* A map's values and a URL may hold a password, so they go by their key, type or line. */
+/* A map's values and a URL may hold a password, so such an item is named by its key, type or line instead. */
 static void append_item(struct buffer *out, const struct node *item, bool is_member) {
     const struct node *type = node_member(item, "type");
     if (is_member)

@@ -1,4 +1,7 @@
-/* YAML files as one tree, in which every node knows its file and line. */
+/*
+ * Merges YAML files into one tree, in which every node knows its file and line, so that a message can point there. The
+ * tree owns its nodes and their text. It lives only while a configuration is loaded, on the thread that loads it.
+ */
 #pragma once
 
 #include "core/base/arena.h"
@@ -9,8 +12,8 @@ enum node_kind { NODE_NOTHING, NODE_SCALAR, NODE_LIST, NODE_MAP };
 
 struct node {
     enum node_kind kind;
-    const char *key;  /* of a map's member */
-    const char *text; /* of a scalar, before ${VAR} is replaced */
+    const char *key;  /* set for a member of a map */
+    const char *text; /* a scalar's text, before ${VAR} is replaced */
     const char *file;
     size_t line;
     struct node *children, *next;
@@ -22,18 +25,18 @@ struct tree {
     struct node root;
     struct arena arena;
     size_t files, nodes;
-    string_list warnings; /* about what loads, but is probably not meant */
+    string_list warnings; /* about settings that are valid, but probably not meant */
     bool skips_forbidden; /* a file that this user may not read is passed over */
 };
 
-/* Each merges into the tree: maps key by key, and anything else replaces what was there. */
+/* Merges YAML into the tree. Maps merge key by key, and any other value replaces the earlier one. */
 int tree_add_text(struct tree *tree, const char *file, struct span text, struct error *error);
-/* A file, or a directory's *.yaml files in name order. */
+/* Merges a file into the tree, or a directory's *.yaml files in the order of their names. */
 int tree_add_path(struct tree *tree, const char *path, struct error *error);
 void tree_free(struct tree *tree);
 
 const struct node *node_member(const struct node *map, const char *key);
-/* A scalar's text with ${VAR} and ${VAR:-default} replaced. It lasts as long as the tree. */
+/* Sets `*out` to a scalar's text with ${VAR} and ${VAR:-default} replaced. The text lasts as long as the tree. */
 int tree_expand(struct tree *tree, const struct node *scalar, const char **out, struct error *error);
 
 /* Adds a warning that starts with the node's file and line, and `path`. */

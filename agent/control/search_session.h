@@ -1,7 +1,7 @@
 /* A data directory opened for searching, by a command or by a request. For one thread. */
 #pragma once
 
-#include "agent/config/config.h"
+#include "agent/config/settings.h"
 #include "query/exec/answer.h"
 
 /* Starts zeroed. */

@@ -1,7 +1,7 @@
 /* Somewhere that records come from, as the rest of the agent sees it: a configured input, imports or pushes. */
 #pragma once
 
-#include "agent/config/config.h"
+#include "agent/config/settings.h"
 
 struct source {
     struct batch_sink sink;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "agent/config/config.h"
+#include "agent/config/settings.h"
 
 struct certificate {
     struct tls_config files;

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "agent/config/config.h"
+#include "agent/config/settings.h"
 
 struct port {
     char *owner, *address;

@@ -1,5 +1,6 @@
 #include "agent/service/reload.h"
 
+#include "agent/config/outputs.h"
 #include "agent/service/greeting.h"
 #include "core/base/log.h"
 #include "core/base/thread.h"

@@ -1,4 +1,5 @@
 #include "agent/cli/command.h"
+#include "agent/config/outputs.h"
 #include "agent/config/paths.h"
 #include "agent/service/certificates.h"
 #include "agent/service/privilege.h"
