@@ -202,7 +202,8 @@ struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const stru
     *api = (struct api){ loop,
                          engine,
                          { .tls = tls },
-                         .pushes = engine_set_source(engine, PUSH_SOURCE, &(struct source_config){ .timezone = NULL }),
+                         .pushes = ingest_set_source(&engine->ingest, PUSH_SOURCE,
+                                                     &(struct source_config){ .timezone = NULL }),
                          .url = memory_format("%s://%s", tls ? "https" : "http", address_of_socket(fd).text) };
     uv_timer_init(loop, &api->trim_timer);
     api->trim_timer.data = api;

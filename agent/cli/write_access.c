@@ -108,7 +108,7 @@ int write_access_submit(struct write_access *access, struct batch *batch, struct
             return cannot_write(access, -EIO, stall, error);
         }
     }
-    struct batch_sink *sink = &engine_import_source(&access->engine)->sink;
+    struct batch_sink *sink = &ingest_import_source(&access->engine.ingest)->sink;
     batch->only_store = access->store;
     sink->submit(sink, batch);
     return 0;

@@ -169,7 +169,7 @@ static void begin_import(struct client *client, struct span store) {
 }
 
 static void take_records(struct client *client, struct span payload) {
-    struct batch_sink *sink = &engine_import_source(client->server->engine)->sink;
+    struct batch_sink *sink = &ingest_import_source(&client->server->engine->ingest)->sink;
     struct batch *batch = control_get_batch(payload);
     if (!batch) {
         reply_failure(client, -EBADMSG,

@@ -1,12 +1,30 @@
-/* The engine's sources, and what it does for them behind their sinks. */
+#include "agent/ingest/ingest.h"
+
 #include <sys/resource.h>
 
-#include "agent/ingest/engine.h"
-#include "inputs/tail/ownership.h"
+#include "core/base/thread.h"
 
 #define MAX_TAILED_OPEN 1024
 
-/* Connections and tailed files each get a share of the descriptors, so that the stores always have theirs. */
+static struct source *source_of(struct batch_sink *sink) {
+    return CONTAINER_OF(sink, struct source, sink);
+}
+
+/* Every batch of every source passes through here on its way to the stores. */
+static void submit(struct batch_sink *sink, struct batch *batch) {
+    ASSERT(thread_is(THREAD_MAIN));
+    struct source *source = source_of(sink);
+    struct ingest *ingest = source->ingest;
+    ingest->has_new_starts |= batch->needs_checkpoint;
+    router_digest(&ingest->router, source, batch);
+    router_route(&ingest->router, source, batch);
+    storage_submit(ingest->storage, batch);
+}
+
+/*
+ * Returns how many file descriptors are left for connections and tailed files, once the stores, inputs, outputs and the
+ * API have what they need.
+ */
 static size_t spare_descriptors(const struct config *config) {
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit) < 0)
@@ -19,11 +37,13 @@ static size_t spare_descriptors(const struct config *config) {
     return total > reserved + 8 ? total - reserved : 8;
 }
 
-/* Those that are in use stay so, whatever the new share is. */
-static void share_descriptors(struct engine *engine) {
-    size_t spare = spare_descriptors(engine->config), used = engine->connection_share - engine->budget.descriptors;
-    engine->connection_share = MAX(spare - MIN(spare / 2, (size_t)2 * MAX_TAILED_OPEN), used);
-    engine->budget.descriptors = engine->connection_share - used;
+/*
+ * Sets the connections' share of the file descriptors. The share never falls below what open connections already use.
+ */
+static void share_descriptors(struct ingest *ingest) {
+    size_t spare = spare_descriptors(ingest->config), used = ingest->connection_share - ingest->budget->descriptors;
+    ingest->connection_share = MAX(spare - MIN(spare / 2, (size_t)2 * MAX_TAILED_OPEN), used);
+    ingest->budget->descriptors = ingest->connection_share - used;
 }
 
 static void free_source(struct source *source) {
@@ -31,46 +51,42 @@ static void free_source(struct source *source) {
     free(source);
 }
 
-void engine_switch_sources(struct engine *engine) {
-    share_descriptors(engine);
-    for (size_t i = engine->sources.count; i--;) {
-        struct source *source = engine->sources.items[i];
-        const struct input_config *input = config_find_input(engine->config, source->sink.name);
+void ingest_init(struct ingest *ingest, const struct config *config, struct budget *budget, struct storage *storage) {
+    *ingest = (struct ingest){ .config = config, .budget = budget, .storage = storage, .router.config = config };
+}
+
+void ingest_switch(struct ingest *ingest) {
+    ASSERT(thread_is(THREAD_MAIN));
+    share_descriptors(ingest);
+    for (size_t i = ingest->sources.count; i--;) {
+        struct source *source = ingest->sources.items[i];
+        const struct input_config *input = config_find_input(ingest->config, source->sink.name);
         if (input) {
             source->digesters = input->source.digesters;
             source->time_format = input->source.time_format;
         } else if (source->kind) {
+            ASSERT(!source->input);
             free_source(source);
-            VECTOR_REMOVE(&engine->sources, i, 1);
+            VECTOR_REMOVE(&ingest->sources, i, 1);
         }
     }
 }
 
-void engine_free_sources(struct engine *engine) {
-    VECTOR_EACH (source, &engine->sources)
+void ingest_free(struct ingest *ingest) {
+    VECTOR_EACH (source, &ingest->sources)
         free_source(*source);
-    arena_free(&engine->texts);
-    VECTOR_FREE(&engine->sources);
-}
-
-static struct source *source_of(struct batch_sink *sink) {
-    return CONTAINER_OF(sink, struct source, sink);
-}
-
-static void submit(struct batch_sink *sink, struct batch *batch) {
-    struct engine *engine = source_of(sink)->engine;
-    engine->has_new_starts |= batch->needs_checkpoint;
-    router_route(&engine->router, source_of(sink), batch);
-    storage_submit(engine->storage, batch);
+    arena_free(&ingest->texts);
+    VECTOR_FREE(&ingest->sources);
+    router_free(&ingest->router);
 }
 
 static const char *stall(struct batch_sink *sink) {
-    return storage_stall(source_of(sink)->engine->storage);
+    return storage_stall(source_of(sink)->ingest->storage);
 }
 
 static void load_positions(struct batch_sink *sink, struct batch *out) {
     SCOPED_MEMORY char *prefix = memory_format("%s/", sink->name);
-    storage_copy_positions(source_of(sink)->engine->storage, span_of(prefix), out);
+    storage_copy_positions(source_of(sink)->ingest->storage, span_of(prefix), out);
 }
 
 static void announce(struct batch_sink *sink, const char *protocol, const char *where) {
@@ -81,30 +97,31 @@ static void closed(struct batch_sink *sink) {
     source_of(sink)->input = NULL;
 }
 
-struct source *engine_find_source(const struct engine *engine, const char *name) {
-    VECTOR_EACH (source, &engine->sources)
+struct source *ingest_find_source(const struct ingest *ingest, const char *name) {
+    VECTOR_EACH (source, &ingest->sources)
         if (!strcmp((*source)->sink.name, name))
             return *source;
     return NULL;
 }
 
-struct source *engine_set_source(struct engine *engine, const char *name, const struct source_config *settings) {
-    struct source *source = engine_find_source(engine, name);
+struct source *ingest_set_source(struct ingest *ingest, const char *name, const struct source_config *settings) {
+    ASSERT(thread_is(THREAD_MAIN));
+    struct source *source = ingest_find_source(ingest, name);
     size_t tails = 0;
-    VECTOR_EACH (input, &engine->config->inputs)
+    VECTOR_EACH (input, &ingest->config->inputs)
         tails += input->kind == &tail_input;
     if (source) {
         source_configure(source, settings);
     } else {
-        VECTOR_PUSH(&engine->sources, source = memory_zeroed(sizeof *source));
-        source_init(source, arena_copy(&engine->texts, span_of(name)).data, settings, engine->config);
+        VECTOR_PUSH(&ingest->sources, source = memory_zeroed(sizeof *source));
+        source_init(source, arena_copy(&ingest->texts, span_of(name)).data, settings, ingest->config);
     }
     struct batch_sink *sink = &source->sink;
-    source->engine = engine;
-    sink->attrs = arena_copy(&engine->texts, sink->attrs);
-    sink->data_dir = storage_dir(engine->storage)->path;
-    sink->budget = &engine->budget;
-    sink->max_open_files = MAX(MIN(spare_descriptors(engine->config) / 4, MAX_TAILED_OPEN) / MAX(tails, 1), 1);
+    source->ingest = ingest;
+    sink->attrs = arena_copy(&ingest->texts, sink->attrs);
+    sink->data_dir = storage_dir(ingest->storage)->path;
+    sink->budget = ingest->budget;
+    sink->max_open_files = MAX(MIN(spare_descriptors(ingest->config) / 4, MAX_TAILED_OPEN) / MAX(tails, 1), 1);
     sink->submit = submit;
     sink->stall = stall;
     sink->load_positions = load_positions;
@@ -113,58 +130,10 @@ struct source *engine_set_source(struct engine *engine, const char *name, const 
     return source;
 }
 
-struct source *engine_import_source(struct engine *engine) {
+struct source *ingest_import_source(struct ingest *ingest) {
     /* The importing process has found the times already, so the zone is of no account, and UTC loads at once. */
     static const struct source_config settings = { .timezone = "UTC" };
-    if (!engine->imports)
-        engine->imports = engine_set_source(engine, IMPORT_SOURCE, &settings);
-    return engine->imports;
-}
-
-/* One batch has both the new positions and the end of the old ones, so a crash leaves one or the other. */
-static void submit_moves(struct engine *engine, struct batch *moves) {
-    moves->needs_checkpoint = true;
-    if (moves->positions.count)
-        storage_submit(engine->storage, moves);
-    else
-        batch_free(moves);
-}
-
-static void add_renamed(const struct batch *from, const char *name, struct batch *moves) {
-    VECTOR_EACH (position, &from->positions) {
-        struct span rest = span_skip(position->key, span_until(position->key, '/').size);
-        SCOPED_MEMORY char *key = memory_format("%s%.*s", name, SPAN_FORMAT(rest));
-        batch_add_position(moves, span_of(key), position->state);
-    }
-}
-
-/* An input that was removed earlier may have left positions under the new name. They get the old one. */
-void engine_rename_source(struct engine *engine, struct source *source, const char *name) {
-    struct batch *own = batch_new(), *left = batch_new(), *moves = batch_new();
-    const char *old_name = source->sink.name;
-    load_positions(&source->sink, own);
-    source->sink.name = arena_copy(&engine->texts, span_of(name)).data;
-    load_positions(&source->sink, left);
-    VECTOR_EACH (position, &own->positions)
-        batch_add_position(moves, position->key, SPAN(""));
-    VECTOR_EACH (position, &left->positions)
-        batch_add_position(moves, position->key, SPAN(""));
-    add_renamed(own, name, moves);
-    add_renamed(left, old_name, moves);
-    batch_free(own);
-    batch_free(left);
-    submit_moves(engine, moves);
-}
-
-void engine_hand_over_files(struct engine *engine) {
-    VECTOR(struct tail_owner) owners = { 0 };
-    struct batch *stored = batch_new(), *moves = batch_new();
-    VECTOR_EACH (input, &engine->config->inputs)
-        if (input->kind == &tail_input)
-            VECTOR_PUSH(&owners, (struct tail_owner){ input->name, input->settings });
-    storage_copy_positions(engine->storage, SPAN(""), stored);
-    tail_hand_over(owners.items, owners.count, stored, moves);
-    batch_free(stored);
-    VECTOR_FREE(&owners);
-    submit_moves(engine, moves);
+    if (!ingest->imports)
+        ingest->imports = ingest_set_source(ingest, IMPORT_SOURCE, &settings);
+    return ingest->imports;
 }

@@ -13,7 +13,7 @@ static void cut_payload(struct record *record, size_t limit) {
     record->truncated = true;
 }
 
-/* Keeps the attributes that fit, and of the first one that does not, its start. */
+/* Returns the attributes that fit in `limit`, followed by `ending`. A string value that is too long is shortened. */
 static struct span cut_attrs(struct batch *batch, struct span attrs, size_t limit, struct span ending) {
     SCOPED_BUFFER struct buffer kept = { 0 };
     for (struct attr attr; attrs_next(&attrs, &attr) && attr.place != ATTR_INPUT;) {
@@ -62,10 +62,10 @@ void router_prepare(const struct source *source, struct batch *batch) {
     }
 }
 
-/* Returns how many records they dropped. */
-static size_t run_digesters(struct router *router, const struct source *source, struct batch *batch) {
+void router_digest(struct router *router, struct source *source, struct batch *batch) {
     size_t before = batch->records.count;
     const step_list *const lists[] = { &source->digesters, &router->config->digesters };
+    router_prepare(source, batch);
     router->steps.arena = &batch->arena;
     router->steps.max_size = MAX(source->sink.max_record_size, ATTRS_MIN_LIMIT);
     for (size_t i = 0; i < COUNT_OF(lists) && batch->records.count; i++) {
@@ -73,10 +73,14 @@ static size_t run_digesters(struct router *router, const struct source *source, 
         if (lists[i]->count) /* A record may have grown, or gained an attribute that names its level. */
             router_prepare(source, batch);
     }
-    return before - batch->records.count;
+    counter_add(&source->sink.counters, COUNTER_RECEIVED, before);
+    counter_add(&source->sink.counters, COUNTER_FILTERED, before - batch->records.count);
 }
 
-/* Returns a bit for each of the `candidates` whose filter matches. `*doubtful` gets those whose regex gave up. */
+/*
+ * Returns a bit for each of the `candidates` whose filter matches. `*doubtful` gets a bit for each store whose regular
+ * expression reached its limit of work.
+ */
 static uint64_t match_stores(struct router *router, uint64_t candidates, const struct record *record,
                              uint64_t *doubtful) {
     struct filter_scratch *scratch = &router->steps.scratch;
@@ -106,21 +110,17 @@ void router_route(struct router *router, struct source *source, struct batch *ba
     uint64_t by_kind[ROUTE_EXPRESSION + 1] = { 0 }, bytes = 0, truncated = 0, unrouted = 0;
     for (size_t i = 0; i < config->stores.count; i++)
         by_kind[config->stores.items[i].route] |= UINT64_C(1) << i;
-    router_prepare(source, batch);
-    size_t filtered = run_digesters(router, source, batch);
     VECTOR_EACH (record, &batch->records) {
         uint64_t doubtful = 0,
                  taken = match_stores(router, batch->only_store ? 0 : by_kind[ROUTE_EXPRESSION], record, &doubtful);
         record->routes = by_kind[ROUTE_ALL] | (taken ? taken : by_kind[ROUTE_REST]);
-        if (!record->routes) /* A record is not lost for want of time. */
+        if (!record->routes) /* Rather than be lost, the record goes to the stores whose filters gave up. */
             record->routes = doubtful;
         bytes += record_payload_size(record);
         truncated += record->truncated;
         unrouted += !record->routes && !batch->only_store;
     }
     struct counters *counters = &source->sink.counters;
-    counter_add(counters, COUNTER_RECEIVED, batch->records.count + filtered);
-    counter_add(counters, COUNTER_FILTERED, filtered);
     counter_add(counters, COUNTER_RECEIVED_BYTES, bytes);
     counter_add(counters, COUNTER_TRUNCATED, truncated);
     counter_add(counters, COUNTER_UNROUTED, unrouted);

@@ -2,6 +2,7 @@
 
 #include "agent/control/protocol.h"
 #include "agent/control/server.h"
+#include "agent/ingest/handover.h"
 #include "agent/service/greeting.h"
 #include "agent/service/privilege.h"
 #include "agent/service/reload.h"
@@ -88,13 +89,13 @@ static void on_wait_over(uv_timer_t *timer) {
  * kill `start: end` would apply again and skip lines.
  */
 static void await_starts(struct daemon *daemon) {
-    if (!daemon->parts.engine.has_new_starts)
+    if (!daemon->parts.engine.ingest.has_new_starts)
         return;
     struct batch *marker = batch_new();
     marker->on_synced = on_starts_synced;
     marker->context = daemon;
     daemon->awaited_syncs++;
-    daemon->parts.engine.has_new_starts = false;
+    daemon->parts.engine.ingest.has_new_starts = false;
     storage_submit(daemon->parts.engine.storage, marker);
     uv_timer_start(&daemon->parts.poll, on_wait_over, START_SYNC_MILLISECONDS, 0);
     while (daemon->awaited_syncs && uv_is_active((uv_handle_t *)&daemon->parts.poll))
@@ -117,7 +118,7 @@ static int start(struct daemon *daemon, struct error *error) {
     if (status == 0 && (status = control_server_start(&parts->loop, &parts->engine, &daemon->control, error)) == 0)
         status = parts_open_api(parts, error);
     if (status == 0)
-        engine_hand_over_files(&parts->engine);
+        handover_tailed_files(&parts->engine.ingest);
     for (size_t i = 0; status == 0 && i < config->inputs.count; i++)
         status = parts_open_input(parts, &config->inputs.items[i], error);
     return status;
@@ -181,7 +182,7 @@ static void serve(struct daemon *daemon) {
 }
 
 static bool has_open_parts(const struct daemon *daemon) {
-    VECTOR_EACH (source, &daemon->parts.engine.sources)
+    VECTOR_EACH (source, &daemon->parts.engine.ingest.sources)
         if ((*source)->input)
             return true;
     return daemon->control || daemon->parts.api;
@@ -189,7 +190,7 @@ static bool has_open_parts(const struct daemon *daemon) {
 
 static void close_parts(struct daemon *daemon) {
     ports_close(&daemon->parts.ports); /* Ports close first, or the kernel would accept data that nobody reads. */
-    VECTOR_EACH (source, &daemon->parts.engine.sources)
+    VECTOR_EACH (source, &daemon->parts.engine.ingest.sources)
         if ((*source)->input)
             (*source)->kind->close((*source)->input);
     if (daemon->parts.api)

@@ -48,7 +48,7 @@ static void give_hints(const struct parts *parts) {
 
 void greet(const struct parts *parts) {
     log_info("data is in %s", parts->config->data_dir);
-    VECTOR_EACH (source, &parts->engine.sources)
+    VECTOR_EACH (source, &parts->engine.ingest.sources)
         if ((*source)->kind)
             greet_input(*source);
     if (parts->api)

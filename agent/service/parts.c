@@ -16,7 +16,7 @@ static const struct tls_server *find_certificate(struct batch_sink *sink, const 
 
 int parts_open_input(struct parts *parts, const struct input_config *input, struct error *error) {
     ASSERT(thread_is(THREAD_MAIN));
-    struct source *source = engine_set_source(&parts->engine, input->name, &input->source);
+    struct source *source = ingest_set_source(&parts->engine.ingest, input->name, &input->source);
     source->sink.loop = &parts->loop;
     source->sink.take_socket = take_socket;
     source->sink.certificate = find_certificate;

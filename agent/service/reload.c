@@ -1,6 +1,7 @@
 #include "agent/service/reload.h"
 
 #include "agent/config/outputs.h"
+#include "agent/ingest/handover.h"
 #include "agent/service/greeting.h"
 #include "core/base/log.h"
 #include "core/base/thread.h"
@@ -76,7 +77,7 @@ static struct input_config *find_successor(const struct reload *reload, const st
 }
 
 static void compare_input(struct reload *reload, struct input_config *old) {
-    struct source *source = engine_find_source(&reload->parts->engine, old->name);
+    struct source *source = ingest_find_source(&reload->parts->engine.ingest, old->name);
     struct input_config *next = find_successor(reload, old);
     bool is_same_kind = next && next->kind == old->kind && !source->has_failed;
     if (next && strcmp(next->name, old->name) != 0) {
@@ -101,8 +102,9 @@ static void include_all_tails(struct reload *reload) {
                                  (change->next && change->next->kind == &tail_input);
     VECTOR_EACH (input, &reload->other.inputs)
         if (reload->changes_tails && input->kind == &tail_input && !is_changing_to(reload, input))
-            VECTOR_PUSH(&reload->inputs,
-                        (struct input_change){ engine_find_source(&reload->parts->engine, input->name), input, true });
+            VECTOR_PUSH(
+                &reload->inputs,
+                (struct input_change){ ingest_find_source(&reload->parts->engine.ingest, input->name), input, true });
 }
 
 static void compare_inputs(struct reload *reload) {
@@ -211,7 +213,7 @@ static void close_changed(struct reload *reload) {
     await(reload, have_listeners_settled);
     VECTOR_EACH (change, &reload->inputs)
         if (change->source && change->next && strcmp(change->source->sink.name, change->next->name) != 0)
-            engine_rename_source(&reload->parts->engine, change->source, change->next->name);
+            handover_rename_source(&reload->parts->engine.ingest, change->source, change->next->name);
 }
 
 /* Remembers only the first failure. The caller goes on to open the other parts. */
@@ -239,11 +241,11 @@ static int open_changed(struct reload *reload, struct error *error) {
     if (reload->restarts_api && parts->api)
         log_info("api: %s", api_url(parts->api));
     if (reload->changes_tails)
-        engine_hand_over_files(&parts->engine);
+        handover_tailed_files(&parts->engine.ingest);
     VECTOR_EACH (change, &reload->inputs)
         if (change->next) {
             keep_failure(parts_open_input(parts, change->next, &reason), &reason, &failure, error);
-            greet_input(engine_find_source(&parts->engine, change->next->name));
+            greet_input(ingest_find_source(&parts->engine.ingest, change->next->name));
         }
     return failure;
 }

@@ -104,6 +104,7 @@ static void show(struct trial *trial, const struct record *line) {
     } else {
         *batch_add(batch = batch_new(), line->message) = *line;
     }
+    router_digest(&trial->router, &trial->source, batch);
     router_route(&trial->router, &trial->source, batch);
     (trial->wants_json ? append_json : append_text)(trial, batch->records.items, !batch->records.count);
     batch_free(batch);
