@@ -1,4 +1,8 @@
-/* A data directory opened for searching, by a command or by a request. For one thread. */
+/*
+ * A data directory opened for one search, by a command or by an API request. The session owns the directory, the index
+ * and the query, and supplies the search with the stores on disk and in the agent's memory. It blocks, and belongs to
+ * one thread: a command's main thread, or a request's thread.
+ */
 #pragma once
 
 #include "agent/config/settings.h"
@@ -7,16 +11,22 @@
 /* Starts zeroed. */
 struct search_session {
     struct data_dir dir;
-    struct index *index; /* may be NULL */
+    struct index *index; /* NULL if the search has to do without an index */
     struct query query;  /* the caller compiles it */
     const struct config *config;
     bool has_checked_names;
 };
 
-/* `config` is borrowed, for the names of stores that have not been made yet; it may be NULL. Close it either way. */
+/*
+ * `config` may be NULL, and otherwise must outlive the session; it gives the names of stores that have not been made
+ * yet. Close the session even after a failure.
+ */
 int search_session_open(struct search_session *session, const char *data_dir, const struct config *config,
                         struct error *error);
-/* For answering the reading's query. A store that it names and that does not exist is -EINVAL. */
+/*
+ * Returns the scope in which to run the session's query. The search fails with -EINVAL if the query names a store that
+ * does not exist.
+ */
 struct search_scope search_session_scope(struct search_session *session);
 /* Makes the query start with the last `count` matches that there are up to `visible_serial`. */
 int search_session_skip_to_recent(struct search_session *session, uint64_t count, uint64_t visible_serial,

@@ -5,6 +5,7 @@
 
 #include "agent/control/protocol.h"
 #include "core/base/file.h"
+#include "core/base/thread.h"
 #include "core/net/stream.h"
 
 #define STOPPING "the agent is stopping"
@@ -15,13 +16,13 @@ struct control_server {
     struct listener *listener;
     struct budget own_descriptors; /* so that `status` works while other connections have taken all of theirs */
     struct control_server **handle;
-    VECTOR(struct client *) reloaders; /* those that wait for a reload */
-    size_t served_reloaders;           /* how many of them the one under way is for */
+    VECTOR(struct client *) reloaders; /* the clients that wait for a reload */
+    size_t served_reloaders;           /* how many of those clients the running reload will answer */
 };
 
 struct client {
     struct control_server *server;
-    struct stream *stream; /* NULL once it has gone */
+    struct stream *stream; /* NULL once the connection has closed */
     struct buffer input;
     struct budget_waiter waiter;
     struct store *import_store;
@@ -72,7 +73,10 @@ static int send_files(struct client *client, const char *store, char *const *nam
     return sendmsg(stream_fd(client->stream), &header, MSG_NOSIGNAL) == (ssize_t)message.size ? 0 : -ENOBUFS;
 }
 
-/* The volume's own descriptor could write. One opened through /proc cannot. */
+/*
+ * Opens a memory store's file for a client. The volume's own descriptor could write, so the file is opened anew through
+ * /proc, read-only.
+ */
 static int open_to_read(struct volume *volume, const char *name) {
     SCOPED_FD int fd = volume->calls->open(volume, name, O_RDONLY);
     SCOPED_MEMORY char *path = memory_format("/proc/self/fd/%d", fd);
@@ -120,6 +124,7 @@ static void free_client(struct client *client) {
 static void serve_input(struct client *client);
 
 static void answer(struct client *client, int status, const char *text) {
+    ASSERT(client->awaits_answer);
     client->awaits_answer = false;
     if (!client->stream) {
         free_client(client);
@@ -144,6 +149,7 @@ bool control_server_wants_reload(const struct control_server *server) {
 }
 
 void control_server_begin_reload(struct control_server *server) {
+    ASSERT(!server->served_reloaders);
     server->served_reloaders = server->reloaders.count;
 }
 
@@ -256,6 +262,7 @@ static void on_closed(void *state) {
 }
 
 int control_server_start(uv_loop_t *loop, struct engine *engine, struct control_server **out, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
     static const struct stream_handler handler = {
         .open = on_open, .data = on_data, .closed = on_closed, .is_unthrottled = true
     };
@@ -279,6 +286,8 @@ static void on_listener_closed(void *owner) {
 }
 
 void control_server_close(struct control_server **server) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!(*server)->handle);
     (*server)->handle = server;
     control_server_begin_reload(*server);
     control_server_end_reload(*server, -ESHUTDOWN, STOPPING);

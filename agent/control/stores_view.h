@@ -1,9 +1,12 @@
-/* A data directory as a reader sees it: the stores on disk, and those in the memory of an agent that is running. */
+/*
+ * Lists the stores of a data directory as a reader sees them: those on disk, and those in the memory of a running
+ * agent. Asking the agent blocks, so the agent's loop must not do it. The caller owns the list.
+ */
 #pragma once
 
 #include "agent/control/client.h"
 
-/* Each appends its stores, opened afresh. A memory store and a file store may have the same name. */
+/* Each function opens its stores afresh and appends them. A memory store and a file store may have the same name. */
 int stores_view_add_files(const struct data_dir *dir, named_volume_list *out, struct error *error);
 int stores_view_add_memory(const struct data_dir *dir, named_volume_list *out, struct error *error);
 

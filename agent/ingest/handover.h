@@ -1,7 +1,7 @@
 /*
  * Moves stored positions from one input to another when the configuration changes. A position says how far an input has
- * read a file or a journal, and its key starts with the input's name. Without a handover, a renamed input would read
- * everything again. These functions run on the main thread, and submit the moves to storage as a batch.
+ * read a file or a journal, and its key starts with the input's name. Without a handover, a renamed input would lose
+ * its place. These functions run on the main thread, and submit the moves to storage as a batch.
  */
 #pragma once
 

@@ -81,7 +81,7 @@ static void append_text(struct printer *printer, const struct hit *row) {
     buffer_append(&printer->out, row->follows_gap ? SPAN("--\n") : SPAN(""));
     style.is_dim = row->is_context;
     record_append_text(&printer->out, &row->record, style);
-    VECTOR_EACH (name, &printer->pipeline->columns) { /* What the pipes have set would not show otherwise. */
+    VECTOR_EACH (name, &printer->pipeline->columns) { /* Fields that pipes have set follow the record. */
         struct attr cell = hit_cell(row, span_of(*name));
         if (cell.type == ATTR_EMPTY)
             continue;

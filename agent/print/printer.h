@@ -1,4 +1,7 @@
-/* Turns a query's results into bytes, in the form that was asked for. Whatever they hold stays text. */
+/*
+ * Turns a query's results into text, raw lines, JSON or CSV, for the commands and the API. On a terminal, control bytes
+ * in the results are escaped. A printer only fills its own buffer, and belongs to the thread that runs the query.
+ */
 #pragma once
 
 #include "agent/print/highlighter.h"
@@ -14,22 +17,22 @@ struct printer {
     enum output_form form;
     struct text_style style;
     const struct pipeline *pipeline;
-    struct buffer out; /* the caller takes it away, as it sees fit */
+    struct buffer out; /* the caller writes this out and empties it, whenever it likes */
     struct buffer scratch;
     struct result_table table;
     struct highlighter highlighter;
 };
 
-/* What stdout is fit for. */
+/* Returns the style that suits stdout: whether it is a terminal, and whether to use colour. */
 struct text_style printer_style_of_stdout(void);
-/* Borrows the query, whose pipes must all be there. */
+/* The query must have all its pipes already, and must outlive the printer. */
 void printer_init(struct printer *printer, enum output_form form, struct text_style style, const struct query *query);
-/* For JSON: adds `marks`, the parts of each message that the query looked for, as JavaScript counts them. */
+/* Makes JSON records carry `marks`: the parts of the message that the query looked for, as offsets in UTF-16. */
 void printer_mark_matches(struct printer *printer, const struct query *query);
 void printer_free(struct printer *printer);
 
-/* What the form needs of each record. */
+/* Returns which texts of a record the form needs, with a bit for each, such as 1U << BLOCK_MESSAGE. */
 unsigned printer_texts(const struct printer *printer);
 void printer_add(struct printer *printer, const struct hit *row);
-/* Appends the rows of a table that it has held back to align them. */
+/* Appends to `out` the rows of a table that the printer has held back to align them. */
 void printer_catch_up(struct printer *printer, bool is_end);

@@ -2,7 +2,7 @@
 
 #include "core/base/utf8.h"
 
-/* A longer cell sticks out, and does not make all the others wide. */
+/* A cell that is wider than this sticks out, and does not widen its column. */
 #define MAX_WIDTH 100
 
 struct table table_new(const char *headings) {

@@ -1,4 +1,4 @@
-/* Text in aligned columns. What the cells hold cannot steer a terminal. */
+/* Text in aligned columns. A table keeps its own copy of each cell, escaped so that it cannot steer a terminal. */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -6,14 +6,14 @@
 
 struct table_column {
     bool is_right_aligned;
-    size_t width; /* it only grows */
+    size_t width; /* never shrinks, so later rows line up with those already printed */
 };
 
 /* A zeroed table has no columns. */
 struct table {
     string_list cells; /* row by row, the headings first */
     VECTOR(struct table_column) columns;
-    size_t size; /* of the cells */
+    size_t size; /* the bytes in `cells` */
     bool has_shown_headings;
 };
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "core/base/file.h"
+#include "core/base/thread.h"
 
 static struct certificate *find(const struct certificates *certificates, const struct tls_config *files) {
     VECTOR_EACH (certificate, &certificates->all)
@@ -26,7 +27,10 @@ static int load(void *context, const char *owner, const struct option_spec *tabl
         VECTOR_PUSH(&certificates->all, (struct certificate){ .files = { copy_path(files->cert), copy_path(files->key),
                                                                          copy_path(files->client_ca) } });
     struct certificate *certificate = find(certificates, files);
-    /* After `user:` the key may be out of reach, which matters only once the certificate has changed. */
+    /*
+     * Once the agent has become its `user`, the key may be unreadable. That matters only if the certificate has
+     * changed.
+     */
     certificate->next_digest = file_digest(files->cert) + file_digest(files->client_ca);
     if (certificate->server && access(files->key, R_OK) < 0 && errno == EACCES)
         return certificate->next_digest == certificate->digest
@@ -46,6 +50,7 @@ int certificates_load(struct certificates *certificates, const struct config *co
 }
 
 bool certificates_commit(struct certificates *certificates) {
+    ASSERT(thread_is(THREAD_MAIN));
     bool has_changed = false;
     VECTOR_EACH (certificate, &certificates->all) {
         if (certificate->renewed) {

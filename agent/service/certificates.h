@@ -1,6 +1,7 @@
 /*
- * The listeners' certificates. Like the ports they are loaded before the process drops its privileges, and a reload
- * renews them in place: connections keep the one that they began with, and new ones get the new one.
+ * The listeners' TLS certificates. Like the ports, they are loaded before the process drops its privileges. A reload
+ * renews them in place: open connections keep the certificate that they began with, and new connections get the new
+ * one. `struct certificates` owns them and listeners borrow them, all on the main thread.
  */
 #pragma once
 
@@ -9,7 +10,7 @@
 struct certificate {
     struct tls_config files;
     struct tls_server *server, *renewed;
-    uint64_t digest, next_digest; /* of the public files of each */
+    uint64_t digest, next_digest; /* of the public files behind `server` and `renewed` */
 };
 
 /* Starts zeroed. */
@@ -17,11 +18,11 @@ struct certificates {
     VECTOR(struct certificate) all;
 };
 
-/* Reads all that `config` names. What was in use stays so until the commit. */
+/* Reads every certificate that `config` names. Those in use stay in use until certificates_commit. */
 int certificates_load(struct certificates *certificates, const struct config *config, struct error *error);
-/* Returns whether one that was in use has changed. */
+/* Puts the loaded certificates into use. Returns whether any certificate that was already in use has changed. */
 bool certificates_commit(struct certificates *certificates);
 void certificates_abandon(struct certificates *certificates);
-/* NULL if `files` names none. It lasts until they are freed. */
+/* Returns NULL if `files` names no certificate. The result lasts until certificates_free. */
 const struct tls_server *certificates_find(const struct certificates *certificates, const struct tls_config *files);
 void certificates_free(struct certificates *certificates);

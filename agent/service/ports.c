@@ -7,6 +7,7 @@
 
 #include "core/base/file.h"
 #include "core/base/log.h"
+#include "core/base/thread.h"
 #include "core/net/address.h"
 
 #define FIRST_INHERITED 3
@@ -73,13 +74,13 @@ static int bind_port(struct ports *ports, struct port *port, struct error *error
                            : address_bind(port->address, type, error);
     port->made_file &= fd >= 0;
     port->fd = MAX(fd, -1);
-    /* Without privilege, rmem_max caps it. */
+    /* Without privilege, net.core.rmem_max caps the size of the receive buffer. */
     if (fd >= 0 && type == SOCK_DGRAM && setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0)
         setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
     return MIN(fd, 0);
 }
 
-/* Port 0 is another socket each time that it is named. */
+/* Port 0 stands for any free port, so two owners that name it do not share a socket. */
 static bool is_same(const struct port *a, const struct port *b) {
     return a->kind == b->kind && !strcmp(a->address, b->address) &&
            (is_local(a->kind) || strcmp(number_of(a->address), "0") != 0 || !strcmp(a->owner, b->owner));
@@ -92,7 +93,7 @@ static size_t count_same(const port_list *list, size_t end, const struct port *p
     return count;
 }
 
-/* The port of `to` that stands for the one at `index` of `from`, or NULL. */
+/* Returns the port in `to` that matches the port at `index` in `from`, or NULL. Repeated ports match in order. */
 static struct port *counterpart(const port_list *from, size_t index, const port_list *to) {
     const struct port *port = &from->items[index];
     for (size_t i = 0; i < to->count; i++)
@@ -139,7 +140,7 @@ static int list_ports(void *list, const char *owner, const struct option_spec *t
     return 0;
 }
 
-/* As an input's option would name it. */
+/* Describes a socket as an input's option would name it, such as "udp 127.0.0.1:514". The caller frees the text. */
 static char *describe_socket(int fd) {
     struct sockaddr_storage bound = { 0 };
     bool is_stream = type_of_socket(fd) == SOCK_STREAM;
@@ -162,6 +163,8 @@ static void report_unused(const struct ports *ports) {
 }
 
 int ports_reserve(struct ports *ports, const struct config *config, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!ports->reserved.count);
     config_each_listener(config, list_ports, &ports->reserved, error);
     for (size_t i = 0; i < ports->reserved.count; i++) {
         struct port *port = &ports->reserved.items[i], *held = counterpart(&ports->reserved, i, &ports->held);

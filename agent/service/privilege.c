@@ -24,7 +24,7 @@ static int fail_unknown_user(const char *name, struct error *error) {
     return error_set(error, -ENOENT, "there is no user %s; make one with `adduser --system --group %s`", name, name);
 }
 
-/* What is in a directory is never given away, as the path may be a slip. */
+/* Only an empty directory is given to the user, since the path may be a typing mistake. */
 static bool may_give_away(int directory) {
     SCOPED_STRINGS string_list names = { 0 };
     return file_list(directory, ".", &names) == 0 &&

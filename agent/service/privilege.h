@@ -1,19 +1,22 @@
-/* Which user the process acts as. */
+/* Changes the user that the process acts as when it was started as root. The main thread calls these functions. */
 #pragma once
 
 #include "core/base/error.h"
 
-/* Becomes the user of this name or number, with its groups and for good. First it gives it a new data directory. */
+/*
+ * Makes the process the user of this name or number, with that user's groups, for good. Before that it creates the data
+ * directory if need be, and gives it to the user if it is empty.
+ */
 int privilege_drop(const char *name, const char *data_dir, struct error *error);
 
 /*
- * Fails where privilege_drop would for root, and changes no file. Root then acts as that user, so that what it tries
- * next is what the agent would meet.
+ * For `logyard check`: fails where privilege_drop would fail for root, but changes no file. Afterwards root accesses
+ * files as that user, so that later checks meet what the agent would meet.
  */
 int privilege_try(const char *name, const char *data_dir, struct error *error);
 
 /*
- * For root: has this thread, and those that it starts, use files as the owner of `data_dir`, so that what a command
- * writes there stays of use to the agent. NULL goes back.
+ * If the process is root, makes this thread and the threads that it starts access files as the owner of `data_dir`, so
+ * that the agent can still use what a command writes there. NULL switches back to root.
  */
 void privilege_act_as_owner(const char *data_dir);

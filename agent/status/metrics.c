@@ -11,7 +11,7 @@ static struct json_value value_of(struct span owner, const struct metric *metric
     return json_member(owner, span_of(metric->key));
 }
 
-/* Each of these gives NAN for a value that is not there. */
+/* Each of these readers returns NAN for a value that the status lacks. */
 static struct rational read_number(struct span owner, const struct metric *metric) {
     struct rational number;
     return number_parse(value_of(owner, metric).text, &number) ? number : rational_of_double(NAN);

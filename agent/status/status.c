@@ -134,7 +134,9 @@ static void append_stopped_outputs(const struct data_dir *dir, const named_volum
     buffer_push(out, '}');
 }
 
-/* `counters` is what engine_describe gave: just now if `is_running`, else at the end of the last run. It may be empty.
+/*
+ * `counters` is the JSON of engine_describe: the present one if `is_running`, else that of the last run's end. It may
+ * be empty.
  */
 static int append_all(const struct data_dir *dir, const named_volume_list *stores, struct span counters,
                       bool is_running, struct buffer *out, struct error *error) {

@@ -1,3 +1,4 @@
+/* Lays the status out as the tables and notes that `logyard status` prints. */
 #include "agent/status/status.h"
 
 #include "agent/print/table.h"
@@ -112,7 +113,9 @@ static void append_outputs(struct span outputs, struct buffer *out) {
     buffer_append(out, buffer_span(&errors));
 }
 
-/* Every loss, and the counts that explain why a record is not as its sender would expect, if there are any. */
+/*
+ * Appends the counters that are not zero and count a loss, or explain why a record is not as its sender would expect.
+ */
 static void append_losses(struct span json, struct buffer *out) {
     SCOPED_TABLE struct table table = table_new("COUNTER >COUNT WHERE MEANING");
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++) {
