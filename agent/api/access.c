@@ -16,7 +16,10 @@ static bool is_listed(const struct api_config *config, struct span host) {
     return false;
 }
 
-/* A page elsewhere can make a name of its own resolve to this host, but it cannot be served from an address of it. */
+/*
+ * Defends against DNS rebinding: another site can make its own name resolve to this host, so a name must be known. An
+ * IP address is safe, as that site's page cannot have been served from it.
+ */
 static bool is_own_name(const struct api_config *config, struct span host) {
     char name[256] = "";
     struct in6_addr ignored;
@@ -40,7 +43,7 @@ static bool comes_from_elsewhere(const struct api_config *config, const struct h
 int access_check(const struct api_config *config, const struct http_exchange *exchange, enum access_need need,
                  struct error *reason) {
     bool has_tokens = config->access.token || config->read_token;
-    /* Other hosts know this one by many names, and a page that plays with names still has no token. */
+    /* Other hosts may know this host by many names, and a page that uses DNS rebinding still has no token. */
     bool takes_any_name = has_tokens && !config->allowed_hosts.count && !address_is_loopback(config->listen);
     if (!takes_any_name && !is_own_name(config, without_port(http_header(exchange, "host"))))
         return error_set(reason, 403,

@@ -4,6 +4,7 @@
 #include "agent/api/assets.h"
 #include "agent/api/native.h"
 #include "agent/api/victoria.h"
+#include "core/base/thread.h"
 #include "core/net/cors.h"
 #include "inputs/push/push.h"
 
@@ -11,8 +12,8 @@
 #define TRIM_MILLISECONDS 1000
 #define LOGSQL_PATH "/select/logsql/"
 
-/* The status has a lane of its own, so that it can be seen while queries fill theirs. */
-enum api_lane { LANE_QUERIES, LANE_TAILS, LANE_STATUS, LANE_COUNT };
+/* The status has a queue of its own, so that it can be seen while the queries' queue is full. */
+enum api_queue { QUEUE_QUERIES, QUEUE_TAILS, QUEUE_STATUS, QUEUE_COUNT };
 
 struct api {
     uv_loop_t *loop;
@@ -21,7 +22,7 @@ struct api {
     struct source *pushes;
     struct intake *intake;
     struct http_server *server;
-    struct job_lane lanes[LANE_COUNT];
+    struct job_queue queues[QUEUE_COUNT];
     uv_timer_t trim_timer;
     char *url;
     struct api **handle;
@@ -43,7 +44,7 @@ static void serve_counters(struct api *api, struct http_exchange *exchange) {
 
 static void on_sealed(void *exchange, int status) {
     if (status < 0)
-        native_manners.refuse(exchange, 503, batch_describe_failure(status));
+        native_dialect.refuse(exchange, 503, batch_describe_failure(status));
     else
         http_respond(exchange, &(struct http_response){ 200, "application/json", .body = SPAN("{\"sealed\":true}\n") });
 }
@@ -55,36 +56,36 @@ static void serve_seal(struct api *api, struct http_exchange *exchange) {
 static const struct route {
     const char *path;
     enum access_need need;
-    /* Either it is served on the loop, or it runs on a thread. */
+    /* A route has either `serve`, which is called on the loop, or `run`, which gets a thread. */
     void (*serve)(struct api *api, struct http_exchange *exchange);
     int (*run)(struct request *request);
-    const struct request_manners *manners;
-    enum api_lane lane;
+    const struct request_dialect *dialect;
+    enum api_queue queue;
 } routes[] = {
     { "/health", NEEDS_NOTHING, .serve = serve_health },
-    { "/metrics", NEEDS_READING, NULL, native_metrics, &native_manners, LANE_STATUS },
+    { "/metrics", NEEDS_READING, NULL, native_metrics, &native_dialect, QUEUE_STATUS },
     { "/api/v1/counters", NEEDS_READING, .serve = serve_counters },
     { "/api/v1/seal", NEEDS_WRITING, .serve = serve_seal },
-    { "/api/v1/query", NEEDS_READING, NULL, native_query, &native_manners, LANE_QUERIES },
-    { "/api/v1/tail", NEEDS_READING, NULL, native_tail, &native_manners, LANE_TAILS },
-    { "/api/v1/fields", NEEDS_READING, NULL, native_fields, &native_manners, LANE_QUERIES },
-    { "/api/v1/context", NEEDS_READING, NULL, native_context, &native_manners, LANE_QUERIES },
-    { "/api/v1/record", NEEDS_READING, NULL, native_record, &native_manners, LANE_QUERIES },
-    { "/api/v1/histogram", NEEDS_READING, NULL, native_histogram, &native_manners, LANE_QUERIES },
-    { "/api/v1/status", NEEDS_READING, NULL, native_status, &native_manners, LANE_STATUS },
-    { LOGSQL_PATH "query", NEEDS_READING, NULL, victoria_query, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "tail", NEEDS_READING, NULL, victoria_tail, &victoria_manners, LANE_TAILS },
-    { LOGSQL_PATH "hits", NEEDS_READING, NULL, victoria_hits, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "field_names", NEEDS_READING, NULL, victoria_field_names, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "stream_field_names", NEEDS_READING, NULL, victoria_stream_field_names, &victoria_manners,
-      LANE_QUERIES },
-    { LOGSQL_PATH "stream_field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "streams", NEEDS_READING, NULL, victoria_streams, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "stream_ids", NEEDS_READING, NULL, victoria_stream_ids, &victoria_manners, LANE_QUERIES },
-    { LOGSQL_PATH "stats_query", NEEDS_READING, NULL, victoria_stats_query, &victoria_stats_manners, LANE_QUERIES },
-    { LOGSQL_PATH "stats_query_range", NEEDS_READING, NULL, victoria_stats_query_range, &victoria_stats_manners,
-      LANE_QUERIES },
+    { "/api/v1/query", NEEDS_READING, NULL, native_query, &native_dialect, QUEUE_QUERIES },
+    { "/api/v1/tail", NEEDS_READING, NULL, native_tail, &native_dialect, QUEUE_TAILS },
+    { "/api/v1/fields", NEEDS_READING, NULL, native_fields, &native_dialect, QUEUE_QUERIES },
+    { "/api/v1/context", NEEDS_READING, NULL, native_context, &native_dialect, QUEUE_QUERIES },
+    { "/api/v1/record", NEEDS_READING, NULL, native_record, &native_dialect, QUEUE_QUERIES },
+    { "/api/v1/histogram", NEEDS_READING, NULL, native_histogram, &native_dialect, QUEUE_QUERIES },
+    { "/api/v1/status", NEEDS_READING, NULL, native_status, &native_dialect, QUEUE_STATUS },
+    { LOGSQL_PATH "query", NEEDS_READING, NULL, victoria_query, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "tail", NEEDS_READING, NULL, victoria_tail, &victoria_dialect, QUEUE_TAILS },
+    { LOGSQL_PATH "hits", NEEDS_READING, NULL, victoria_hits, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "field_names", NEEDS_READING, NULL, victoria_field_names, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "stream_field_names", NEEDS_READING, NULL, victoria_stream_field_names, &victoria_dialect,
+      QUEUE_QUERIES },
+    { LOGSQL_PATH "stream_field_values", NEEDS_READING, NULL, victoria_field_values, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "streams", NEEDS_READING, NULL, victoria_streams, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "stream_ids", NEEDS_READING, NULL, victoria_stream_ids, &victoria_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "stats_query", NEEDS_READING, NULL, victoria_stats_query, &victoria_stats_dialect, QUEUE_QUERIES },
+    { LOGSQL_PATH "stats_query_range", NEEDS_READING, NULL, victoria_stats_query_range, &victoria_stats_dialect,
+      QUEUE_QUERIES },
 };
 
 const char *api_route_path(size_t index) {
@@ -102,7 +103,7 @@ static bool is_post(const struct http_exchange *exchange) {
     return !strcmp(exchange->method, "POST");
 }
 
-/* Whatever else is posted may be a push. */
+/* A request to an unknown path may be a push, and so needs the right to write, unless it is a GET or for LogsQL. */
 static enum access_need need_of(const struct http_exchange *exchange) {
     const struct route *route = find_route(exchange->path);
     return route                      ? route->need
@@ -152,8 +153,8 @@ static void serve_unknown(struct api *api, struct http_exchange *exchange) {
 static void on_trim_due(uv_timer_t *timer) {
     struct api *api = timer->data;
     memory_trim();
-    for (size_t i = 0; i < LANE_COUNT; i++)
-        if (api->lanes[i].jobs)
+    for (size_t i = 0; i < QUEUE_COUNT; i++)
+        if (api->queues[i].jobs)
             return;
     uv_timer_stop(timer);
 }
@@ -161,15 +162,15 @@ static void on_trim_due(uv_timer_t *timer) {
 /* The limits are read each time, as a reload may change them. */
 static void start_request(struct api *api, const struct route *route, struct http_exchange *exchange) {
     const struct api_config *config = &api->engine->config->api;
-    struct job_lane *lane = &api->lanes[route->lane];
-    bool is_tail = route->lane == LANE_TAILS;
-    lane->max_running = is_tail ? config->max_tails : route->lane == LANE_QUERIES ? config->max_queries : 1;
-    lane->max_waiting = is_tail ? 0 : WAITING_PER_RUNNING * lane->max_running;
+    struct job_queue *queue = &api->queues[route->queue];
+    bool is_tail = route->queue == QUEUE_TAILS;
+    queue->max_running = is_tail ? config->max_tails : route->queue == QUEUE_QUERIES ? config->max_queries : 1;
+    queue->max_waiting = is_tail ? 0 : WAITING_PER_RUNNING * queue->max_running;
     if (!uv_is_active((uv_handle_t *)&api->trim_timer))
         uv_timer_start(&api->trim_timer, on_trim_due, TRIM_MILLISECONDS, TRIM_MILLISECONDS);
-    request_start(api->loop, lane, exchange,
+    request_start(api->loop, queue, exchange,
                   &(struct request){ storage_dir(api->engine->storage)->path, config->query_memory,
-                                     is_tail ? 0 : config->query_timeout, &api->engine->api_counters, route->manners,
+                                     is_tail ? 0 : config->query_timeout, &api->engine->api_counters, route->dialect,
                                      .run = route->run });
 }
 
@@ -192,11 +193,12 @@ static void serve(void *owner, struct http_exchange *exchange) {
 static void refuse(void *owner, struct http_exchange *exchange, int status, const char *reason) {
     if (may_be_push(exchange))
         http_intake_note_refusal(((struct api *)owner)->intake, exchange, status, reason);
-    (span_starts_with(exchange->path, SPAN("/api/")) ? native_manners.refuse : http_respond_text)(exchange, status,
+    (span_starts_with(exchange->path, SPAN("/api/")) ? native_dialect.refuse : http_respond_text)(exchange, status,
                                                                                                   reason);
 }
 
 struct api *api_start(uv_loop_t *loop, struct engine *engine, int fd, const struct tls_server *tls) {
+    ASSERT(thread_is(THREAD_MAIN));
     static const struct http_handler handler = { serve, refuse, admit };
     struct api *api = memory_zeroed(sizeof *api);
     *api = (struct api){ loop,
@@ -239,10 +241,12 @@ static void on_server_closed(void *owner) {
 }
 
 void api_close(struct api **handle) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!(*handle)->handle);
     struct api *api = *handle;
     api->handle = handle;
-    api->open_parts = LANE_COUNT + 2; /* the timer and the intake */
-    for (size_t i = 0; i < LANE_COUNT; i++)
-        job_lane_close(&api->lanes[i], on_part_closed, api);
+    api->open_parts = QUEUE_COUNT + 2; /* the timer and the intake */
+    for (size_t i = 0; i < QUEUE_COUNT; i++)
+        job_queue_close(&api->queues[i], on_part_closed, api);
     http_server_close(api->server, on_server_closed);
 }

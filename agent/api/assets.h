@@ -1,4 +1,4 @@
-/* The web page and the OpenAPI file, which the build embeds. */
+/* The files of the web page and the OpenAPI file. The build embeds them as constants, and the loop serves them. */
 #pragma once
 
 #include "core/base/span.h"
@@ -13,6 +13,6 @@ extern const struct asset assets[];
 
 struct http_exchange;
 
-/* NULL if no file is served at this path. */
+/* Returns NULL if no file is served at this path. */
 const struct asset *asset_at(struct span path);
 void asset_serve(const struct asset *asset, struct http_exchange *exchange);

@@ -4,7 +4,7 @@
 #include "core/base/utf8.h"
 
 #define OUTBOX_SIZE (256 * KIB)
-/* For a client to read the end of an answer that has been called off. */
+/* How long a client gets to read the end of an answer whose job has been cancelled. */
 #define GRACE_MILLISECONDS 1000
 
 struct job {
@@ -18,7 +18,7 @@ struct job {
     bool is_started, has_begun, is_out_of_time;
     _Atomic int cancelled;
 
-    struct monitor monitor; /* guards these: */
+    struct monitor monitor; /* guards the members below */
     const char *content_type;
     struct buffer headers, outbox;
     bool is_committed, is_done;
@@ -38,22 +38,22 @@ static void *run_thread(void *argument) {
     return NULL;
 }
 
-static void start_waiting(struct job_lane *lane) {
-    for (struct job *job = lane->jobs; job && lane->running < lane->max_running; job = job->next)
+static void start_waiting(struct job_queue *queue) {
+    for (struct job *job = queue->jobs; job && queue->running < queue->max_running; job = job->next)
         if (!job->is_started && !job->cancelled) {
             job->is_started = true;
-            lane->waiting--;
-            lane->running++;
+            queue->waiting--;
+            queue->running++;
             job->thread = thread_start(THREAD_QUERY, run_thread, job);
         }
 }
 
 static void on_handle_closed(uv_handle_t *handle) {
     struct job *job = handle->data;
-    struct job_lane *lane = job->settings.lane;
+    struct job_queue *queue = job->settings.queue;
     if (--job->open_handles)
         return;
-    struct job **link = &lane->jobs;
+    struct job **link = &queue->jobs;
     while (*link != job)
         link = &(*link)->next;
     *link = job->next;
@@ -62,8 +62,8 @@ static void on_handle_closed(uv_handle_t *handle) {
     buffer_free(&job->headers);
     buffer_free(&job->outbox);
     free(job);
-    if (!lane->jobs && lane->on_empty)
-        lane->on_empty(lane->owner);
+    if (!queue->jobs && queue->on_empty)
+        queue->on_empty(queue->owner);
 }
 
 static struct http_response head_of(struct job *job) {
@@ -71,14 +71,17 @@ static struct http_response head_of(struct job *job) {
 }
 
 static void finish(struct job *job) {
+    ASSERT(job->is_done);
     struct http_exchange *exchange = job->settings.exchange;
-    struct job_lane *lane = job->settings.lane;
+    struct job_queue *queue = job->settings.queue;
     if (job->is_started)
         pthread_join(job->thread, NULL);
-    --*(job->is_started ? &lane->running : &lane->waiting);
+    size_t *count = job->is_started ? &queue->running : &queue->waiting;
+    ASSERT(*count > 0);
+    --*count;
     uv_close((uv_handle_t *)&job->notice, on_handle_closed);
     uv_close((uv_handle_t *)&job->timer, on_handle_closed);
-    start_waiting(lane);
+    start_waiting(queue);
     struct http_response response = head_of(job);
     response.body = buffer_span(&job->outbox);
     if (job->has_begun)
@@ -106,7 +109,7 @@ static void pump(struct job *job) {
     }
     bool is_done = job->is_done;
     monitor_unlock(&job->monitor);
-    /* It keeps its place in the lane until the client has read all, which bounds what waits unsent. */
+    /* A job keeps its place in the queue until the client has read everything, which bounds the unsent bytes. */
     if (is_done && (!job->has_begun || job->is_out_of_time || !http_is_backed_up(exchange)))
         finish(job);
 }
@@ -151,13 +154,14 @@ static void on_timeout(uv_timer_t *timer) {
 }
 
 void job_start(const struct job_settings *settings) {
-    struct job_lane *lane = settings->lane;
-    if (lane->on_empty || lane->running + lane->waiting >= lane->max_running + lane->max_waiting) {
-        settings->fail(settings->context, settings->exchange, lane->on_empty ? -ESHUTDOWN : -EBUSY, "");
+    ASSERT(thread_is(THREAD_MAIN));
+    struct job_queue *queue = settings->queue;
+    if (queue->on_empty || queue->running + queue->waiting >= queue->max_running + queue->max_waiting) {
+        settings->fail(settings->context, settings->exchange, queue->on_empty ? -ESHUTDOWN : -EBUSY, "");
         settings->release(settings->context);
         return;
     }
-    struct job *job = memory_zeroed(sizeof *job), **end = &lane->jobs;
+    struct job *job = memory_zeroed(sizeof *job), **end = &queue->jobs;
     job->settings = *settings;
     job->watcher = (struct http_watcher){ on_sent, on_gone };
     job->open_handles = 2;
@@ -172,16 +176,18 @@ void job_start(const struct job_settings *settings) {
     while (*end)
         end = &(*end)->next;
     *end = job;
-    lane->waiting++;
-    start_waiting(lane);
+    queue->waiting++;
+    start_waiting(queue);
 }
 
-void job_lane_close(struct job_lane *lane, void (*on_empty)(void *owner), void *owner) {
-    lane->on_empty = on_empty;
-    lane->owner = owner;
-    for (struct job *job = lane->jobs; job; job = job->next)
+void job_queue_close(struct job_queue *queue, void (*on_empty)(void *owner), void *owner) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!queue->on_empty);
+    queue->on_empty = on_empty;
+    queue->owner = owner;
+    for (struct job *job = queue->jobs; job; job = job->next)
         cancel(job, -ESHUTDOWN);
-    if (!lane->jobs)
+    if (!queue->jobs)
         on_empty(owner);
 }
 
@@ -190,14 +196,16 @@ const _Atomic int *job_cancelled(const struct job *job) {
 }
 
 void job_set_content_type(struct job *job, const char *type) {
-    job->content_type = type; /* The loop reads it only once the job is committed or done. */
+    ASSERT(thread_is(THREAD_QUERY));
+    job->content_type = type; /* The loop reads this only once the job is committed or done. */
 }
 
 bool job_is_committed(struct job *job) {
-    return job->is_committed; /* Only this thread writes it. */
+    return job->is_committed; /* No lock is needed, as only the job's thread writes this. */
 }
 
 void job_add_header(struct job *job, const char *name, struct span value) {
+    ASSERT(thread_is(THREAD_QUERY));
     if (job->is_committed)
         return;
     buffer_format(&job->headers, "%s: ", name);
@@ -206,6 +214,7 @@ void job_add_header(struct job *job, const char *name, struct span value) {
 }
 
 int job_await_room(struct job *job, int64_t deadline) {
+    ASSERT(thread_is(THREAD_QUERY));
     monitor_lock(&job->monitor);
     while (job->outbox.size >= OUTBOX_SIZE && !job->cancelled && clock_steady() < deadline)
         monitor_wait(&job->monitor, deadline);
@@ -215,6 +224,7 @@ int job_await_room(struct job *job, int64_t deadline) {
 }
 
 void job_write(struct job *job, struct span bytes, bool is_urgent) {
+    ASSERT(thread_is(THREAD_QUERY));
     monitor_lock(&job->monitor);
     buffer_append(&job->outbox, bytes);
     job->is_committed |= is_urgent || job->outbox.size >= OUTBOX_SIZE;
@@ -224,6 +234,7 @@ void job_write(struct job *job, struct span bytes, bool is_urgent) {
 }
 
 int job_sleep(struct job *job, int64_t duration) {
+    ASSERT(thread_is(THREAD_QUERY));
     int64_t deadline = clock_steady() + duration;
     monitor_lock(&job->monitor);
     while (!job->cancelled && clock_steady() < deadline)

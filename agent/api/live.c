@@ -1,18 +1,22 @@
 #include "agent/api/live.h"
 
+#include "core/base/thread.h"
+
 #define POLL_INTERVAL (100 * MILLISECOND)
 #define PIECE_SIZE (32 * KIB)
-/* How long one look at the stores may wait for the client in all. Past that, rows are counted instead of sent. */
+/* How long one search for new records may wait for the client in all. Past that, rows are counted and not sent. */
 #define PATIENCE (2 * SECOND)
 
 struct live {
     struct request *request;
     const struct live_form *form;
-    int64_t patience; /* what is left of it; TIME_NEVER at first */
+    int64_t patience; /* what is left of PATIENCE; TIME_NEVER during the first search */
     uint64_t missed;
 };
 
-/* Returns -EAGAIN, and keeps what there is, if the client is too far behind. */
+/*
+ * Moves the request's `out` to the job's outbox. If the client is too far behind, it keeps `out` and returns -EAGAIN.
+ */
 static int pass_on(struct live *live) {
     struct request *request = live->request;
     int64_t start = clock_steady();
@@ -50,6 +54,7 @@ static int look(struct live *live, uint64_t visible_serial) {
 }
 
 int live_run(struct request *request, const struct live_form *form, uint64_t visible_serial) {
+    ASSERT(thread_is(THREAD_QUERY));
     struct live live = { request, form, .patience = TIME_NEVER };
     const char *obstacle = answer_obstacle_to_following(&request->session.query);
     if (obstacle)

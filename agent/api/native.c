@@ -34,7 +34,7 @@ static void append_error(struct request *request, const char *reason) {
         append_remark(&request->out, "@error", reason);
 }
 
-const struct request_manners native_manners = { refuse, append_error };
+const struct request_dialect native_dialect = { refuse, append_error };
 
 static int read_time(struct request *request, const char *name, int64_t now, int64_t *out) {
     struct span text = request_argument(request, name);
@@ -43,7 +43,7 @@ static int read_time(struct request *request, const char *name, int64_t now, int
     return 0;
 }
 
-/* `times` gets what `from` and `to` say. */
+/* Compiles the request's query. `times` gets the range that the arguments `from` and `to` give. */
 static int compile(struct request *request, struct query_options options, struct time_range *times) {
     struct span text = request_argument(request, "query"), after = request_argument(request, "after");
     int64_t now = clock_wall();
@@ -69,7 +69,7 @@ static void append_names(struct buffer *out, struct span key, const string_list 
     buffer_push(out, ']');
 }
 
-/* What a page needs to lay the rows out. */
+/* Appends the `@shape` line, which tells the web page how to lay the rows out. */
 static void append_shape(struct buffer *out, const struct query *query) {
     const struct pipeline *pipeline = &query->pipeline;
     buffer_format(out, "{\"@shape\":{\"table\":%s,\"bin_ms\":%.17g", pipeline->is_table ? "true" : "false",

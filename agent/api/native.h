@@ -1,9 +1,12 @@
-/* The routes under /api/v1 that read (openapi.json). Each runs on a request's thread. */
+/*
+ * The routes that read in logyard's own API: /metrics, and those under /api/v1 that openapi.json describes. Each runs
+ * on a request's thread (request.h).
+ */
 #pragma once
 
 #include "agent/api/request.h"
 
-extern const struct request_manners native_manners;
+extern const struct request_dialect native_dialect;
 
 int native_query(struct request *request);
 int native_tail(struct request *request);

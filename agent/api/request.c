@@ -1,5 +1,6 @@
 #include "agent/api/request.h"
 
+#include "core/base/thread.h"
 #include "core/net/url.h"
 #include "core/text/number.h"
 #include "query/logsql/logsql.h"
@@ -64,8 +65,8 @@ static int run(void *context, struct job *job, struct error *error) {
     request->error = error;
     int status = request->run(request);
     counter_add(request->counters, COUNTER_TIMED_OUT, status == -ETIMEDOUT && job_is_committed(job));
-    if (status < 0 && request->manners->append_error)
-        request->manners->append_error(request, explain(status, error->text));
+    if (status < 0 && request->dialect->append_error)
+        request->dialect->append_error(request, explain(status, error->text));
     if (status == 0 || job_is_committed(job))
         job_write(job, buffer_span(&request->out), false);
     answer_free(request->answer);
@@ -80,7 +81,7 @@ static void fail(void *context, struct http_exchange *exchange, int status, cons
          may_pass = status == -ETIMEDOUT || status == -EBUSY || status == -ESHUTDOWN;
     counter_add(request->counters, COUNTER_BUSY, status == -EBUSY);
     counter_add(request->counters, COUNTER_TIMED_OUT, status == -ETIMEDOUT);
-    request->manners->refuse(exchange, is_wrong ? 400 : may_pass ? 503 : 500, explain(status, reason));
+    request->dialect->refuse(exchange, is_wrong ? 400 : may_pass ? 503 : 500, explain(status, reason));
 }
 
 static void release(void *context) {
@@ -109,7 +110,7 @@ static int prepare(struct request *request, const struct http_exchange *exchange
     return 0;
 }
 
-void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange *exchange,
+void request_start(uv_loop_t *loop, struct job_queue *queue, struct http_exchange *exchange,
                    const struct request *model) {
     struct request *request = memory_zeroed(sizeof *request);
     struct error error;
@@ -118,7 +119,7 @@ void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange 
     int status = prepare(request, exchange);
     request->error = NULL;
     if (status == 0) {
-        job_start(&(struct job_settings){ loop, lane, exchange, request->timeout, request, run, fail, release });
+        job_start(&(struct job_settings){ loop, queue, exchange, request->timeout, request, run, fail, release });
         return;
     }
     fail(request, exchange, status, error.text);
@@ -126,6 +127,7 @@ void request_start(uv_loop_t *loop, struct job_lane *lane, struct http_exchange 
 }
 
 int request_open(struct request *request) {
+    ASSERT(thread_is(THREAD_QUERY));
     counter_add(request->counters, COUNTER_QUERIES, 1);
     struct pipeline *pipeline = &request->session.query.pipeline;
     pipeline->memory_limit = request->memory_limit;

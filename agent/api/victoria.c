@@ -13,7 +13,7 @@
 #define LONGEST_SECONDS INT64_C(1000000000)
 #define ROW_TEXTS (1U << BLOCK_MESSAGE | 1U << BLOCK_ATTRS)
 
-const struct request_manners victoria_manners = { .refuse = http_respond_text };
+const struct request_dialect victoria_dialect = { .refuse = http_respond_text };
 
 static int read_time(struct request *request, const char *name, int64_t now, int64_t *out) {
     struct span text = request_argument(request, name);
@@ -59,7 +59,7 @@ int victoria_compile(struct request *request, struct logsql_options *options, st
 struct rows {
     struct request *request;
     struct field_listing listing;
-    struct filter_node *start; /* of a tail */
+    struct filter_node *start; /* the condition that sets where a live tail starts */
 };
 
 static void append_field(void *out, struct span name, struct span value) {
@@ -84,7 +84,7 @@ static int emit_row(void *context, const struct hit *row) {
     return request_flush(((struct rows *)context)->request);
 }
 
-/* The clients take every line for a record, so what the agent has to say has the form of one. */
+/* Clients take every line for a record, so the agent's notices have the form of records. */
 static void append_notice(void *context, const char *text) {
     struct buffer *out = &((struct rows *)context)->request->out;
     buffer_append(out, SPAN("{\"_time\":\""));
@@ -118,7 +118,7 @@ static void append_missed(void *context, uint64_t count) {
     append_notice(context, text);
 }
 
-/* What arrives from now on is shown whatever its own time is. */
+/* Lifts a live tail's lower bound on time, so that later arrivals are shown whatever their own time is. */
 static void lift_start(void *context) {
     ((struct rows *)context)->start->earliest = INT64_MIN;
 }
@@ -148,12 +148,12 @@ int victoria_tail(struct request *request) {
 
 struct values {
     struct request *request;
-    struct span part; /* that each must hold */
+    struct span part; /* text that a value must contain to be listed */
     bool (*wants)(struct span value);
     uint64_t limit, count;
 };
 
-/* The row has a value and a count. */
+/* Appends one row, whose two columns are a value and its count. */
 static int emit_value(void *context, const struct hit *row) {
     struct values *values = context;
     struct buffer *out = &values->request->out;

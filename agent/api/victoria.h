@@ -4,7 +4,7 @@
 #include "agent/api/request.h"
 #include "query/logsql/logsql.h"
 
-extern const struct request_manners victoria_manners, victoria_stats_manners;
+extern const struct request_dialect victoria_dialect, victoria_stats_dialect;
 
 int victoria_query(struct request *request);
 int victoria_tail(struct request *request);
@@ -17,7 +17,10 @@ int victoria_hits(struct request *request);
 int victoria_stats_query(struct request *request);
 int victoria_stats_query_range(struct request *request);
 
-/* Compiles the request's query with the arguments that all routes take, which it adds to `options`. */
+/* Compiles the request's LogsQL query. The arguments that all routes take are added to `options` first. */
 int victoria_compile(struct request *request, struct logsql_options *options, struct logsql_traits *traits);
-/* Leaves `out` as it is if the argument is not there. A bare number is seconds. */
+/*
+ * Parses an argument as a duration, in which a bare number is seconds. Leaves `out` as it is if the argument is
+ * missing.
+ */
 int victoria_duration(struct request *request, const char *name, int64_t *out);

@@ -5,7 +5,7 @@
 #include "core/text/time/civil.h"
 #include "query/pipes/pipes.h"
 
-/* No field has such a name. */
+/* The tab keeps this column's name apart from the names of fields. */
 #define HITS_COLUMN "\thits"
 
 static void refuse_stats(struct http_exchange *exchange, int http_status, const char *reason) {
@@ -17,7 +17,7 @@ static void refuse_stats(struct http_exchange *exchange, int http_status, const 
     http_respond(exchange, &(struct http_response){ http_status, "application/json", .body = buffer_span(&body) });
 }
 
-const struct request_manners victoria_stats_manners = { .refuse = refuse_stats };
+const struct request_dialect victoria_stats_dialect = { .refuse = refuse_stats };
 
 struct point {
     int64_t time;
@@ -35,7 +35,7 @@ struct chart {
     bool has_names; /* each column that is no key is a series of its own, with a __name__ */
     bool is_over_time;
     int64_t now;
-    struct intern labels; /* JSON objects */
+    struct intern labels; /* each series' labels, as a JSON object */
     VECTOR(struct series) series;
     struct buffer key;
     size_t points;
