@@ -1,3 +1,4 @@
+/* The program's entry point: it prepares the process, and runs the command that the first argument names. */
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -16,7 +17,7 @@ static void print_usage(FILE *to) {
 static void prepare_process(void) {
     struct rlimit files;
     memory_tune();
-    /* Both come back as errors from the write that caused them. */
+    /* With these signals ignored, a closed pipe and a file size limit come back as errors from the write. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)

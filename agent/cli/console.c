@@ -1,5 +1,6 @@
 #include "agent/cli/console.h"
 
+#include "core/base/assert.h"
 #include "core/base/log.h"
 #include "query/native/compile.h"
 
@@ -40,6 +41,7 @@ int console_begin(struct console *console, enum output_form form, uint64_t visib
 }
 
 int console_flush(struct console *console, bool is_end) {
+    ASSERT(console->answer);
     int status = is_end ? answer_finish(console->answer, &console->error) : 0;
     if (status < 0)
         return status;

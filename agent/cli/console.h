@@ -1,4 +1,7 @@
-/* What the commands that search have in common: a query from their arguments, and its results on stdout. */
+/*
+ * What the commands that search have in common: a query from their arguments, and its results on stdout. A console owns
+ * the configuration, the search session, the answer and the printer, and is used on the main thread.
+ */
 #pragma once
 
 #include "agent/cli/command.h"
@@ -15,11 +18,17 @@ struct console {
     struct error error;
 };
 
-/* The query is `words` with spaces between them. -EINVAL means a wrong call. Close it either way. */
+/*
+ * Compiles `words`, joined by spaces, as the query, and opens the data directory. Returns -EINVAL for a wrong query or
+ * configuration. Close the console even after a failure.
+ */
 int console_open(struct console *console, struct config_request request, char *const *words, size_t count);
-/* Makes the printer and the answer, and takes in what matches up to `visible_serial`. */
+/* Makes the printer and the answer, and searches the records up to `visible_serial`. */
 int console_begin(struct console *console, enum output_form form, uint64_t visible_serial);
-/* Prints what there is, and any notices. At the end, that includes what the pipes have held back. */
+/* Prints the results so far, and any notices. With `is_end`, that includes the rows that pipes have held back. */
 int console_flush(struct console *console, bool is_end);
-/* Prints the error, if `status` is one. A closed pipe is none. */
+/*
+ * Frees everything, prints the error if `status` is a failure, and returns the exit code. A closed stdout is no
+ * failure.
+ */
 enum exit_code console_close(struct console *console, int status);

@@ -17,7 +17,7 @@ struct reading {
     struct buffer pending;
     struct line_state state;
     const char *name;
-    int64_t modified; /* or 0 for a pipe */
+    int64_t modified; /* when the file was last changed; 0 for a pipe */
 };
 
 static int hand_over(struct reading *reading, bool is_last, struct error *error) {

@@ -1,4 +1,7 @@
-/* Reads a whole file or pipe into batches, as `tail` would read it. */
+/*
+ * Reads a whole file or pipe into batches, splitting it into records as a tail input would. `import` and `digest` use
+ * it, on the main thread. The caller owns the line reader and the source.
+ */
 #pragma once
 
 #include "agent/ingest/source.h"
@@ -7,7 +10,7 @@
 struct file_feed {
     struct line_reader *lines;
     const struct source *source;
-    /* Takes over a batch that has been cut and digested. `file_offset` says how far the file has been read. */
+    /* Takes over a batch that has been through router_prepare. `file_offset` says how far the file has been read. */
     int (*take)(void *context, struct batch *batch, uint64_t file_offset, struct error *error);
     void *context;
 };

@@ -1,4 +1,4 @@
-/* A progress bar on stderr, drawn only if that is a terminal. */
+/* A command's progress bar on stderr, which is drawn only if stderr is a terminal. */
 #pragma once
 
 #include <stdbool.h>
@@ -6,7 +6,7 @@
 
 struct progress {
     bool is_shown, is_drawn;
-    bool has_log_lines; /* without a terminal, it says now and then how far it is */
+    bool has_log_lines; /* without a terminal, the progress is logged every few seconds */
     uint64_t total;     /* 0 if unknown */
     int64_t started, next_draw;
 };

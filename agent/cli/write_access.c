@@ -6,6 +6,7 @@
 #include "agent/service/privilege.h"
 #include "core/base/file.h"
 #include "core/base/log.h"
+#include "core/base/thread.h"
 
 #define POLL_MICROSECONDS 50000
 #define POLLS_BEFORE_TELLING 40
@@ -63,6 +64,8 @@ static int try_open(struct write_access *access, const struct config_request *re
 
 int write_access_open(struct write_access *access, const struct config_request *request, bool creates,
                       struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!access->is_open);
     access->agent = -1;
     access->is_open = true;
     monitor_init(&access->monitor);
@@ -94,6 +97,7 @@ static int cannot_write(const struct write_access *access, int status, const cha
 }
 
 int write_access_submit(struct write_access *access, struct batch *batch, struct error *error) {
+    ASSERT(access->is_open);
     if (access->agent >= 0) {
         access->message.size = 0;
         control_put_batch(&access->message, batch);
@@ -121,6 +125,7 @@ static void on_sealed(void *context, int status) {
 }
 
 int write_access_seal(struct write_access *access, bool reindexes, struct error *error) {
+    ASSERT(access->is_open);
     if (access->agent >= 0)
         return control_ask(access->agent, reindexes ? CONTROL_REINDEX : CONTROL_SEAL, SPAN(""), NULL, error);
     access->is_answered = false;

@@ -70,7 +70,7 @@ export async function call(route, parameters, signal) {
     const response = await fetch(`api/v1/${route}`, { method: "POST", body, headers, signal });
     if (response.ok) return response;
     const refusal = await response.json().catch(() => ({ error: `the server answered ${response.status}` }));
-    signal?.throwIfAborted(); // That may be why the reason could not be read.
+    signal?.throwIfAborted(); // An abort may be why the body could not be read.
     if (response.status !== 401) throw new Refusal(refusal.error, response.status);
     await askForToken(token);
   }
@@ -127,7 +127,7 @@ export async function list(route, parameters, signal) {
 }
 
 /**
- * What to tell the user; empty if the request was only replaced by a newer one.
+ * Returns the message for a failure, which is empty if the request was only replaced by a newer one.
  * @param {unknown} failure
  */
 export function explain(failure) {

@@ -20,7 +20,7 @@ const TICKS = [
 ];
 
 /**
- * The ends of the axis of values, and the distance between its lines.
+ * Returns the ends of the axis of values, and the distance between its lines.
  * @param {Plot} plot
  * @param {number} lines
  */
@@ -166,7 +166,7 @@ const sizes = new ResizeObserver((entries) => {
   for (const { target } of entries) {
     const plot = plots.get(target);
     const drawn = target.querySelector("svg");
-    // The first report is of the size that it was just drawn at, and drawing again would end a drag.
+    // The observer first reports the size that the chart was just drawn at, and drawing again would end a drag.
     const fits =
       drawn?.width.baseVal.value === target.clientWidth && drawn.height.baseVal.value === target.clientHeight;
     if (!plot || !target.isConnected) sizes.unobserve(target);
@@ -175,7 +175,7 @@ const sizes = new ResizeObserver((entries) => {
 });
 
 /**
- * Draws it, and again whenever the host's size changes.
+ * Draws the chart, and draws it again whenever the host's size changes.
  * @param {HTMLElement} host
  * @param {Plot} plot
  */

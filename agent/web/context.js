@@ -1,4 +1,4 @@
-// The records around one, from the same source.
+// Shows the records before and after a chosen record, from the same source.
 import { explain, list } from "./api.js";
 import { dialog, fill, make, part } from "./dom.js";
 import { originOf, recordLine } from "./record.js";

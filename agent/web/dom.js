@@ -68,7 +68,7 @@ export function withShare(element, share) {
 }
 
 /**
- * Outside HTTPS and localhost there is no clipboard API.
+ * Makes a button that copies text. It cannot rely on the clipboard API, which exists only on HTTPS and localhost.
  * @param {() => string} text
  * @param {string} label
  * @param {string} [classes]

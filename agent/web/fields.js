@@ -14,7 +14,7 @@ const opened = new Set();
 /** @type {{name: string, element: HTMLElement}[]} */
 let entries = [];
 
-/** The names that have been seen since the page was loaded. */
+/** Returns the field names that have been seen since the page was loaded. */
 export const knownFields = () => [...known];
 
 /**

@@ -1,4 +1,4 @@
-// Numbers, times and log text for people.
+// Formats numbers, times and log text for people.
 import { state } from "./state.js";
 
 export const LEVELS = ["error", "warn", "info", "debug", "trace", "unknown"];
@@ -37,13 +37,13 @@ export function duration(milliseconds) {
 }
 
 /**
- * How far the chosen zone's clocks are ahead of UTC at that time.
+ * Returns how many milliseconds the chosen zone's clocks are ahead of UTC at that time.
  * @param {number} time
  */
 export const zoneOffset = (time) => (state.tz ? 0 : -60e3 * new Date(time).getTimezoneOffset());
 
 /**
- * Like "2026-12-19 08:14:07.250", in the chosen zone.
+ * Formats a time like "2026-12-19 08:14:07.250", in the chosen zone.
  * @param {number} time
  */
 export const stamp = (time) =>

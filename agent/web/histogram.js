@@ -1,4 +1,4 @@
-// How many records match, over time and by level.
+// The histogram, which shows how many records match, over time and by level.
 import { object } from "./api.js";
 import { showChart } from "./chart.js";
 import { button, fill, make, part } from "./dom.js";

@@ -40,7 +40,7 @@ function setEmpty(isEmpty) {
 }
 
 /**
- * Returns whether there were none at first.
+ * Shows the welcome view until the agent has records. Returns whether it had to wait.
  * @param {AbortSignal} signal
  */
 async function awaitRecords(signal) {
@@ -55,7 +55,7 @@ async function awaitRecords(signal) {
 }
 
 /**
- * The costlier the histogram, the more seldom it is drawn anew.
+ * Reloads the histogram again and again. The longer a load takes, the longer the pause before the next.
  * @param {AbortSignal} signal
  */
 async function refreshOverview(signal) {
@@ -130,7 +130,7 @@ function render() {
   (view === "status" ? watchStatus : explore)(own.signal).catch((failure) => {
     own.abort();
     if (own !== loading) return;
-    // A histogram that had not loaded yet is still that of the query before.
+    // If the new histogram has not loaded, the one on screen belongs to the previous query.
     if (part("overview").matches(".busy")) clearHistogram();
     endBusy();
     showFailure(failure);
@@ -190,7 +190,7 @@ const KEYS = {
   k: (event) => records.handleKey(event),
 };
 
-// With no range in the URL it tries the last hour, and all time if that has nothing.
+// With no range in the URL, the page tries the last hour, and then all time if that hour has no records.
 let isRangeGuessed = !new URLSearchParams(location.search).has("from");
 
 for (const [id, action] of Object.entries(CLICKS)) part(id).addEventListener("click", action);

@@ -31,7 +31,7 @@ function marked({ message, marks = [] }, start, end, keepsLines = false) {
 }
 
 /**
- * The pairs of a message that is nothing but flat JSON or key=value; else none.
+ * Returns the keys and values of a message that is nothing but flat JSON or key=value. Any other message has none.
  * @param {string} message
  */
 function pairsOf(message) {

@@ -36,7 +36,7 @@ export function condition(name, value, excludes = false) {
 }
 
 /**
- * The pipes before the first one that makes a table: those that say which records are meant.
+ * Returns the pipes that select records, which are those before the first pipe that makes a table.
  * @param {string} query
  */
 export function recordPipes(query) {
@@ -82,7 +82,8 @@ export function drillDown(term) {
 }
 
 /**
- * The phrases that a pattern's records have in common: its three longest. If those say little, all of it as a regex too.
+ * Returns terms that find a pattern's records: its three longest phrases and, if those say little, the whole pattern
+ * as a regular expression.
  * @param {string} pattern
  */
 export function patternTerms(pattern) {

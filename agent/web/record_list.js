@@ -56,9 +56,9 @@ export class RecordList {
   }
 
   /**
-   * What is being read stays where it is.
+   * Adds rows at the top, without moving the rows that the user is reading.
    * @param {Row[]} rows
-   * @param {number} most the last rows go to keep it so long
+   * @param {number} most the longest that the list may get; rows past that are dropped from its end
    */
   prepend(rows, most) {
     const isBeingRead = this.#host.scrollTop > 0 || this.#opened.length > 0;
@@ -154,7 +154,7 @@ export class RecordList {
     for (const [row, slot] of this.#slots) if (!slots.has(row)) slot.remove();
     this.#slots = slots;
     this.#canvas.style.height = `${this.#topOf(this.rows.length)}px`;
-    // Those that stay are not moved, which would cost them their focus and the selection.
+    // Elements that stay in view are not moved, which would cost them their focus and the selection.
     let next = this.#canvas.firstChild;
     [...slots.values()].forEach((slot, place) => {
       const details = this.#opened.find(({ index }) => index === first + place)?.details;

@@ -63,7 +63,8 @@ export function clearResults() {
 }
 
 /**
- * Returns how many rows the first page has. A pipe may look at all rows at once, so with pipes "more" asks anew.
+ * Loads the first page of results, and returns how many rows it has. A pipe may look at all rows at once, so if the
+ * query has pipes, "more" runs it again from the start.
  * @param {import("./state.js").Range} range
  * @param {AbortSignal} signal
  */
@@ -120,7 +121,7 @@ export async function loadResults(range, signal) {
 }
 
 /**
- * Goes on after the last record that it has, when the connection has been lost.
+ * Shows matches as they arrive. After a lost connection it resumes behind the last record that it received.
  * @param {AbortSignal} signal
  */
 export async function followResults(signal) {
@@ -154,7 +155,10 @@ export async function followResults(signal) {
   }
 }
 
-/** Of a plain filter it saves every match, as written, which needs no sorting; else what the page has. */
+/**
+ * Saves the results as CSV. For a plain filter that is every match, in the order written, which needs no sorting.
+ * For any other query it is the rows that the page has.
+ */
 export async function downloadResults() {
   const query = queryText();
   const isPlain = !split(query)[1] && !/\blimit=/i.test(query);

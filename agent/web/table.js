@@ -93,7 +93,7 @@ function cell(shape, row, name) {
     return make("td", "short", stamp(Date.parse(text)).replace(/\.000$/, ""));
   if (typeof value === "number") return make("td", "number", number(value));
   const classes = `${text.length < 48 ? "short" : "key"} ${name === "level" && LEVELS.includes(text) ? `level ${text}` : ""}`;
-  // These columns are no fields of the records, so they cannot filter them.
+  // These columns are not fields of the records, so their values cannot be used as filters.
   const later = split(state.q)[1].slice(recordPipes(state.q).length);
   const isField =
     shape.keys.includes(name) && !/^(store|ref|raw)$/i.test(name) && !/\|\s*(rename|field_names)\b/i.test(later);

@@ -192,7 +192,7 @@ Test(run, a_port_in_use_and_a_second_writer_are_named) {
 }
 
 Test(run, with_no_configuration_its_own_hints_work) {
-    /* The default ports are fixed, so this gets a network, and an /etc/logyard, of its own. */
+    /* The default ports are fixed, so the test runs in namespaces with its own network and /etc/logyard. */
     if (shell("unshare -rnm true").code != 0)
         cr_skip_test("this host does not allow namespaces");
     write_file("story", "python3 -c 'import fcntl, socket, struct; fcntl.ioctl(socket.socket(), 0x8914, "

@@ -57,7 +57,7 @@ Test(config, a_directory_merges_in_name_order_and_reads_the_environment) {
 }
 
 Test(config, a_search_does_without_a_system_file_that_it_may_not_read) {
-    /* This gets an /etc of its own. */
+    /* The test runs in a mount namespace, with an /etc of its own. */
     if (shell("unshare -rm true").code != 0)
         cr_skip_test("this host does not allow namespaces");
     write_file("story", "echo hello | logyard import --data kept -\n"

@@ -1,3 +1,4 @@
+/* `logyard backup` copies a data directory, and then opens the copy once to seal and index it. */
 #include "storage/maintain/backup.h"
 
 #include <fcntl.h>
@@ -14,7 +15,7 @@ static int copy(const struct data_dir *from, const char *path, struct error *err
     if (file_list(AT_FDCWD, path, &names) == 0 && names.count > string_list_has(&names, "lost+found"))
         return error_set(error, -ENOTEMPTY, "%s is not empty; name a new directory for each backup", path);
     int status = data_dir_open_to_write(path, &to, error);
-    /* The cursors go first: one that is behind the records sends some again, and one ahead of them would skip some. */
+    /* Cursors are copied first: a cursor older than the records only resends some, but a newer one would skip some. */
     if (status == 0 &&
         ((status = cursor_copy_all(from, &to, error)) < 0 || (status = backup_copy(from, &to, error)) < 0))
         error_prefix(error, "the backup in %s is incomplete; delete it: ", path);

@@ -1,3 +1,4 @@
+/* `logyard check` loads a configuration and tries what the agent would need at its start, without starting it. */
 #include "agent/cli/command.h"
 #include "agent/config/outputs.h"
 #include "agent/config/paths.h"
@@ -5,7 +6,7 @@
 #include "agent/service/privilege.h"
 #include "core/base/utf8.h"
 
-/* The agent does these things before it becomes its `user`. */
+/* Tries the steps that are checked as the present user, before acting as the configured `user`. */
 static int try_start(struct config *config, struct error *error) {
     SCOPED(certificates_free) struct certificates certificates = { 0 };
     int status = certificates_load(&certificates, config, error);

@@ -1,4 +1,4 @@
-/* Shows what the agent would make of some lines, and stores nothing. */
+/* `logyard digest` shows what the agent would make of the lines on standard input, and stores nothing. */
 #include "agent/cli/command.h"
 #include "agent/cli/file_feed.h"
 #include "agent/ingest/router.h"
@@ -34,7 +34,7 @@ static const struct option_spec flags[] = {
 struct trial {
     struct router router;
     struct source source;
-    struct syslog_batcher syslog; /* with a sink only for a syslog input */
+    struct syslog_batcher syslog; /* has a sink only if the lines are treated as a syslog input's */
     bool wants_json;
     struct buffer out;
 };

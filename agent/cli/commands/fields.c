@@ -1,3 +1,4 @@
+/* `logyard fields` lists field names, or one field's values, by adding a pipe to a query. */
 #include "agent/cli/console.h"
 #include "query/pipes/pipes.h"
 

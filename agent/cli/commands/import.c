@@ -1,3 +1,4 @@
+/* `logyard import` reads whole files into the stores, through the running agent if there is one. */
 #include <sys/stat.h>
 #include <unistd.h>
 

@@ -1,3 +1,4 @@
+/* `logyard query` searches the stores in its own process, and with -f goes on polling for new records. */
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -73,7 +74,7 @@ static int follow(struct console *console, uint64_t visible_serial) {
     command_catch_interrupt(on_interrupt);
     int status = console_flush(console, false);
     for (unsigned polls = 1; status == 0 && !is_interrupted && !answer_is_done(console->answer); polls++) {
-        if (poll(&(struct pollfd){ .fd = STDOUT_FILENO }, 1, FOLLOW_POLL_MILLISECONDS) > 0) /* The reader has gone. */
+        if (poll(&(struct pollfd){ .fd = STDOUT_FILENO }, 1, FOLLOW_POLL_MILLISECONDS) > 0) /* stdout was closed. */
             break;
         uint64_t previous = visible_serial;
         visible_serial = data_dir_visible_serial(&console->session.dir);

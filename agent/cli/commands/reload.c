@@ -1,3 +1,4 @@
+/* `logyard reload` asks the running agent to reload, over the control socket, and prints its answer. */
 #include "agent/cli/command.h"
 #include "agent/control/client.h"
 #include "core/base/file.h"

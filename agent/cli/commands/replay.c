@@ -5,8 +5,8 @@
 
 #define PROGRESS_INTERVAL (200 * MILLISECOND)
 /*
- * No other record will come to show whether the last few are at fault. Calling them refused loses nothing here, as
- * they stay in the store, and the operator is told the command that sends them.
+ * When a destination keeps rejecting the last few records, no later record can show whether they are at fault, so they
+ * are counted as refused. That loses nothing, as they stay in the store.
  */
 #define FEW_RECORDS 100
 #define TRIES_FOR_THE_LAST_FEW 4

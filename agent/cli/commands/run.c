@@ -1,3 +1,4 @@
+/* `logyard run` loads the configuration and runs the agent (agent/service/daemon.h). */
 #include "agent/cli/command.h"
 #include "agent/service/daemon.h"
 

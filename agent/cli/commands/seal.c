@@ -1,4 +1,4 @@
-/* `seal` and `reindex`: each asks the writer, whoever that is, for one thing. */
+/* `logyard seal` and `logyard reindex`. Each asks the running agent, or does the work itself if there is none. */
 #include "agent/cli/command.h"
 #include "agent/cli/write_access.h"
 

@@ -1,3 +1,4 @@
+/* `logyard status` prints the state of a data directory and of its agent, as text or as JSON. */
 #include "agent/status/status.h"
 
 #include "agent/cli/command.h"

@@ -1,3 +1,4 @@
+/* `logyard verify` checks the stores and the outputs' cursors for damage, and changes nothing. */
 #include "storage/maintain/verify.h"
 
 #include "agent/cli/command.h"
