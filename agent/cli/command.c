@@ -37,7 +37,7 @@ const struct option_spec common_options[] = {
       .letter = 'h',
       .type = OPTION_BOOL,
       .offset = offsetof(struct common_flags, help),
-      .help = "Show this" },
+      .help = "Show this help" },
     { 0 },
 };
 
@@ -91,11 +91,16 @@ char *command_flag_name(const struct option_spec *spec) {
     return name;
 }
 
+/* The help of such a flag describes `true`, though the flag is only ever needed to say `false`. */
+static bool is_on_by_default(const struct option_spec *spec) {
+    return spec->type == OPTION_BOOL && spec->fallback && !strcmp(spec->fallback, "true");
+}
+
 void command_append_placeholder(struct buffer *out, const struct option_spec *spec) {
     for (size_t i = 0; spec->choices && spec->choices[i]; i++)
         buffer_format(out, "%c%s", i ? '|' : ' ', spec->choices[i]);
     if (spec->type == OPTION_BOOL)
-        buffer_append(out, spec->fallback && !strcmp(spec->fallback, "true") ? SPAN("=false") : SPAN(""));
+        buffer_append(out, is_on_by_default(spec) ? SPAN("=true|false") : SPAN(""));
     else if (!spec->choices)
         buffer_format(out, " %s",
                       spec->placeholder               ? spec->placeholder
@@ -112,7 +117,8 @@ static void print_help(const struct command *command, const flag_list *flags) {
         buffer_format(&form, flag->spec->letter ? "-%c, --%s" : "%c   --%s",
                       flag->spec->letter ? flag->spec->letter : ' ', flag->name);
         command_append_placeholder(&form, flag->spec);
-        printf("  %-32s %s\n", buffer_string(&form), flag->spec->help);
+        printf("  %-32s %s%s\n", buffer_string(&form), flag->spec->help,
+               is_on_by_default(flag->spec) ? "; true by default" : "");
     }
     printf("\nExamples:\n");
     for (struct span lines = span_of(command->examples), line; (line = span_split(&lines, '\n')).size;)

@@ -21,7 +21,7 @@ const struct option_spec api_options[] = {
     { "query_timeout", OPTION_DURATION, AT(query_timeout), .fallback = "30s", .minimum = "1ms", .maximum = "1d",
       .help = "How long a query may take, from its arrival to its last byte" },
     { "query_memory", OPTION_SIZE, AT(query_memory), .fallback = "32MiB", .minimum = "64KiB", .maximum = "4000MiB",
-      .help = "The most that one pipe of a query may hold" },
+      .help = "The most memory that one pipe of a query may hold" },
     { 0 },
 };
 

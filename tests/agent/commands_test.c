@@ -100,6 +100,7 @@ Test(commands, a_wrong_call_exits_2_and_a_failure_1) {
     }
     cr_assert_eq(rig_count(rig, ""), 1);
     assert_contains(must("logyard import --help"), "--time-format");
+    assert_contains(must("logyard import --help | grep -F -e '--unwrap=true|false'"), "; true by default");
     assert_contains(must("logyard --version"), "logyard " LOGYARD_VERSION);
 }
 

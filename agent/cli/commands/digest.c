@@ -19,14 +19,15 @@ static const struct option_spec flags[] = {
       .type = OPTION_STRING,
       .offset = offsetof(struct digest_flags, input),
       .placeholder = "NAME",
-      .help = "Treat the lines as this input would; by default the only one, or else as `import` would" },
+      .help = "Treat the lines as this input would. The default is the only input if there is just one, and `import` "
+              "otherwise" },
     { .key = "output",
       .letter = 'o',
       .type = OPTION_CHOICE,
       .offset = offsetof(struct digest_flags, output),
       .fallback = "text",
       .choices = (const char *const[]){ "text", "json", NULL },
-      .help = "For a person or for a program" },
+      .help = "Print text for a person, or JSON for a program" },
     LINE_OPTIONS,
     { 0 },
 };

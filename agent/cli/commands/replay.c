@@ -20,7 +20,7 @@ static const struct option_spec flags[] = {
       .type = OPTION_DURATION,
       .offset = offsetof(struct replay_flags, give_up_after),
       .fallback = "30s",
-      .help = "Stop when sending has failed for this long (30s); 0 for never" },
+      .help = "Stop when sending has failed for this long; by default 30s, and 0 never stops" },
     { 0 },
 };
 
@@ -172,7 +172,7 @@ static enum exit_code run(const struct invocation *invocation) {
 const struct command replay_command = {
     .name = "replay",
     .arguments = "OUTPUT QUERY",
-    .summary = "Send what a query finds to an output, whatever that output's own store and filter",
+    .summary = "Send what a query finds to an output, ignoring that output's own store and filter",
     .examples = "logyard replay central 'app=checkout last=2h'\nlogyard replay central 'store=main "
                 "start=2026-12-19T08:00Z end=2026-12-19T09:00Z'",
     .flags = flags,

@@ -14,7 +14,7 @@ static const struct option_spec flags[] = {
       .offset = offsetof(struct status_flags, output),
       .fallback = "text",
       .choices = (const char *const[]){ "text", "json", NULL },
-      .help = "For a person or for a program" },
+      .help = "Print text for a person, or JSON for a program" },
     { 0 },
 };
 
