@@ -29,5 +29,5 @@ struct parts {
  * of that configuration must have been committed.
  */
 int parts_open_input(struct parts *parts, const struct input_config *input, struct error *error);
-/* Opens the API if `parts->config` has an address for it. Here too, ports and certificates must have been committed. */
+/* Opens the API if `parts->config` has an address for it. Its ports and certificates must have been committed. */
 int parts_open_api(struct parts *parts, struct error *error);

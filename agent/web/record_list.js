@@ -1,4 +1,5 @@
-// A list of records that has elements only for those in view. Every line is equally high, so only open ones are measured.
+// A list of records that has elements only for those in view.
+// Every line is equally high, so only the open records are measured.
 import { fill, make } from "./dom.js";
 import { counted } from "./format.js";
 import { recordDetails, recordLine } from "./record.js";
