@@ -215,7 +215,7 @@ bool output_config_equal(const struct output_config *a, const struct output_conf
 }
 
 bool output_config_sends_refs(const struct output_config *config) {
-    return config->record_id && (config->kind != &syslog_output || syslog_output_has_structured_data(config));
+    return config->record_id && (!config->kind->has_refs || config->kind->has_refs(config));
 }
 
 char *output_config_address(const struct output_config *config, bool *is_udp) {
@@ -223,8 +223,8 @@ char *output_config_address(const struct output_config *config, bool *is_udp) {
     *is_udp = false;
     if (config->proxy)
         return NULL;
-    if (config->kind == &syslog_output)
-        return memory_string(span_of(syslog_output_address(config, is_udp)));
+    if (config->kind->address)
+        return memory_string(span_of(config->kind->address(config, is_udp)));
     return config->url && url_parse(span_of(config->url), &url) ? url_address(&url) : NULL;
 }
 

@@ -39,14 +39,17 @@ struct output_kind {
     /* Loads libraries and checks files, but does not connect. */
     int (*open)(struct destination *destination, struct error *error);
     void (*encode)(struct destination *destination, const struct record *record, const struct record_place *place);
+
+    /* Optional, for a kind without a `url`: the "host:port" that it sends to, by which a loop is recognised. */
+    const char *(*address)(const struct output_config *config, bool *is_udp);
+    /* Optional: whether the configured format has room for a record's ref. Without this hook it is assumed to. */
+    bool (*has_refs)(const struct output_config *config);
 };
 
 extern const struct output_kind otlp_output, syslog_output, kafka_output, clickhouse_output, loki_output, http_output,
     file_output;
 
 const char *file_output_path(const struct output_config *output);
-const char *syslog_output_address(const struct output_config *output, bool *is_udp);
-bool syslog_output_has_structured_data(const struct output_config *output);
 /* Ends with NULL. */
 extern const struct output_kind *const output_kinds[];
 

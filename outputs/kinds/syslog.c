@@ -75,13 +75,13 @@ static int check(const struct output_config *output, struct error *error) {
     return 0;
 }
 
-const char *syslog_output_address(const struct output_config *output, bool *is_udp) {
+static const char *address_of(const struct output_config *output, bool *is_udp) {
     const struct syslog_config *config = output->own;
     *is_udp = config->udp;
     return config->udp ? config->udp : config->tcp ? config->tcp : config->relp;
 }
 
-bool syslog_output_has_structured_data(const struct output_config *output) {
+static bool has_structured_data(const struct output_config *output) {
     return ((const struct syslog_config *)output->own)->format == FORMAT_RFC5424;
 }
 
@@ -174,4 +174,6 @@ const struct output_kind syslog_output = {
     .check = check,
     .open = open_syslog,
     .encode = encode,
+    .address = address_of,
+    .has_refs = has_structured_data,
 };
