@@ -154,7 +154,7 @@ static void advance(struct intake *intake) {
     struct batch_sink *sink = intake->sink;
     while (intake->first) {
         const char *stall = intake->on_closed ? "the input is closing" : sink->stall(sink);
-        if (!intake->first->is_patient && (stall || clock_steady() - intake->first->queued > MAX_WAIT)) {
+        if (!intake->first->waits_for_room && (stall || clock_steady() - intake->first->queued > MAX_WAIT)) {
             defer(take_job(intake), stall ? stall : "the agent is behind with writing");
         } else if (intake->decoding + slots_for(intake->first) > MAX_DECODING) {
             break;

@@ -21,9 +21,9 @@ struct intake_job {
     const char *peer; /* it lasts until the answer */
     struct span body;
     enum compression compression;
-    bool may_expand; /* `decode` unpacks something itself */
-    bool is_patient; /* its sender cannot be told to retry, so it waits for room however long that takes */
-    bool skips_sync; /* no sender waits for it; `decode` may set this */
+    bool may_expand;     /* `decode` unpacks something itself */
+    bool waits_for_room; /* its sender cannot be told to retry, so it waits for room however long that takes */
+    bool skips_sync;     /* no sender waits for it; `decode` may set this */
     /* On any thread; it fills `decoding`. -E2BIG if the batch outgrows its limit; any other failure means malformed. */
     int (*decode)(struct intake_job *job, struct span body);
     /* On the loop, once. The decoding's error says why the records are not stored, or else what was repaired. The job

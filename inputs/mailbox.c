@@ -6,7 +6,7 @@
 
 struct mailbox {
     struct batch_sink *sink;
-    uv_async_t bell;
+    uv_async_t wakeup;
     struct budget_waiter waiter;
 
     struct monitor monitor; /* guards these: */
@@ -30,8 +30,8 @@ static void on_room(struct budget_waiter *waiter) {
     deliver(CONTAINER_OF(waiter, struct mailbox, waiter));
 }
 
-static void on_bell(uv_async_t *bell) {
-    struct mailbox *mailbox = bell->data;
+static void on_wakeup(uv_async_t *wakeup) {
+    struct mailbox *mailbox = wakeup->data;
     if (budget_admits(mailbox->sink->budget))
         deliver(mailbox);
     else
@@ -43,8 +43,8 @@ struct mailbox *mailbox_new(struct batch_sink *sink) {
     mailbox->sink = sink;
     mailbox->waiter.resume = on_room;
     monitor_init(&mailbox->monitor);
-    uv_async_init(sink->loop, &mailbox->bell, on_bell);
-    mailbox->bell.data = mailbox;
+    uv_async_init(sink->loop, &mailbox->wakeup, on_wakeup);
+    mailbox->wakeup.data = mailbox;
     return mailbox;
 }
 
@@ -56,7 +56,7 @@ static bool put(struct mailbox *mailbox, struct batch *batch, bool waits) {
     if (fits) {
         mailbox->size += batch_size(batch);
         batch_list_push(&mailbox->batches, batch);
-        uv_async_send(&mailbox->bell);
+        uv_async_send(&mailbox->wakeup);
     }
     monitor_unlock(&mailbox->monitor);
     return fits;
@@ -77,8 +77,8 @@ void mailbox_shut(struct mailbox *mailbox) {
     monitor_unlock(&mailbox->monitor);
 }
 
-static void on_closed(uv_handle_t *bell) {
-    struct mailbox *mailbox = bell->data;
+static void on_closed(uv_handle_t *wakeup) {
+    struct mailbox *mailbox = wakeup->data;
     mailbox->sink->closed(mailbox->sink);
     monitor_destroy(&mailbox->monitor);
     free(mailbox);
@@ -87,5 +87,5 @@ static void on_closed(uv_handle_t *bell) {
 void mailbox_close(struct mailbox *mailbox) {
     budget_cancel(&mailbox->waiter);
     deliver(mailbox);
-    uv_close((uv_handle_t *)&mailbox->bell, on_closed);
+    uv_close((uv_handle_t *)&mailbox->wakeup, on_closed);
 }

@@ -43,7 +43,7 @@ static bool are_in_one_range(const struct reporter *reporter, const struct recor
     return a->store == b->store && (are_adjacent || !reporter->is_for_replay);
 }
 
-static size_t report_refused(struct reporter *reporter, const struct output_batch *batch, bool is_bound) {
+static size_t report_refused(struct reporter *reporter, const struct output_batch *batch, bool is_upper_bound) {
     size_t refused = 0;
     const struct output_entry *end = batch->entries.items + batch->entries.count;
     for (const struct output_entry *first = batch->entries.items, *last; first < end; first = last + 1) {
@@ -53,7 +53,7 @@ static size_t report_refused(struct reporter *reporter, const struct output_batc
                are_in_one_range(reporter, &last->id, &last[1].id))
             last++;
         struct refusals run = range_of(first, last, (uint64_t)(last - first) + 1);
-        run.is_bound = is_bound;
+        run.is_upper_bound = is_upper_bound;
         reporter_refusal(reporter, run, batch->refusal.text);
         refused += run.count;
     }
@@ -68,7 +68,7 @@ static size_t report_partial_success(struct reporter *reporter, const struct out
     return all.count;
 }
 
-struct settled accounting_count(struct reporter *reporter, const struct output_batch *batch, bool is_bound) {
+struct settled accounting_count(struct reporter *reporter, const struct output_batch *batch, bool is_upper_bound) {
     struct counters *counters = reporter->destination->counters;
     struct settled settled = { { .batch_number = batch->number, .started = batch->started }, 0 };
     struct taken *taken = &settled.taken;
@@ -85,11 +85,11 @@ struct settled accounting_count(struct reporter *reporter, const struct output_b
         settled.refused = report_partial_success(reporter, batch);
         taken->records -= settled.refused;
     } else if (taken->records < batch->entries.count) {
-        settled.refused = report_refused(reporter, batch, is_bound);
+        settled.refused = report_refused(reporter, batch, is_upper_bound);
     }
     if (!settled.refused && *batch->refusal.text)
         reporter_remark(reporter, batch->refusal.text);
-    counter_add(counters, COUNTER_MAYBE_KEPT, is_bound ? settled.refused : 0);
+    counter_add(counters, COUNTER_MAYBE_KEPT, is_upper_bound ? settled.refused : 0);
     counter_add(counters, COUNTER_REFUSED, settled.refused);
     counter_add(counters, COUNTER_SENT_BYTES, taken->bytes);
     counter_add(counters, COUNTER_SENT, taken->records);

@@ -17,5 +17,5 @@ struct settled {
     size_t refused;
 };
 
-/* With `is_bound`, the destination may have kept some of the refused records. */
-struct settled accounting_count(struct reporter *reporter, const struct output_batch *batch, bool is_bound);
+/* With `is_upper_bound`, the destination may have kept some of the refused records. */
+struct settled accounting_count(struct reporter *reporter, const struct output_batch *batch, bool is_upper_bound);

@@ -19,17 +19,17 @@ void backlog_init(struct backlog *backlog, const struct output_config *config, c
     monitor_init(&backlog->monitor);
 }
 
-static void tell_drops(struct backlog *backlog) {
-    if (backlog->untold_drops)
+static void log_drops(struct backlog *backlog) {
+    if (backlog->unlogged_drops)
         log_warning("output %s: dropped %llu unsent records that the store %s could not keep. To keep such records, %s",
-                    backlog->config->name, (unsigned long long)backlog->untold_drops, backlog->store->name,
+                    backlog->config->name, (unsigned long long)backlog->unlogged_drops, backlog->store->name,
                     backlog->store->volume->is_durable ? "give it a larger `retention:`, or set `when_full: block`"
                                                        : "make it a store on disk");
-    backlog->untold_drops = 0;
+    backlog->unlogged_drops = 0;
 }
 
 void backlog_destroy(struct backlog *backlog) {
-    tell_drops(backlog);
+    log_drops(backlog);
     follower_free(backlog->follower);
     loop_guard_free(&backlog->loop_guard);
     filter_scratch_free(&backlog->scratch);
@@ -155,7 +155,7 @@ int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *e
     if (status == 0)
         status = feed(backlog, sender, error);
     if (status == 0)
-        tell_drops(backlog);
+        log_drops(backlog);
     monitor_unlock(&backlog->monitor);
     return status;
 }
@@ -196,8 +196,8 @@ void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wan
 
 static void note_drops(struct backlog *backlog, uint64_t count) {
     counter_add(backlog->counters, COUNTER_DROPPED_UNSENT, count);
-    if ((backlog->untold_drops += count) && log_limit_allows(&backlog->drop_limit))
-        tell_drops(backlog);
+    if ((backlog->unlogged_drops += count) && log_limit_allows(&backlog->drop_limit))
+        log_drops(backlog);
 }
 
 /* How many records up to `serial` would have been sent. Where that cannot be read, all count. */
@@ -223,7 +223,7 @@ void backlog_drop(struct backlog *backlog, const struct summary *chunk) {
         note_drops(backlog, count_wanted(backlog, chunk->last_serial, all));
         advance(backlog, chunk->last_serial, all);
     }
-    backlog->overtaken = chunk->last_serial;
+    backlog->expired_serial = chunk->last_serial;
     follower_rest(backlog->follower);
     monitor_unlock(&backlog->monitor);
 }
@@ -234,7 +234,7 @@ void backlog_count_dropped(struct backlog *backlog, uint64_t count) {
     monitor_unlock(&backlog->monitor);
 }
 
-void backlog_rest(struct backlog *backlog) {
+void backlog_trim(struct backlog *backlog) {
     monitor_lock(&backlog->monitor);
     follower_rest(backlog->follower);
     monitor_unlock(&backlog->monitor);

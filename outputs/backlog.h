@@ -14,9 +14,9 @@ struct backlog {
     const struct output_config *config;
     struct store *store;
     struct counters *counters;
-    _Atomic uint64_t position;  /* no record up to this serial is in it */
-    _Atomic uint64_t overtaken; /* retention has removed the records up to this one */
-    _Atomic int64_t balance;    /* its size, less the store's count of synced records */
+    _Atomic uint64_t position;       /* no record up to this serial is in it */
+    _Atomic uint64_t expired_serial; /* retention has removed the records up to this one */
+    _Atomic int64_t balance;         /* its size, less the store's count of synced records */
 
     struct monitor monitor; /* held while it is read; guards the rest */
     struct follower *follower;
@@ -24,7 +24,7 @@ struct backlog {
     struct loop_guard loop_guard;
     bool is_counted;
     struct log_limit drop_limit, damage_limit, loop_limit;
-    uint64_t untold_drops;
+    uint64_t unlogged_drops;
 };
 
 /* config, dir, store and counters must outlive the backlog. */
@@ -40,7 +40,7 @@ void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wan
 void backlog_drop(struct backlog *backlog, const struct summary *chunk);
 /* Counts and logs records that had been read when they left the store, and were never sent. */
 void backlog_count_dropped(struct backlog *backlog, uint64_t count);
-void backlog_rest(struct backlog *backlog);
+void backlog_trim(struct backlog *backlog);
 
 /* On any thread, without waiting. It counts records whether or not they pass the filter. */
 uint64_t backlog_size(struct backlog *backlog);

@@ -10,7 +10,7 @@ void batch_queue_free(struct batch_queue *queue) {
     output_batch_free(queue->spare);
 }
 
-void batch_queue_rest(struct batch_queue *queue) {
+void batch_queue_trim(struct batch_queue *queue) {
     output_batch_free(queue->spare);
     queue->spare = NULL;
 }

@@ -13,7 +13,7 @@ struct batch_queue {
 
 void batch_queue_free(struct batch_queue *queue);
 /* Gives back the spare batch's memory. */
-void batch_queue_rest(struct batch_queue *queue);
+void batch_queue_trim(struct batch_queue *queue);
 
 /* The closed batches, then the open one, and then NULL. */
 static inline struct output_batch *batch_queue_at(const struct batch_queue *queue, size_t index) {

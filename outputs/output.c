@@ -8,7 +8,7 @@
 
 #define CURSOR_SYNC_DELAY SECOND
 #define READ_RETRY_DELAY SECOND
-#define REST_AFTER (2 * SECOND)
+#define TRIM_AFTER (2 * SECOND)
 
 struct output {
     const struct output_config *config;
@@ -27,7 +27,7 @@ struct output {
     _Atomic uint64_t held;      /* records in the sender */
     _Atomic int64_t oldest;     /* when the first of them was written */
 
-    int64_t sync_due, read_due, rest_due;
+    int64_t sync_due, read_due, trim_due;
     struct log_limit log_limit;
 };
 
@@ -81,7 +81,7 @@ int output_open(const struct output_config *config, struct store *store, const s
     struct output *output = *out = memory_zeroed(sizeof *output);
     output->config = config;
     output->store = store;
-    output->sync_due = output->rest_due = TIME_NEVER;
+    output->sync_due = output->trim_due = TIME_NEVER;
     int status = waker_open(&output->waker, error);
     if (status == 0 && (output->sends = sends))
         status = sender_open(&output->sender, config, &output->waker, &output->counters, error);
@@ -143,18 +143,18 @@ static bool read_some(struct output *output) {
     if (status < 0)
         reporter_failure(&output->sender.reporter, error.text);
     if (status > 0)
-        output->rest_due = clock_steady() + REST_AFTER;
+        output->trim_due = clock_steady() + TRIM_AFTER;
     return status > 0;
 }
 
 static void do_chores(struct output *output) {
     if (clock_steady() >= output->sync_due)
         sync_cursor(output);
-    if (clock_steady() < output->rest_due)
+    if (clock_steady() < output->trim_due)
         return;
-    output->rest_due = TIME_NEVER;
-    backlog_rest(&output->backlog);
-    sender_rest(&output->sender);
+    output->trim_due = TIME_NEVER;
+    backlog_trim(&output->backlog);
+    sender_trim(&output->sender);
     memory_trim();
 }
 
@@ -170,7 +170,7 @@ static bool take_turn(struct output *output) {
         (is_finishing ? !sender_has_in_flight(sender) : stop_began && !has_more && !batch_queue_oldest(&sender->queue)))
         return false;
     do_chores(output);
-    int64_t deadline = has_more ? 0 : MIN(output->sync_due, output->rest_due);
+    int64_t deadline = has_more ? 0 : MIN(output->sync_due, output->trim_due);
     if (output->read_due && sender_has_room(sender) && !is_finishing)
         deadline = MIN(deadline, output->read_due);
     if (stop_began && !is_finishing)
@@ -219,7 +219,7 @@ void output_await_stop(struct output *output, bool ends_store) {
     output->is_running = false;
     if (ends_store && !output->store->volume->is_durable)
         backlog_drop(&output->backlog, &(struct summary){ .last_serial = store_synced(output->store).serial });
-    uint64_t lost = batch_queue_count(&output->sender.queue, output->backlog.overtaken);
+    uint64_t lost = batch_queue_count(&output->sender.queue, output->backlog.expired_serial);
     backlog_count_dropped(&output->backlog, lost);
     output->held -= lost;
 }

@@ -88,32 +88,33 @@ static void append_command(const struct reporter *reporter, const struct refusal
     buffer_push(out, '\'');
 }
 
-static void tell_refusals(struct reporter *reporter) {
-    const struct refusals *untold = &reporter->untold;
-    if (!untold->count)
+static void log_refusals(struct reporter *reporter) {
+    const struct refusals *unlogged = &reporter->unlogged;
+    if (!unlogged->count)
         return;
     SCOPED_BUFFER struct buffer command = { 0 };
-    append_command(reporter, untold, &command);
+    append_command(reporter, unlogged, &command);
     log_warning("output %s: %s%llu record%s refused for good and passed over: %s\n  to send again%s, while the store "
                 "still has that: %s",
-                reporter->destination->config->name, untold->is_bound ? "up to " : "",
-                (unsigned long long)untold->count, untold->count == 1 ? " was" : "s were", reporter->untold_reason,
-                untold->has_others ? ", with others among them" : "", buffer_string(&command));
-    reporter->untold.count = 0;
+                reporter->destination->config->name, unlogged->is_upper_bound ? "up to " : "",
+                (unsigned long long)unlogged->count, unlogged->count == 1 ? " was" : "s were",
+                reporter->unlogged_reason, unlogged->has_others ? ", with others among them" : "",
+                buffer_string(&command));
+    reporter->unlogged.count = 0;
 }
 
 int64_t reporter_catch_up(struct reporter *reporter) {
-    if (!reporter->untold.count)
+    if (!reporter->unlogged.count)
         return TIME_NEVER;
     int64_t now = clock_steady();
     if (now >= reporter->minute_end) {
         reporter->minute_end = now + MINUTE;
-        reporter->told_this_minute = 0;
+        reporter->logged_this_minute = 0;
     }
-    if (reporter->told_this_minute == REFUSALS_PER_MINUTE)
+    if (reporter->logged_this_minute == REFUSALS_PER_MINUTE)
         return reporter->minute_end;
-    reporter->told_this_minute++;
-    tell_refusals(reporter);
+    reporter->logged_this_minute++;
+    log_refusals(reporter);
     return TIME_NEVER;
 }
 
@@ -128,18 +129,18 @@ static void widen(struct refusals *all, const struct refusals *more) {
     all->first = more->first.serial < all->first.serial ? more->first : all->first;
     all->last = more->last.serial > all->last.serial ? more->last : all->last;
     all->first.store = store;
-    all->is_bound |= more->is_bound;
+    all->is_upper_bound |= more->is_upper_bound;
     all->has_others = all->last.serial - all->first.serial >= all->count;
 }
 
 void reporter_refusal(struct reporter *reporter, struct refusals refusals, const char *reason) {
     publish(reporter, make_trouble(reporter, reason, reporter->trouble.is_current));
-    snprintf(reporter->untold_reason, sizeof reporter->untold_reason, "%s", reporter->trouble.text);
-    widen(&reporter->untold, &refusals);
+    snprintf(reporter->unlogged_reason, sizeof reporter->unlogged_reason, "%s", reporter->trouble.text);
+    widen(&reporter->unlogged, &refusals);
     reporter_catch_up(reporter);
 }
 
 void reporter_destroy(struct reporter *reporter) {
-    tell_refusals(reporter);
+    log_refusals(reporter);
     monitor_destroy(&reporter->monitor);
 }

@@ -15,8 +15,8 @@ struct trouble {
 struct refusals {
     uint64_t count;
     struct record_id first, last;
-    bool is_bound;   /* The destination may have kept some of them. */
-    bool has_others; /* The range also holds records that were not refused. */
+    bool is_upper_bound; /* The destination may have kept some of them. */
+    bool has_others;     /* The range also holds records that were not refused. */
 };
 
 /* For one thread, but for reporter_trouble. */
@@ -27,14 +27,14 @@ struct reporter {
     struct log_limit failure_limit, remark_limit;
     bool is_for_replay; /* The records were not chosen by the output's filter. */
     bool owes_recovery;
-    struct refusals untold;
-    char untold_reason[400];
+    struct refusals unlogged;
+    char unlogged_reason[400];
     int64_t minute_end;
-    unsigned told_this_minute;
+    unsigned logged_this_minute;
 };
 
 void reporter_init(struct reporter *reporter, const struct destination *destination);
-/* Tells what is still untold. */
+/* Tells what is still unlogged. */
 void reporter_destroy(struct reporter *reporter);
 
 void reporter_failure(struct reporter *reporter, const char *reason);

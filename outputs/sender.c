@@ -32,8 +32,8 @@ void sender_close(struct sender *sender) {
     buffer_free(&sender->ref);
 }
 
-void sender_rest(struct sender *sender) {
-    batch_queue_rest(&sender->queue);
+void sender_trim(struct sender *sender) {
+    batch_queue_trim(&sender->queue);
     buffer_free(&sender->destination.entry);
     buffer_free(&sender->destination.scratch);
 }

@@ -54,7 +54,7 @@ enum sender_pace {
 /* Starts what is due, and waits until a batch is settled, the waker is woken or `deadline` has come; or less long. */
 void sender_work(struct sender *sender, enum sender_pace pace, int64_t deadline);
 /* Gives back the memory of an idle sender. */
-void sender_rest(struct sender *sender);
+void sender_trim(struct sender *sender);
 
 /* At the end: counts what has been settled of the batches that are still in flight. */
 void sender_abandon(struct sender *sender);

@@ -131,7 +131,7 @@ static void on_data(void *state, struct span bytes) {
             (struct intake_job){ .peer = connection->peer.text,
                                  .body = whole,
                                  .may_expand = memmem(whole.data, whole.size, option.data, option.size) != NULL,
-                                 .is_patient = true,
+                                 .waits_for_room = true,
                                  .decode = decode,
                                  .answer = answer };
         connection->has_job = true;

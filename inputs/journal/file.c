@@ -32,12 +32,12 @@ bool journal_file_is_finished(const struct journal_file *file) {
 
 void journal_file_observe(struct journal_file *file, const struct stat *info, const struct journal_header *header) {
     struct journal_position *position = &file->position;
-    bool is_first_sight = file->state == JOURNAL_UNSEEN || file->state == JOURNAL_GONE;
-    bool has_changed = is_first_sight ? !position->is_complete || header->tail != position->tail
-                                      : header->entries != file->header.entries ||
-                                            header->is_archived != file->header.is_archived ||
-                                            info->st_ctim.tv_sec != file->info.st_ctim.tv_sec ||
-                                            info->st_ctim.tv_nsec != file->info.st_ctim.tv_nsec;
+    bool is_newly_listed = file->state == JOURNAL_UNSEEN || file->state == JOURNAL_GONE;
+    bool has_changed = is_newly_listed ? !position->is_complete || header->tail != position->tail
+                                       : header->entries != file->header.entries ||
+                                             header->is_archived != file->header.is_archived ||
+                                             info->st_ctim.tv_sec != file->info.st_ctim.tv_sec ||
+                                             info->st_ctim.tv_nsec != file->info.st_ctim.tv_nsec;
     if (info->st_ino != position->inode)
         journal_file_close(file);
     file->is_unsaved |= info->st_ino != position->inode || position->gone_order || header->tail != position->tail;

@@ -205,7 +205,7 @@ static void report_polling(struct journal_file_set *set) {
 /* Returns how many of the files that the last scan listed have gone. */
 static size_t find_files(struct journal_file_set *set) {
     journal_file_list before = { 0 };
-    journal_troubles_next_round(&set->troubles);
+    journal_troubles_next_scan(&set->troubles);
     VECTOR_EACH (file, &set->files) {
         if ((*file)->is_listed)
             VECTOR_PUSH(&before, *file);

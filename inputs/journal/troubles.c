@@ -2,7 +2,7 @@
 
 #include "core/base/log.h"
 
-#define MAX_NAMED_PER_ROUND 20
+#define MAX_NAMED_PER_SCAN 20
 #define CREATION_SECONDS 2
 
 static const char *describe(int status) {
@@ -31,14 +31,14 @@ void journal_troubles_note(struct journal_troubles *troubles, const char *path, 
     if (is_known)
         return;
     counter_add(&troubles->sink->counters, COUNTER_READ_ERRORS, 1);
-    if (++troubles->new_count <= MAX_NAMED_PER_ROUND)
+    if (++troubles->new_count <= MAX_NAMED_PER_SCAN)
         log_warning("input %s: cannot read %s: %s. It is tried again", troubles->sink->name, path, describe(status));
 }
 
-void journal_troubles_next_round(struct journal_troubles *troubles) {
-    if (troubles->new_count > MAX_NAMED_PER_ROUND)
+void journal_troubles_next_scan(struct journal_troubles *troubles) {
+    if (troubles->new_count > MAX_NAMED_PER_SCAN)
         log_warning("input %s: %zu more journal files cannot be read", troubles->sink->name,
-                    troubles->new_count - MAX_NAMED_PER_ROUND);
+                    troubles->new_count - MAX_NAMED_PER_SCAN);
     troubles->new_count = 0;
     string_list_free(&troubles->earlier);
     SWAP(troubles->earlier, troubles->recent);

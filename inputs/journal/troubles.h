@@ -13,5 +13,5 @@ struct journal_troubles {
 /* `modified` is the file's modification time in seconds: a file that is just being made is not yet damaged. */
 void journal_troubles_note(struct journal_troubles *troubles, const char *path, int status, int64_t modified);
 /* Starts a new round, in which every file is tried again. A path that is not noted in a round is forgotten. */
-void journal_troubles_next_round(struct journal_troubles *troubles);
+void journal_troubles_next_scan(struct journal_troubles *troubles);
 void journal_troubles_free(struct journal_troubles *troubles);

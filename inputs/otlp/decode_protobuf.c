@@ -12,7 +12,8 @@ enum { PAIR_KEY = 1, PAIR_VALUE = 2, VALUE_BYTES = 7 };
 #define MAX_FIELDS (4 * (size_t)OTLP_MAX_VALUES)
 
 /* protobuf-c recurses and allocates without limit, so a message is measured before it gets there. */
-static bool is_modest(const ProtobufCMessageDescriptor *type, struct span bytes, unsigned depth, size_t *fields) {
+static bool is_within_limits(const ProtobufCMessageDescriptor *type, struct span bytes, unsigned depth,
+                             size_t *fields) {
     bool is_list = type == &otlp__array_value__descriptor || type == &otlp__key_value_list__descriptor;
     if (is_list && ++depth > OTLP_MAX_DEPTH)
         return false;
@@ -22,7 +23,7 @@ static bool is_modest(const ProtobufCMessageDescriptor *type, struct span bytes,
             return false;
         const ProtobufCFieldDescriptor *known = protobuf_c_message_descriptor_get_field(type, (unsigned)field.number);
         if (known && known->type == PROTOBUF_C_TYPE_MESSAGE &&
-            !is_modest(known->descriptor, field.bytes, depth, fields))
+            !is_within_limits(known->descriptor, field.bytes, depth, fields))
             return false;
     }
     return true;
@@ -37,7 +38,7 @@ static void release(void *arena, void *memory) {
 }
 
 /* NULL if the message is malformed. It lasts until the next one is unpacked. */
-static void *unpack_modest(struct otlp_mapper *mapper, const ProtobufCMessageDescriptor *type, struct span bytes) {
+static void *unpack_measured(struct otlp_mapper *mapper, const ProtobufCMessageDescriptor *type, struct span bytes) {
     arena_reset(&mapper->unpacked);
     return protobuf_c_message_unpack(type, &(ProtobufCAllocator){ allocate, release, &mapper->unpacked }, bytes.size,
                                      (const uint8_t *)bytes.data);
@@ -82,7 +83,7 @@ static void *salvage(struct otlp_mapper *mapper, const ProtobufCMessageDescripto
     for (size_t fields = 0; fields < MAX_FIELDS && protobuf_next(&reader, &field); bytes = reader.rest) {
         struct span whole = span_first(bytes, bytes.size - reader.rest.size);
         size_t own_fields = fields;
-        if (is_modest(type, whole, 0, &own_fields) && unpack_modest(mapper, type, whole)) {
+        if (is_within_limits(type, whole, 0, &own_fields) && unpack_measured(mapper, type, whole)) {
             buffer_append(&mended, whole);
             fields = own_fields;
         } else {
@@ -92,14 +93,14 @@ static void *salvage(struct otlp_mapper *mapper, const ProtobufCMessageDescripto
     }
     if (bytes.size)
         put_bytes_attribute(mapper, type, &mended, SPAN("unreadable"), bytes);
-    void *message = unpack_modest(mapper, type, buffer_span(&mended));
-    return message ? message : unpack_modest(mapper, type, SPAN(""));
+    void *message = unpack_measured(mapper, type, buffer_span(&mended));
+    return message ? message : unpack_measured(mapper, type, SPAN(""));
 }
 
 static void *unpack(struct otlp_mapper *mapper, const ProtobufCMessageDescriptor *type, struct span bytes) {
     size_t fields = 0;
-    bool fits = bytes.size <= TOO_SMALL_TO_CHECK || is_modest(type, bytes, 0, &fields);
-    void *message = fits ? unpack_modest(mapper, type, bytes) : NULL;
+    bool fits = bytes.size <= TOO_SMALL_TO_CHECK || is_within_limits(type, bytes, 0, &fields);
+    void *message = fits ? unpack_measured(mapper, type, bytes) : NULL;
     if (message)
         return message;
     if (fits)

@@ -29,14 +29,15 @@ static struct span pack_source(struct syslog_batcher *batcher, const struct sysl
     return arena_copy(&batcher->batch->arena, buffer_span(attrs));
 }
 
-static inline unsigned glance(struct span name) {
+static inline unsigned quick_hash(struct span name) {
     return name.size ? (unsigned)name.size * 131U + (unsigned char)name.data[0] * 31U +
                            (unsigned char)name.data[name.size - 1]
                      : 0;
 }
 
 static struct span source_attrs(struct syslog_batcher *batcher, const struct syslog_message *message) {
-    unsigned hash = ((glance(message->host) * 61U + glance(message->app)) * 197U + message->priority) * 2654435761U;
+    unsigned hash =
+        ((quick_hash(message->host) * 61U + quick_hash(message->app)) * 197U + message->priority) * 2654435761U;
     struct syslog_source *source = &batcher->sources[(hash >> 16) % SYSLOG_CACHED_SOURCES];
     if (source->peer != batcher->peer.data || source->priority != message->priority ||
         !span_equal(source->app, message->app) || !span_equal(source->host, message->host) ||

@@ -98,15 +98,15 @@ static int open_kafka(struct destination *destination, struct error *error) {
         buffer_format(&brokers, "%s%s", brokers.size ? "," : "", *broker);
     SCOPED_MEMORY char *timeout =
         memory_format("%lld", (long long)MIN(MAX(output->timeout, SECOND), 5 * MINUTE) / MILLISECOND);
-    SCOPED_MEMORY char *patience = memory_format(
+    SCOPED_MEMORY char *message_timeout = memory_format(
         "%lld", (long long)(output->retry.give_up_after ? MAX(output->retry.give_up_after, SECOND) / MILLISECOND : 0));
     const char *const usual[][2] = {
         { "bootstrap.servers", buffer_string(&brokers) },
         { "client.id", "logyard" },
         { "enable.idempotence", "true" },
-        { "enable.gapless.guarantee", "true" }, /* Nothing is sent past a batch that has failed. */
-        { "partitioner", "murmur2_random" },    /* as in the Java client */
-        { "message.timeout.ms", patience },     /* 0 is for ever */
+        { "enable.gapless.guarantee", "true" },    /* Nothing is sent past a batch that has failed. */
+        { "partitioner", "murmur2_random" },       /* as in the Java client */
+        { "message.timeout.ms", message_timeout }, /* 0 is for ever */
         { "request.timeout.ms", timeout },
         { "socket.timeout.ms", timeout },
         { "socket.connection.setup.timeout.ms", timeout },

@@ -35,7 +35,7 @@ size_t body_read(const struct body *body, struct body_reader *reader, char *to, 
     return done;
 }
 
-void body_pack(struct body *body) {
+void body_compress(struct body *body) {
     struct buffer packed = { 0 };
     struct body_reader reader = { 0 };
     z_stream stream = { 0 };

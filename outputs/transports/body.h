@@ -30,5 +30,5 @@ static inline size_t body_size(const struct body *body) {
 /* Returns how many bytes it has copied, which is less than `room` only at the end. */
 size_t body_read(const struct body *body, struct body_reader *reader, char *to, size_t room);
 /* Replaces it with its gzip form, at the fastest level. */
-void body_pack(struct body *body);
+void body_compress(struct body *body);
 void body_free(struct body *body);

@@ -193,7 +193,7 @@ static int begin(struct connection *connection, int64_t deadline, struct error *
 static void make_body(const struct grpc_connection *grpc, struct call *call, bool is_packed) {
     grpc->dialect->assemble(grpc->connection.destination, call->batch, &call->body);
     if (is_packed)
-        body_pack(&call->body);
+        body_compress(&call->body);
     uint32_t size = htobe32((uint32_t)body_size(&call->body));
     call->prefix[0] = (char)is_packed;
     memcpy(call->prefix + 1, &size, sizeof size);

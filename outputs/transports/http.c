@@ -117,7 +117,7 @@ static void set_body(const struct http_transport *http, struct request *request)
     else
         body_borrow(body, buffer_span(&request->batch->bytes));
     if (http->destination->config->compression == COMPRESSION_GZIP)
-        body_pack(body);
+        body_compress(body);
     curl.curl_easy_setopt(request->handle, CURLOPT_POST, 1L);
     curl.curl_easy_setopt(request->handle, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body_size(body));
     curl.curl_easy_setopt(request->handle, CURLOPT_UPLOAD_BUFFERSIZE,

@@ -10,7 +10,7 @@
 
 #define WINDOW 4
 #define LAST_REPORTS_TIME (200 * MILLISECOND)
-#define DESTROY_PATIENCE_SECONDS 1
+#define DESTROY_TIMEOUT_SECONDS 1
 
 /* clang-format off */
 #define FUNCTIONS(X)                                                                                                 \
@@ -39,7 +39,7 @@ struct kafka_transport {
     struct waker has_events;
     size_t batch_size; /* of the library's own batches */
     bool has_too_large_batches;
-    struct error last_complaint, failure;
+    struct error last_error, failure;
 };
 
 static struct kafka_transport *kafka_of(struct transport *transport) {
@@ -61,7 +61,7 @@ static void end_producer(struct kafka_transport *own) {
     /* Destroying waits for the library's threads, and one of them may hang in a name lookup. */
     pthread_t destroyer = thread_start(THREAD_KAFKA_END, run_destroy, own->producer);
     if (pthread_timedjoin_np(destroyer, NULL,
-                             &(struct timespec){ .tv_sec = time(NULL) + 1 + DESTROY_PATIENCE_SECONDS }) != 0)
+                             &(struct timespec){ .tv_sec = time(NULL) + 1 + DESTROY_TIMEOUT_SECONDS }) != 0)
         pthread_detach(destroyer);
     own->producer = NULL;
 }
@@ -81,7 +81,7 @@ static int start_producer(struct kafka_transport *own, struct error *error) {
     }
     own->events = kafka.rd_kafka_queue_get_main(own->producer);
     kafka.rd_kafka_queue_io_event_enable(own->events, own->has_events.fd, &(uint64_t){ 1 }, sizeof(uint64_t));
-    *own->last_complaint.text = 0;
+    *own->last_error.text = 0;
     return 0;
 }
 
@@ -120,16 +120,16 @@ static void read_reports(struct kafka_transport *own, rd_kafka_event_t *event) {
         }
 }
 
-static void read_complaint(struct kafka_transport *own, rd_kafka_event_t *event) {
+static void read_error_event(struct kafka_transport *own, rd_kafka_event_t *event) {
     rd_kafka_resp_err_t code = kafka.rd_kafka_event_error(event);
-    /* That all brokers are down says less than the complaint about the last of them did. */
-    if (code != RD_KAFKA_RESP_ERR__ALL_BROKERS_DOWN || !*own->last_complaint.text)
-        error_format(&own->last_complaint, "%s", kafka.rd_kafka_event_error_string(event));
+    /* That all brokers are down says less than the error about the last of them did. */
+    if (code != RD_KAFKA_RESP_ERR__ALL_BROKERS_DOWN || !*own->last_error.text)
+        error_format(&own->last_error, "%s", kafka.rd_kafka_event_error_string(event));
     /* A new producer reads the password's file again. */
     if (kafka.rd_kafka_event_error_is_fatal(event) || code == RD_KAFKA_RESP_ERR__AUTHENTICATION)
-        own->failure = own->last_complaint;
+        own->failure = own->last_error;
     else if (own->transport.in_flight.count)
-        own->transport.trouble = own->last_complaint;
+        own->transport.trouble = own->last_error;
 }
 
 /* Until none is left, or if that is later, until `deadline`. */
@@ -140,7 +140,7 @@ static void read_events(struct kafka_transport *own, int64_t deadline) {
         if (kafka.rd_kafka_event_type(event) == RD_KAFKA_EVENT_DR)
             read_reports(own, event);
         else if (kafka.rd_kafka_event_type(event) == RD_KAFKA_EVENT_ERROR)
-            read_complaint(own, event);
+            read_error_event(own, event);
         kafka.rd_kafka_event_destroy(event);
     }
 }
@@ -167,7 +167,7 @@ static void settle_batches(struct kafka_transport *own) {
     }
     while (transport->in_flight.count && !transport->in_flight.items[0]->mark) {
         transport_settle(transport, transport->in_flight.items[0], DELIVERY_DONE, NULL);
-        *transport->trouble.text = *own->last_complaint.text = 0;
+        *transport->trouble.text = *own->last_error.text = 0;
     }
 }
 
@@ -202,8 +202,8 @@ static void wait_for_reports(struct transport *transport, int64_t deadline) {
     if (oldest && clock_steady() >= oldest->deadline) {
         oldest->deadline = clock_steady() + own->destination->config->timeout;
         error_format(&transport->trouble, "%s",
-                     *own->last_complaint.text
-                         ? own->last_complaint.text
+                     *own->last_error.text
+                         ? own->last_error.text
                          : "timed out: no broker has acknowledged the records; check that the topic exists");
     }
     settle_batches(own);
