@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "core/base/thread.h"
 #include "inputs/sender_log.h"
 
 #define MAX_DECODING 2
@@ -64,6 +65,8 @@ static void advance(struct intake *intake);
 static void on_synced(void *context, int status) {
     struct intake_job *job = context;
     struct intake *intake = job->intake;
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(intake->syncing > 0);
     if (status < 0)
         defer(job, batch_describe_failure(status));
     else
@@ -125,6 +128,7 @@ static void on_decoded(uv_work_t *work, int status) {
     struct intake_job *job = work->data;
     struct intake *intake = job->intake;
     (void)status;
+    ASSERT(intake->decoding >= slots_for(job));
     intake->decoding -= slots_for(job);
     store(job);
     advance(intake);
@@ -177,6 +181,7 @@ static void on_room(struct budget_waiter *waiter) {
 }
 
 struct intake *intake_new(struct batch_sink *sink) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct intake *intake = memory_zeroed(sizeof *intake);
     intake->sink = sink;
     intake->waiter.resume = on_room;
@@ -186,6 +191,7 @@ struct intake *intake_new(struct batch_sink *sink) {
 }
 
 void intake_submit(struct intake *intake, struct intake_job *job) {
+    ASSERT(thread_is(THREAD_MAIN));
     job->sink = intake->sink;
     job->intake = intake;
     job->next = NULL;
@@ -197,6 +203,7 @@ void intake_submit(struct intake *intake, struct intake_job *job) {
 }
 
 void intake_note_refusal(struct intake *intake, const char *peer, enum intake_refusal refusal, const char *reason) {
+    ASSERT(thread_is(THREAD_MAIN));
     if (refusal != INTAKE_MISDIRECTED)
         counter_add(&intake->sink->counters, refusal == INTAKE_DEFERRED ? COUNTER_DEFERRED : COUNTER_REJECTED, 1);
     sender_log_warn(&intake->refusals, intake->sink, peer, refusal == INTAKE_DEFERRED ? "was deferred" : "was refused",
@@ -204,6 +211,8 @@ void intake_note_refusal(struct intake *intake, const char *peer, enum intake_re
 }
 
 void intake_close(struct intake *intake, void (*on_closed)(void *owner), void *owner) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!intake->on_closed);
     intake->on_closed = on_closed;
     intake->owner = owner;
     budget_cancel(&intake->waiter);

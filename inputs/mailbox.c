@@ -16,6 +16,7 @@ struct mailbox {
 };
 
 static void deliver(struct mailbox *mailbox) {
+    ASSERT(thread_is(THREAD_MAIN));
     monitor_lock(&mailbox->monitor);
     struct batch_list batches = mailbox->batches;
     mailbox->batches = (struct batch_list){ 0 };
@@ -39,6 +40,7 @@ static void on_wakeup(uv_async_t *wakeup) {
 }
 
 struct mailbox *mailbox_new(struct batch_sink *sink) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct mailbox *mailbox = memory_zeroed(sizeof *mailbox);
     mailbox->sink = sink;
     mailbox->waiter.resume = on_room;
@@ -67,6 +69,7 @@ bool mailbox_offer(struct mailbox *mailbox, struct batch *batch) {
 }
 
 bool mailbox_post(struct mailbox *mailbox, struct batch *batch) {
+    ASSERT(!thread_is(THREAD_MAIN)); /* Only the loop makes room, so it would wait for itself. */
     return put(mailbox, batch, true);
 }
 

@@ -2,9 +2,11 @@
 
 #include "core/base/hash.h"
 #include "core/base/log.h"
+#include "core/base/thread.h"
 
 void sender_log_warn(struct sender_log *log, const struct batch_sink *sink, const char *peer, const char *outcome,
                      const char *reason) {
+    ASSERT(thread_is(THREAD_MAIN));
     int64_t now = clock_steady();
     if (now >= log->minute_end)
         *log = (struct sender_log){ .minute_end = now + MINUTE };

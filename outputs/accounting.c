@@ -1,11 +1,14 @@
 #include "outputs/accounting.h"
 
+#include "core/base/assert.h"
+
 static void change_all(struct output_batch *batch, enum delivery from, enum delivery to) {
     VECTOR_EACH (entry, &batch->entries)
         entry->delivery = entry->delivery == from ? to : entry->delivery;
 }
 
 void accounting_read_answer(struct output_batch *batch) {
+    ASSERT(output_batch_has_answer(batch));
     size_t done = 0, rejected = 0;
     VECTOR_EACH (entry, &batch->entries) {
         if (batch->delivery == DELIVERY_DONE && entry->delivery == DELIVERY_QUEUED)
@@ -27,6 +30,7 @@ void accounting_read_answer(struct output_batch *batch) {
 }
 
 void accounting_refuse_rest(struct output_batch *batch) {
+    ASSERT(batch->delivery != DELIVERY_IN_FLIGHT);
     batch->refusal = batch->reason;
     change_all(batch, DELIVERY_QUEUED, DELIVERY_REFUSED);
 }

@@ -1,6 +1,7 @@
 #include "outputs/backlog.h"
 
 #include "core/base/hash.h"
+#include "core/base/thread.h"
 
 #define LOOK_AHEAD_BLOCKS 16
 /* A filter with a slow regex gives the thread and the lock back after this long, so that a stop need not wait for it.
@@ -150,6 +151,7 @@ static int feed(struct backlog *backlog, struct sender *sender, struct error *er
 }
 
 int backlog_feed(struct backlog *backlog, struct sender *sender, struct error *error) {
+    ASSERT(thread_is(THREAD_OUTPUT));
     monitor_lock(&backlog->monitor);
     int status = count_once(backlog, error);
     if (status == 0)
@@ -178,6 +180,7 @@ static bool offer_probe(struct backlog *backlog, const struct followed *rows, st
 }
 
 void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wants_newest) {
+    ASSERT(thread_is(THREAD_OUTPUT));
     struct followed rows;
     struct error ignored;
     monitor_lock(&backlog->monitor);
@@ -235,6 +238,7 @@ void backlog_count_dropped(struct backlog *backlog, uint64_t count) {
 }
 
 void backlog_trim(struct backlog *backlog) {
+    ASSERT(thread_is(THREAD_OUTPUT));
     monitor_lock(&backlog->monitor);
     follower_rest(backlog->follower);
     monitor_unlock(&backlog->monitor);

@@ -1,5 +1,6 @@
 #include "outputs/batch_queue.h"
 
+#include "core/base/assert.h"
 #include "core/base/clock.h"
 
 void batch_queue_free(struct batch_queue *queue) {
@@ -42,6 +43,8 @@ void batch_queue_add(struct batch_queue *queue, const struct record_id *id, stru
 }
 
 void batch_queue_halve(struct batch_queue *queue, size_t index) {
+    ASSERT(index < queue->closed.count);
+    ASSERT(queue->closed.items[index]->entries.count > 1);
     struct output_batch *first = queue->closed.items[index], *second = new_batch(queue, first->number);
     size_t count = first->entries.count;
     output_batch_add_unsettled(second, first, count / 2, count);
@@ -60,6 +63,7 @@ void batch_queue_halve(struct batch_queue *queue, size_t index) {
 
 bool batch_queue_remove_settled(struct batch_queue *queue, size_t index, size_t count) {
     struct output_batch *batch = batch_queue_at(queue, index);
+    ASSERT(batch->delivery != DELIVERY_IN_FLIGHT);
     if (count < batch->entries.count) {
         if (count)
             output_batch_keep_unsettled(batch, batch->entries.count);

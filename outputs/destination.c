@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "core/base/assert.h"
 #include "core/base/utf8.h"
 #include "core/text/json.h"
 #include "core/text/time/civil.h"
@@ -11,12 +12,15 @@ const struct output_kind *const output_kinds[] = { &otlp_output, &syslog_output,
 
 int destination_open(struct destination *destination, const struct output_config *config, struct waker *waker,
                      struct counters *counters, struct error *error) {
+    ASSERT(!config->kind->state_size || config->kind->free_state);
     destination->config = config;
     destination->waker = waker;
     destination->counters = counters;
     destination->state = config->kind->state_size ? memory_zeroed(config->kind->state_size) : NULL;
     gethostname(destination->host, sizeof destination->host - 1);
-    return config->kind->open(destination, error);
+    int status = config->kind->open(destination, error);
+    ASSERT(status < 0 || (destination->transport && destination->place));
+    return status;
 }
 
 void destination_close(struct destination *destination) {

@@ -1,6 +1,7 @@
 #include "outputs/output.h"
 
 #include "core/base/file.h"
+#include "core/base/thread.h"
 #include "core/text/json.h"
 #include "core/text/time/civil.h"
 #include "outputs/backlog.h"
@@ -9,6 +10,13 @@
 #define CURSOR_SYNC_DELAY SECOND
 #define READ_RETRY_DELAY SECOND
 #define TRIM_AFTER (2 * SECOND)
+
+/*
+ * output_open leaves an output FAILED or IDLE. A failed one never sends, but its retention hold keeps its records.
+ *
+ *   IDLE -- output_start --> RUNNING -- output_await_stop --> IDLE
+ */
+enum output_state { OUTPUT_FAILED, OUTPUT_IDLE, OUTPUT_RUNNING };
 
 struct output {
     const struct output_config *config;
@@ -19,7 +27,8 @@ struct output {
     struct backlog backlog;
     struct sender sender;
     struct cursor cursor;
-    bool sends, has_cursor, is_open, is_running;
+    _Atomic enum output_state state;
+    bool sends, has_cursor;
     atomic_bool has_ended;
     uint64_t files_digest;
     pthread_t thread;
@@ -78,6 +87,8 @@ static int find_cursor(struct output *output, const struct data_dir *dir, struct
 
 int output_open(const struct output_config *config, struct store *store, const struct data_dir *dir, bool sends,
                 struct output *predecessor, struct output **out, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!predecessor || predecessor->state != OUTPUT_RUNNING);
     struct output *output = *out = memory_zeroed(sizeof *output);
     output->config = config;
     output->store = store;
@@ -100,7 +111,7 @@ int output_open(const struct output_config *config, struct store *store, const s
     output->hold = (struct retention_hold){ output->cursor.state.serial, config->when_full == WHEN_FULL_BLOCK, on_news,
                                             on_expired_unsent };
     store_add_hold(store, &output->hold);
-    output->is_open = status == 0;
+    output->state = status == 0 ? OUTPUT_IDLE : OUTPUT_FAILED;
     return status;
 }
 
@@ -126,6 +137,8 @@ static void record_progress(struct output *output) {
 }
 
 static void sync_cursor(struct output *output) {
+    ASSERT(thread_is(THREAD_OUTPUT));
+    ASSERT(output->has_cursor);
     int status = cursor_sync(&output->cursor);
     note_cursor_write(output, status);
     output->sync_due = status < 0 ? clock_steady() + CURSOR_SYNC_DELAY : TIME_NEVER;
@@ -193,30 +206,33 @@ static void *run_output(void *argument) {
 }
 
 bool output_is_started(const struct output *output) {
-    return output->is_running;
+    return output->state == OUTPUT_RUNNING;
 }
 
 void output_start(struct output *output) {
-    if (output->is_running || !output->is_open)
+    ASSERT(thread_is(THREAD_MAIN));
+    if (output->state != OUTPUT_IDLE)
         return;
-    output->is_running = true;
+    output->state = OUTPUT_RUNNING;
     output->thread = thread_start(THREAD_OUTPUT, run_output, output);
 }
 
 void output_begin_stop(struct output *output) {
+    ASSERT(thread_is(THREAD_MAIN));
     output->stop_began = clock_steady();
     waker_cancel_at(&output->waker, output->stop_began + output->config->stop_timeout);
 }
 
 bool output_has_stopped(const struct output *output) {
-    return !output->is_running || output->has_ended;
+    return output->state != OUTPUT_RUNNING || output->has_ended;
 }
 
 void output_await_stop(struct output *output, bool ends_store) {
-    if (!output->is_running)
+    ASSERT(thread_is(THREAD_MAIN));
+    if (output->state != OUTPUT_RUNNING)
         return;
     pthread_join(output->thread, NULL);
-    output->is_running = false;
+    output->state = OUTPUT_IDLE;
     if (ends_store && !output->store->volume->is_durable)
         backlog_drop(&output->backlog, &(struct summary){ .last_serial = store_synced(output->store).serial });
     uint64_t lost = batch_queue_count(&output->sender.queue, output->backlog.expired_serial);
@@ -225,6 +241,7 @@ void output_await_stop(struct output *output, bool ends_store) {
 }
 
 void output_report_unsent(struct output *output, struct output *successor) {
+    ASSERT(output->state != OUTPUT_RUNNING);
     uint64_t unsent = backlog_size(&output->backlog) + output->held;
     if (!unsent || (successor && successor->store == output->store))
         return;
@@ -237,6 +254,8 @@ void output_report_unsent(struct output *output, struct output *successor) {
 }
 
 void output_free(struct output *output) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(output->state != OUTPUT_RUNNING);
     store_remove_hold(output->store, &output->hold);
     if (output->sends)
         sender_close(&output->sender);
@@ -252,7 +271,7 @@ const struct output_config *output_settings(const struct output *output) {
 }
 
 bool output_is_outdated(const struct output *output) {
-    return !output->is_open || output_config_digest_files(output->config) != output->files_digest;
+    return output->state == OUTPUT_FAILED || output_config_digest_files(output->config) != output->files_digest;
 }
 
 void output_reopen(struct output *output) {
@@ -261,7 +280,7 @@ void output_reopen(struct output *output) {
 }
 
 const char *output_place(const struct output *output) {
-    return output->sends && output->is_open ? output->sender.destination.place : "";
+    return output->sends && output->state != OUTPUT_FAILED ? output->sender.destination.place : "";
 }
 
 struct counters *output_counters(struct output *output) {
@@ -281,9 +300,9 @@ void output_describe(struct output *output, struct buffer *out) {
     buffer_format(out, "\"type\":\"%s\",\"store\":\"%s\",\"place\":", output->config->kind->name, output->store->name);
     json_append_string(out, span_of(output_place(output)));
     buffer_format(out, ",\"state\":\"%s\"",
-                  trouble.is_current || !output->is_open ? "waiting"
-                  : lag                                  ? "sending"
-                                                         : "idle");
+                  trouble.is_current || output->state == OUTPUT_FAILED ? "waiting"
+                  : lag                                                ? "sending"
+                                                                       : "idle");
     output_append_lag(out, lag, output->oldest);
     if (!trouble.time) {
         buffer_append(out, SPAN(",\"last_error\":null,\"last_error_time\":null"));

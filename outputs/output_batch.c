@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "core/base/assert.h"
+
 /* More than any protocol puts around a group or a request. */
 #define ENVELOPE_SIZE 32
 
@@ -52,6 +54,7 @@ static void free_contents(struct output_batch *batch) {
 }
 
 void output_batch_keep_unsettled(struct output_batch *batch, size_t end) {
+    ASSERT(batch->delivery != DELIVERY_IN_FLIGHT);
     struct output_batch kept = { 0 };
     output_batch_add_unsettled(&kept, batch, 0, end);
     free_contents(batch);
@@ -63,6 +66,8 @@ void output_batch_keep_unsettled(struct output_batch *batch, size_t end) {
 }
 
 void output_batch_begin_try(struct output_batch *batch, int64_t now) {
+    ASSERT(batch->delivery == DELIVERY_QUEUED);
+    ASSERT(batch->entries.count > 0);
     batch->started = now;
     batch->delivery = batch->expected = DELIVERY_IN_FLIGHT;
     batch->retry_after = 0;
@@ -73,6 +78,8 @@ void output_batch_begin_try(struct output_batch *batch, int64_t now) {
 
 void output_batch_fail_entry(struct output_batch *batch, size_t index, enum delivery delivery, const char *format,
                              ...) {
+    ASSERT(batch->delivery == DELIVERY_IN_FLIGHT);
+    ASSERT(delivery == DELIVERY_REJECTED || delivery == DELIVERY_REFUSED);
     batch->entries.items[index].delivery = delivery;
     if (*batch->refusal.text)
         return;

@@ -86,6 +86,11 @@ struct output_batch {
     enum delivery expected; /* the status so far, where an answer comes in parts */
 };
 
+/* Whether the transport has given the last try a delivery status, on which the sender has yet to act. */
+static inline bool output_batch_has_answer(const struct output_batch *batch) {
+    return batch->delivery != DELIVERY_QUEUED && batch->delivery != DELIVERY_IN_FLIGHT;
+}
+
 static inline struct span output_batch_bytes(const struct output_batch *batch, size_t index) {
     return (struct span){ batch->bytes.data + batch->entries.items[index].start, batch->entries.items[index].size };
 }

@@ -1,5 +1,6 @@
 #include "outputs/retry_rule.h"
 
+#include "core/base/assert.h"
 #include "core/base/clock.h"
 
 /*
@@ -42,6 +43,7 @@ static enum delivery cause_of(const struct output_batch *batch) {
 }
 
 void retry_note_failure(struct output_batch *batch, int64_t now) {
+    ASSERT(output_batch_has_answer(batch));
     struct retry_history *history = &batch->history;
     if (!is_rejection(cause_of(batch)))
         batch->siblings = (struct siblings){ 0 };
@@ -152,6 +154,7 @@ static bool keeps_failing(const struct output_batch *batch) {
 }
 
 enum retry_action retry_decide(struct evidence *evidence, struct output_batch *batch, bool bisects, int64_t now) {
+    ASSERT(output_batch_has_answer(batch));
     enum delivery cause = batch->history.cause;
     if (batch->delivery == DELIVERY_AMENDED)
         return RETRY_RESEND;

@@ -1,6 +1,7 @@
 #include "outputs/sender.h"
 
 #include "core/base/hash.h"
+#include "core/base/thread.h"
 #include "core/text/number.h"
 #include "outputs/accounting.h"
 
@@ -92,6 +93,7 @@ void sender_add(struct sender *sender, const struct record *record, const struct
 
 static void start_sending(struct sender *sender, struct output_batch *batch) {
     struct transport *transport = sender->destination.transport;
+    ASSERT(transport->in_flight.count < transport->window);
     output_batch_begin_try(batch, clock_steady());
     VECTOR_PUSH(&transport->in_flight, batch);
     transport->send(transport, batch);
@@ -99,6 +101,7 @@ static void start_sending(struct sender *sender, struct output_batch *batch) {
 
 bool sender_offer_probe(struct sender *sender, const struct record *record, const struct chunk_id *origin,
                         const char *store) {
+    ASSERT(!sender->probe);
     struct destination *to = &sender->destination;
     VECTOR_EACH (serial, &sender->sent_ahead)
         if (*serial == record->serial)
@@ -318,19 +321,15 @@ static void conclude_probe(struct sender *sender) {
     output_batch_free(probe);
 }
 
-static bool has_answer(const struct output_batch *batch) {
-    return batch->delivery != DELIVERY_QUEUED && batch->delivery != DELIVERY_IN_FLIGHT;
-}
-
 static void collect(struct sender *sender) {
     struct error *trouble = &sender->destination.transport->trouble;
     if (*trouble->text)
         reporter_failure(&sender->reporter, trouble->text);
     *trouble->text = 0;
-    while (sender->probe && has_answer(sender->probe))
+    while (sender->probe && output_batch_has_answer(sender->probe))
         conclude_probe(sender);
     for (size_t i = 0; i < sender->queue.closed.count;) {
-        if (has_answer(sender->queue.closed.items[i]))
+        if (output_batch_has_answer(sender->queue.closed.items[i]))
             conclude(sender, i);
         else
             i++;
@@ -338,6 +337,7 @@ static void collect(struct sender *sender) {
 }
 
 void sender_work(struct sender *sender, enum sender_pace pace, int64_t deadline) {
+    ASSERT(thread_is(THREAD_OUTPUT) || thread_is(THREAD_MAIN)); /* `replay` sends from its main thread. */
     struct transport *transport = sender->destination.transport;
     int64_t due = launch(sender, pace), report_due = reporter_catch_up(&sender->reporter);
     if (due)
@@ -351,6 +351,7 @@ bool sender_is_rejected(const struct sender *sender) {
 }
 
 void sender_refuse_all(struct sender *sender) {
+    ASSERT(!sender_has_in_flight(sender));
     struct error reason = sender->queue.closed.items[0]->reason;
     sender->wants_probe = false;
     for (struct output_batch *batch; (batch = batch_queue_at(&sender->queue, 0)); refuse(sender, 0))

@@ -1,4 +1,5 @@
 /* The Fluent Forward input. A connection hands the whole messages of one read to the intake, and waits for them. */
+#include "core/base/thread.h"
 #include "core/net/server.h"
 #include "inputs/forward/decode.h"
 #include "inputs/forward/measure.h"
@@ -73,8 +74,10 @@ static void free_connection(struct connection *connection, struct budget *budget
 }
 
 static void answer(struct intake_job *job, enum intake_outcome outcome) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct connection *connection = CONTAINER_OF(job, struct connection, job);
     SCOPED(forward_decoder_free) struct forward_decoder decoder = connection->decoder;
+    ASSERT(connection->has_job);
     connection->has_job = false;
     reject(connection, decoder.rejected, job->decoding.error.text);
     if (!connection->stream) {

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "core/base/assert.h"
 #include "core/base/file.h"
 
 struct journal_file *journal_file_new(struct journal_id id, struct journal_position position) {
@@ -133,6 +134,7 @@ bool journal_file_peek(struct journal_file *file) {
 }
 
 void journal_file_pass(struct journal_file *file) {
+    ASSERT(file->is_at_next);
     journal_position_pass(&file->position, &file->next);
     file->is_at_next = false;
     file->is_unsaved = file->was_read = true;

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 
+#include "core/base/assert.h"
 #include "core/base/file.h"
 #include "core/base/log.h"
 #include "inputs/journal/copies.h"
@@ -108,6 +109,7 @@ static bool list_files(struct journal_file_set *set) {
 }
 
 static void retire(struct journal_file_set *set, struct journal_file *file) {
+    ASSERT(file->state != JOURNAL_GONE);
     journal_file_close(file);
     VECTOR_FREE(&file->overlaps);
     file->state = JOURNAL_GONE;
@@ -292,6 +294,7 @@ void journal_file_set_update(struct journal_file_set *set) {
 }
 
 void journal_file_set_reached_end(struct journal_file_set *set, struct journal_file *file) {
+    ASSERT(file->state == JOURNAL_BEHIND);
     struct journal_position *position = &file->position;
     file->state = JOURNAL_CAUGHT_UP;
     if (position->count == JOURNAL_COUNT_UNKNOWN) {
@@ -327,6 +330,7 @@ void journal_file_set_reached_end(struct journal_file_set *set, struct journal_f
 }
 
 void journal_file_set_failed_to_open(struct journal_file_set *set, struct journal_file *file, int status) {
+    ASSERT(file->state == JOURNAL_BEHIND);
     file->state = JOURNAL_UNSEEN; /* The next scan makes it BEHIND again. */
     if (status == -ESTALE)
         set->next_scan = 0;

@@ -62,6 +62,7 @@ static const struct option_spec options[] = {
 };
 
 static void *read_journal(void *argument) {
+    ASSERT(thread_is(THREAD_JOURNAL));
     struct journal *input = argument;
     struct journal_reader *reader = NULL;
     input->status = journal_reader_open(input->config, input->sink, input->stored, &reader, input->error);
@@ -82,6 +83,7 @@ static void *read_journal(void *argument) {
 }
 
 static int open_input(const void *settings, struct batch_sink *sink, void **out, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
     const struct journal_config *config = settings;
     int stop_fd = eventfd(0, EFD_CLOEXEC);
     if (stop_fd < 0)
@@ -99,6 +101,7 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
 }
 
 static void close_input(void *state) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct journal *input = state;
     mailbox_shut(input->mailbox);
     eventfd_write(input->stop_fd, 1);

@@ -3,6 +3,7 @@
 #include <poll.h>
 
 #include "core/base/log.h"
+#include "core/base/thread.h"
 #include "inputs/journal/copies.h"
 #include "inputs/journal/entry.h"
 #include "inputs/journal/file_set.h"
@@ -14,6 +15,7 @@
 #define MIN_OPEN_FILES 4
 
 struct journal_reader {
+    pthread_t owner; /* libsystemd's handles may be used only by the thread that opened them */
     const struct journal_config *config;
     struct batch_sink *sink;
     struct journal_file_set set;
@@ -29,6 +31,7 @@ int journal_reader_open(const struct journal_config *config, struct batch_sink *
     if (status < 0)
         return status;
     struct journal_reader *reader = *out = memory_zeroed(sizeof *reader);
+    reader->owner = pthread_self();
     reader->config = config;
     reader->sink = sink;
     reader->max_open_files = MAX(sink->max_open_files / DESCRIPTORS_PER_FILE, MIN_OPEN_FILES);
@@ -41,6 +44,7 @@ int journal_reader_open(const struct journal_config *config, struct batch_sink *
 }
 
 void journal_reader_close(struct journal_reader *reader) {
+    ASSERT(pthread_equal(reader->owner, pthread_self()));
     journal_file_set_free(&reader->set);
     VECTOR_FREE(&reader->behind);
     buffer_free(&reader->attrs);
@@ -122,6 +126,7 @@ static void unmap_files(struct journal_reader *reader) {
 }
 
 struct batch *journal_reader_next(struct journal_reader *reader) {
+    ASSERT(pthread_equal(reader->owner, pthread_self()));
     journal_file_set_update(&reader->set);
     reader->behind.count = 0;
     VECTOR_EACH (file, &reader->set.files)

@@ -1,5 +1,6 @@
 /* Syslog over RELP. The messages of one read are synced together and then acknowledged; the connection waits meanwhile.
  */
+#include "core/base/thread.h"
 #include "core/net/protocol/relp_framer.h"
 #include "inputs/syslog/transports.h"
 
@@ -50,6 +51,7 @@ static void free_connection(struct connection *connection) {
 }
 
 static void on_synced(void *context, int status) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct connection *connection = context;
     connection->is_syncing = false;
     if (!connection->stream) {

@@ -1,4 +1,5 @@
 /* The syslog input: its options, and the sockets that they name. */
+#include "core/base/thread.h"
 #include "inputs/syslog/transports.h"
 
 struct syslog_config {
@@ -165,6 +166,7 @@ static bool settle_input(void *state, const void *next) {
 }
 
 static int update_input(void *state, const void *settings, struct error *error) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct syslog *input = state;
     struct batch_sink *sink = input->shared.batcher.sink;
     const struct syslog_config *config = settings;
@@ -199,6 +201,7 @@ static int open_input(const void *settings, struct batch_sink *sink, void **out,
 }
 
 static void close_input(void *state) {
+    ASSERT(thread_is(THREAD_MAIN));
     struct syslog *input = state;
     close_sockets(&input->sockets);
     on_part_closed(&input->shared);
