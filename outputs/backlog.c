@@ -43,7 +43,7 @@ uint64_t backlog_size(struct backlog *backlog) {
     return (uint64_t)MAX(size, 0);
 }
 
-/* This lists the whole store, which is why it is not part of starting. */
+/* Finds the backlog's size on the first read. That lists the whole store, which would slow down the agent's start. */
 static int count_once(struct backlog *backlog, struct error *error) {
     struct store_mark synced = store_synced(backlog->store);
     uint64_t count;
@@ -185,7 +185,7 @@ void backlog_look_ahead(struct backlog *backlog, struct sender *sender, bool wan
     struct error ignored;
     monitor_lock(&backlog->monitor);
     uint64_t end = store_synced(backlog->store).serial, unread = end - MIN(backlog->position, end);
-    /* The very newest may have been probes already. */
+    /* The very newest records may have served as probes already. */
     uint64_t back = wants_newest ? sender->sent_ahead.count : hash_random() % MAX(unread, 1);
     uint64_t after = end - MIN(back + 1, unread);
     int64_t deadline = clock_steady() + 10 * FILTER_SLICE;
@@ -203,7 +203,7 @@ static void note_drops(struct backlog *backlog, uint64_t count) {
         log_drops(backlog);
 }
 
-/* How many records up to `serial` would have been sent. Where that cannot be read, all count. */
+/* Returns how many records up to `serial` pass the filter. Records that cannot be read count as passing. */
 static uint64_t count_wanted(struct backlog *backlog, uint64_t serial, uint64_t all) {
     struct followed rows;
     struct error ignored;

@@ -52,7 +52,7 @@ void batch_queue_halve(struct batch_queue *queue, size_t index) {
     bool has_taken_sibling = first->history.has_taken_sibling;
     second->history = first->history =
         (struct retry_history){ first->history.cause, .is_half = true, .first_failure = first->history.first_failure };
-    /* The evidence may serve for one record, but not for each: an outage could have begun since. */
+    /* Only one half inherits the evidence of a delivered sibling, as an outage could have begun since. */
     second->history.has_taken_sibling = has_taken_sibling;
     second->siblings = first->siblings;
     VECTOR_PUSH(&queue->closed, second);
@@ -103,7 +103,7 @@ void batch_queue_copy_record(const struct batch_queue *queue, uint64_t position,
     }
 }
 
-/* The index of its first entry that is not settled; the last one's if all are. */
+/* Returns the index of the batch's first unsettled entry, or of its last entry if all are settled. */
 static size_t first_unsettled(struct output_batch *batch) {
     while (batch->settled + 1 < batch->entries.count &&
            batch->entries.items[batch->settled].delivery != DELIVERY_QUEUED)

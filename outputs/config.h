@@ -1,4 +1,8 @@
-/* An output's settings. Its options come from several tables, as the kinds share some and not others. */
+/*
+ * An output's settings. Their options come from several tables: `output_options` applies to every kind, a kind lists
+ * the shared tables that also apply to it, and it has a table of its own. The agent's configuration owns the settings.
+ * They do not change while an output uses them, so any thread may read them.
+ */
 #pragma once
 
 #include "core/net/tls.h"
@@ -50,20 +54,25 @@ extern const struct option_spec output_options[], output_tls_options[], output_p
 /* The shared tables of a kind that sends HTTP requests. */
 #define OUTPUT_HTTP_TABLES output_http_options, output_login_options, output_tls_options, output_proxy_options
 
-/* Sets the defaults. */
+/* Copies `name`, and gives every option its default. */
 void output_config_init(struct output_config *config, const char *name, const struct output_kind *kind);
-/* What no single option's row can check. */
+/* Checks what no single option's row can, such as that a certificate comes with its key. */
 int output_config_check(const struct output_config *config, struct error *error);
 bool output_config_equal(const struct output_config *a, const struct output_config *b);
+/* Whether the records that the output sends carry their ref. */
 bool output_config_sends_refs(const struct output_config *config);
-/* The "host:port" that it connects to, which the caller frees; NULL if it has no single one, or a proxy. */
+/*
+ * Returns the "host:port" that the output sends to, which the caller frees; NULL if it has no single one, or a proxy.
+ */
 char *output_config_address(const struct output_config *config, bool *is_udp);
-/* Of what its certificate files hold now. */
+/* Returns a hash of what the output's certificate and key files hold now. */
 uint64_t output_config_digest_files(const struct output_config *config);
 void output_config_free(struct output_config *config);
 
-/* Whether a reply with this status is a reason to send again. `usual` is like "429 5xx", and `retry.statuses` replaces
- * it. */
+/*
+ * Whether a reply with this status is a reason to send again. `usual` lists such statuses, like "429 5xx", and applies
+ * unless `retry.statuses` is set.
+ */
 bool output_config_retries(const struct output_config *config, const char *usual, long status);
-/* What an HTTP status other than 2xx means, for a request or for one item of it. */
+/* Returns the delivery status that an HTTP status other than 2xx means, for a request or for one item of it. */
 enum delivery output_config_read_status(const struct output_config *config, const char *usual, long status);

@@ -41,7 +41,7 @@ void cursor_check(int directory, const char *name, string_list *damaged) {
     for (size_t copy = 0; copy < CURSOR_COPIES; copy++) {
         SCOPED_MEMORY char *file_name = memory_format("%s%s", name, suffixes[copy]);
         int status = -EBADMSG;
-        /* A running output may be in the middle of overwriting it. */
+        /* A running output may be in the middle of overwriting the copy. */
         for (int tries = 0; status == -EBADMSG && tries < CHECK_TRIES; tries++) {
             SCOPED_BUFFER struct buffer file = { 0 };
             struct span body;

@@ -32,9 +32,9 @@ struct output {
     atomic_bool has_ended;
     uint64_t files_digest;
     pthread_t thread;
-    _Atomic int64_t stop_began; /* on the steady clock; 0 until then */
-    _Atomic uint64_t held;      /* records in the sender */
-    _Atomic int64_t oldest;     /* when the first of them was written */
+    _Atomic int64_t stop_began; /* on the steady clock; 0 until the output is asked to stop */
+    _Atomic uint64_t held;      /* how many unsettled records the sender holds */
+    _Atomic int64_t oldest;     /* when the oldest of those records was written */
 
     int64_t sync_due, read_due, trim_due;
     struct log_limit log_limit;
@@ -62,9 +62,9 @@ static int find_cursor(struct output *output, const struct data_dir *dir, struct
     int status = directory < 0 ? error_set(error, directory, "%s", strerror(-directory))
                                : cursor_read(directory, config->name, &found, error);
     if (status == 0 && *found.store && strcmp(found.store, state->store) != 0)
-        status = -ENOENT; /* With another store, it is a new output. */
+        status = -ENOENT; /* An output that was given another store starts like a new one. */
     free(found.store);
-    /* After a crash, serials that it has passed may be given out again. */
+    /* After a crash, serials that the cursor has passed may be given out again. */
     *state = (struct cursor_state){ found.generation, MIN(found.serial, end), output->store->name };
     if (status == -ENOENT)
         state->serial = config->start == START_AT_END ? end : 0;
@@ -121,7 +121,10 @@ static void note_cursor_write(struct output *output, int status) {
                     output->config->name, strerror(-status));
 }
 
-/* A crash before this step sends records again; were it to come before their acknowledgement, it would lose them. */
+/*
+ * Moves the retention hold and the cursor up to the oldest unsettled record. A crash before this step sends records
+ * again; moving them before the acknowledgement would lose records.
+ */
 static void record_progress(struct output *output) {
     const struct record_id *oldest = batch_queue_oldest(&output->sender.queue);
     uint64_t passed = oldest ? oldest->serial - 1 : output->backlog.position;
@@ -171,11 +174,14 @@ static void do_chores(struct output *output) {
     memory_trim();
 }
 
-/* Returns false once it has stopped. While stopping, it starts batches only in the first half of its time. */
+/*
+ * Reads, sends and waits once. Returns false when the thread is to end. A stopping output starts batches only in the
+ * first half of its `stop_timeout`.
+ */
 static bool take_turn(struct output *output) {
     struct sender *sender = &output->sender;
     int64_t stop_began = output->stop_began, last_start = stop_began + output->config->stop_timeout / 2;
-    bool can_wait = output->store->volume->is_durable; /* for the next start, if the destination fails now */
+    bool can_wait = output->store->volume->is_durable; /* records on disk can wait for the next start */
     bool is_finishing = stop_began && (clock_steady() >= last_start || (can_wait && sender_is_failing(sender)));
     bool has_more = !is_finishing && read_some(output);
     record_progress(output);

@@ -5,7 +5,7 @@
 
 #include "core/base/assert.h"
 
-/* More than any protocol puts around a group or a request. */
+/* No protocol puts more bytes than this around a group or a request. */
 #define ENVELOPE_SIZE 32
 
 struct span output_batch_take_run(const struct output_batch *batch, size_t *next) {
@@ -27,7 +27,7 @@ size_t output_batch_size_with(const struct output_batch *batch, struct span grou
 
 void output_batch_add(struct output_batch *batch, const struct record_id *id, struct span group, struct span bytes) {
     size_t size = output_batch_size_with(batch, group, bytes);
-    if (size > batch->size + bytes.size) /* It starts a run. */
+    if (size > batch->size + bytes.size) /* The entry starts a run with a new group. */
         buffer_append(&batch->groups, group);
     batch->size = size;
     VECTOR_PUSH(&batch->entries, (struct output_entry){ *id, (uint32_t)batch->bytes.size, (uint32_t)bytes.size,

@@ -1,6 +1,10 @@
 /*
- * An output batch: records, each already encoded, that go to the destination together. The envelope is added only when
- * the batch is sent, so it can be halved, or sent again without the records that have arrived.
+ * An output batch is a number of records, each already encoded as an entry, that go to the destination together. The
+ * envelope, which is what the protocol puts around them, is added only when the batch is sent. So a batch can be
+ * halved, or sent again without the records that have arrived.
+ *
+ * A record is settled once it has been delivered or refused for good. The sender owns every batch, and lends it to the
+ * transport while it is in flight. Both work on the same thread.
  */
 #pragma once
 
@@ -9,11 +13,16 @@
 #include "storage/block/chunk_id.h"
 
 /*
- * The delivery status of a batch. A transport only says what the answer was; outputs/retry_rule.h decides what follows.
+ * The delivery status of a batch or of one entry. A transport only says what the answer was, and outputs/retry_rule.h
+ * decides what follows a failure, which is any status from RETRY to AMENDED.
  *
- *   QUEUED -> IN_FLIGHT -> DONE
- *      ^          |
- *      +--- any failure -> REFUSED
+ *   QUEUED -- output_batch_begin_try --> IN_FLIGHT -- transport_settle --> DONE
+ *      ^                                     |
+ *      |                              transport_settle
+ *      |                                     v
+ *      +---- to be sent again ---------- a failure ---- given up --> its entries are REFUSED
+ *
+ * A batch that is DONE still counts as REJECTED if the answer has rejected every entry by itself.
  */
 enum __attribute__((packed)) delivery {
     DELIVERY_QUEUED,
@@ -21,9 +30,9 @@ enum __attribute__((packed)) delivery {
     DELIVERY_DONE,
     DELIVERY_RETRY,     /* The failure has nothing to do with the batch: no connection, or a wrong password or URL. */
     DELIVERY_BUSY,      /* The destination asks for another try, and might take a smaller batch. */
-    DELIVERY_FAILED,    /* It had an error of its own, which the batch's size or one record may have caused. */
-    DELIVERY_TOO_LARGE, /* It says that the request is too large. */
-    DELIVERY_REJECTED,  /* It blames the request, which it may do to every request while it is out of order. */
+    DELIVERY_FAILED,    /* An error of the destination's own, perhaps caused by the size or by one record. */
+    DELIVERY_TOO_LARGE, /* The destination says that the request is too large. */
+    DELIVERY_REJECTED,  /* The destination blames the request, as it may blame all while out of order. */
     DELIVERY_AMENDED,   /* The answer told the output's kind how to make the batch acceptable; it goes again at once. */
     DELIVERY_REFUSED,   /* The records are counted and passed over. */
 };
@@ -42,13 +51,13 @@ struct output_entry {
     enum delivery delivery;
     uint8_t amendments; /* the kind's own bits: how it changes the record when it sends it again */
     bool follows_gap;   /* The record before it has been settled, and has left the batch. */
-    uint32_t mark;      /* the kind's own, from a request to its answer */
+    uint32_t mark;      /* the kind may keep a value here from a request to its answer */
 };
 
 /* What the retry rule remembers of a batch. */
 struct retry_history {
-    enum delivery cause;    /* of the last failure; the next four start again when the cause changes */
-    unsigned failures;      /* of this very batch, not of one that it is half of */
+    enum delivery cause;    /* the last failure's status; the next four members start again when it changes */
+    unsigned failures;      /* counts those of this batch, not of one that it is half of */
     unsigned confirmations; /* failures since the destination has shown that it takes other records */
     bool is_half;
     bool has_taken_sibling; /* The destination has since taken another part of the batch that failed. */
@@ -65,22 +74,22 @@ struct output_batch {
     VECTOR(struct output_entry) entries;
     struct buffer bytes;  /* the entries, one after the other */
     struct buffer groups; /* what a run of entries shares, such as Loki's labels */
-    size_t size;          /* no less than that of the whole request */
-    int64_t opened;       /* on the steady clock */
+    size_t size;          /* an upper bound on the size of the whole request */
+    int64_t opened;       /* when the batch was begun, on the steady clock */
     uint64_t number;      /* counts the batches; both halves of a batch keep its number */
     size_t settled;       /* so many entries at the start are known to have a delivery status of their own */
     struct retry_history history;
     struct siblings siblings;
 
-    /* What became of the last try. */
+    /* The members from here on describe the last try. */
     enum delivery delivery;
     int64_t started, retry_after;
-    bool was_slow;                /* It was on its way when its time ran out. */
+    bool was_slow;                /* The batch was being sent or answered when its time ran out. */
     bool is_itemized;             /* The destination has rejected each record by itself. */
     uint64_t rejected;            /* In a partial success, so many were refused; the destination did not say which. */
-    struct error reason, refusal; /* for the batch's status; for the records that have a status of their own */
+    struct error reason, refusal; /* why the batch failed; why single entries did */
 
-    /* The transport's own. */
+    /* The members from here on are for the transport to use as it likes. */
     int64_t deadline;
     uint64_t mark;
     enum delivery expected; /* the status so far, where an answer comes in parts */
@@ -100,10 +109,10 @@ static inline struct span output_batch_group(const struct output_batch *batch, s
     return span_first(span_skip(buffer_span(&batch->groups), entry->group_start), entry->group_size);
 }
 
-/* The entries from `*next` on that share a group, as one span. It moves `*next` past them. */
+/* Returns the entries from `*next` on that share a group, as one span, and moves `*next` past them. */
 struct span output_batch_take_run(const struct output_batch *batch, size_t *next);
 
-/* What `size` would be with this entry. */
+/* Returns what the batch's `size` would be with this entry added. */
 size_t output_batch_size_with(const struct output_batch *batch, struct span group, struct span bytes);
 void output_batch_add(struct output_batch *batch, const struct record_id *id, struct span group, struct span bytes);
 /* Adds the entries from `first` up to `end` that have no delivery status of their own. */
@@ -113,9 +122,9 @@ void output_batch_keep_unsettled(struct output_batch *batch, size_t end);
 /* Gives an entry the status REJECTED or REFUSED. The batch keeps the first reason. */
 __attribute__((format(printf, 4, 5))) void output_batch_fail_entry(struct output_batch *batch, size_t index,
                                                                    enum delivery delivery, const char *format, ...);
-/* Forgets what became of the last try. */
+/* Moves a QUEUED batch to IN_FLIGHT, and forgets the outcome of its last try. */
 void output_batch_begin_try(struct output_batch *batch, int64_t now);
 
-/* Empties it, and keeps its memory. */
+/* Empties the batch, and keeps its memory. */
 void output_batch_clear(struct output_batch *batch);
 void output_batch_free(struct output_batch *batch);

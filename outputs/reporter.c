@@ -12,7 +12,7 @@ void reporter_init(struct reporter *reporter, const struct destination *destinat
     monitor_init(&reporter->monitor);
 }
 
-/* One line, without secrets. */
+/* Makes one line of the reason, with any secrets masked. */
 static struct trouble make_trouble(const struct reporter *reporter, const char *reason, bool is_current) {
     struct trouble trouble = { is_current, clock_wall(), "" };
     struct error text;
@@ -81,7 +81,7 @@ static void append_command(const struct reporter *reporter, const struct refusal
     bool has_gaps = range->last.serial - range->first.serial >= range->count;
     if (has_gaps && config->filter.root && !reporter->is_for_replay) {
         buffer_append(out, SPAN(" ("));
-        for (const char *at = config->filter_text; *at; at++) /* It is shown between a shell's quotes. */
+        for (const char *at = config->filter_text; *at; at++) /* The filter is shown in shell quotes. */
             buffer_append(out, *at == '\'' ? SPAN("'\\''") : (struct span){ at, 1 });
         buffer_push(out, ')');
     }

@@ -1,12 +1,16 @@
-/* Tells the operator what goes wrong with an output, in the log and for `status`, without flooding either. */
+/*
+ * Tells the operator what goes wrong with an output, in the log and for `status`, without flooding either. A sender
+ * owns its reporter and calls it on the sending thread. Other threads may call only reporter_trouble.
+ */
 #pragma once
 
 #include "core/base/log.h"
 #include "core/base/thread.h"
 #include "outputs/destination.h"
 
+/* The output's latest error, as `logyard status` shows it. */
 struct trouble {
-    bool is_current; /* the output is waiting because of it */
+    bool is_current; /* the output is still waiting because of this error */
     int64_t time;    /* on the wall clock; 0 if there has been none */
     char text[400];
 };
@@ -19,14 +23,13 @@ struct refusals {
     bool has_others;     /* The range also holds records that were not refused. */
 };
 
-/* For one thread, but for reporter_trouble. */
 struct reporter {
     const struct destination *destination;
     struct monitor monitor; /* guards `trouble` against the other threads */
     struct trouble trouble;
     struct log_limit failure_limit, remark_limit;
     bool is_for_replay; /* The records were not chosen by the output's filter. */
-    bool owes_recovery;
+    bool owes_recovery; /* A failure was logged, so the recovery is to be logged too. */
     struct refusals unlogged;
     char unlogged_reason[400];
     int64_t minute_end;
@@ -34,18 +37,20 @@ struct reporter {
 };
 
 void reporter_init(struct reporter *reporter, const struct destination *destination);
-/* Tells what is still unlogged. */
+/* Logs the refusals that were held back, and frees the reporter's lock. */
 void reporter_destroy(struct reporter *reporter);
 
+/* Notes that sending fails. The error stays current until reporter_success. */
 void reporter_failure(struct reporter *reporter, const char *reason);
 void reporter_success(struct reporter *reporter);
-/* The destination took the records, and had this to say. */
+/* Logs a warning that the destination gave although it took the records. */
 void reporter_remark(struct reporter *reporter, const char *text);
 /*
- * Logs the refusals with the command that sends them again. Past a few in a minute they are summed up, at the time that
- * reporter_catch_up returns.
+ * Logs refused records, with the command that sends them again. Past a few messages in a minute, refusals are held back
+ * and summed up.
  */
 void reporter_refusal(struct reporter *reporter, struct refusals refusals, const char *reason);
+/* Logs the refusals that were held back if it may now. Returns when to call it again, or TIME_NEVER. */
 int64_t reporter_catch_up(struct reporter *reporter);
 
 struct trouble reporter_trouble(struct reporter *reporter);

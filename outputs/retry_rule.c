@@ -4,14 +4,14 @@
 #include "core/base/clock.h"
 
 /*
- * These bound the loss if a destination takes a few requests in the middle of an outage. The first request that it
- * takes counts against few records, and each further one against more.
+ * These limits bound the loss if a destination takes a few requests in the middle of an outage. The first request that
+ * it takes counts against few records, and each further one against more.
  */
 #define FIRST_EVIDENCE_RECORDS 100
 #define EVIDENCE_GROWTH 10
 #define EVIDENCE_RECORDS 10000
 #define EVIDENCE_LIFETIME MINUTE
-/* One would not do: behind a load balancer, a broken server and a sound one may answer in turn. */
+/* One confirmation would not do: behind a load balancer, a broken server and a sound one may answer in turn. */
 #define REJECTION_CONFIRMATIONS 2
 /* A destination that has lately taken what it had rejected may be rejecting at random. */
 #define ERRATIC_CONFIRMATIONS 16
@@ -80,7 +80,10 @@ void retry_note_taken(struct evidence *evidence, const struct taken *taken, stru
     count_siblings(taken, queue, count);
     if (taken->had_failed && taken->was_rejected)
         evidence->erratic_until = now + ERRATIC_PERIOD;
-    /* Then the records were not at fault. What it takes as it recovers is no evidence against the others. */
+    /*
+     * If a request that had failed is taken, its records were not at fault. What the destination takes as it recovers
+     * is no evidence against other records.
+     */
     if (taken->had_failed)
         evidence->allowance = 0;
     if (taken->had_failed || !count || !blames_records(queue[0]->history.cause))

@@ -7,9 +7,9 @@
 #include "core/text/base64.h"
 
 #define SECRET_MAX_SIZE (64 * KIB)
-/* Masking a shorter one would only garble the text, and so give it away. */
+/* Masking a shorter secret would only garble the text, and so give the secret away. */
 #define HIDDEN_MIN_SIZE 4
-/* A URL's path and arguments may be secrets too, but hardly shorter ones. */
+/* A URL's path and arguments may be secrets too, but hardly if they are shorter than this. */
 #define TELLING_SIZE 8
 
 static bool has_control_byte(struct span text) {
@@ -108,7 +108,7 @@ static void hide(struct error *text, struct span secret) {
     if (secret.size < HIDDEN_MIN_SIZE)
         return;
     SCOPED_BUFFER struct buffer shown = { 0 };
-    /* The start of a long one is enough to know it by, as the text may have been cut in the middle of it. */
+    /* A long secret is found by its start, as the text may have been cut in the middle of it. */
     struct span rest = span_of(text->text), start = span_first(secret, 12);
     for (const char *hit; (hit = memmem(rest.data, rest.size, start.data, start.size));) {
         buffer_format(&shown, "%.*s***", (int)(hit - rest.data), rest.data);

@@ -6,14 +6,14 @@
 #include "outputs/accounting.h"
 
 #define RETRY_AFTER_LIMIT HOUR
-/* After batches were halved, each that is taken lets the next be larger by this part. */
+/* After batches were halved, each delivered batch raises the size limit by this fraction of itself. */
 #define REGROWTH 64
 /* Only a destination that says so is believed to need batches smaller than this. */
 #define GUESSED_MIN_SIZE (32 * KIB)
 /* The first probes are records near the oldest, as these disturb the order least. */
 #define NEAR_PROBES 3
 #define MAX_SENT_AHEAD 1024
-/* After so many failures in a row the waits are long, so each try is with an eighth instead of a half. */
+/* After so many failures in a row the waits are long, so a batch is split down to an eighth at once. */
 #define FAILURES_BEFORE_EIGHTHS 4
 
 int sender_open(struct sender *sender, const struct output_config *config, struct waker *waker,
@@ -70,7 +70,7 @@ static struct record_id encode(struct sender *sender, const struct record *recor
     return (struct record_id){ *origin, record->serial, record->write_time, keep_store_name(sender, store) };
 }
 
-/* Forgets the serials up to this one, and returns whether it was among them. */
+/* Forgets the delivered probes up to this serial, and returns whether its record was one of them. */
 static bool pass_sent_ahead(struct sender *sender, uint64_t serial) {
     bool was_sent = false;
     for (size_t i = sender->sent_ahead.count; i--;) {
@@ -85,7 +85,7 @@ void sender_add(struct sender *sender, const struct record *record, const struct
     struct destination *to = &sender->destination;
     struct record_id id = encode(sender, record, origin, store);
     if (pass_sent_ahead(sender, record->serial))
-        batch_queue_close(&sender->queue); /* A range of refused records must not reach over this one. */
+        batch_queue_close(&sender->queue); /* A range of refused records must not span this delivered one. */
     else
         batch_queue_add(&sender->queue, &id, buffer_span(&to->group), buffer_span(&to->entry), sender->size_limit,
                         to->config->batch.max_records);
@@ -138,7 +138,7 @@ static void report_rejection(struct sender *sender) {
     reporter_failure(&sender->reporter, reason.text);
 }
 
-/* Returns when the probe is due, if it is only a matter of time; 0 if it has been settled already. */
+/* Sends a probe if one may go now. Returns the time to wait until: TIME_NEVER for an answer, or 0 for no wait. */
 static int64_t launch_probe(struct sender *sender) {
     if (sender_has_in_flight(sender))
         return TIME_NEVER;
@@ -159,7 +159,7 @@ static size_t window_now(const struct sender *sender) {
     return is_careful ? 1 : sender->destination.transport->window;
 }
 
-/* Returns when the next batch is due, if it is only a matter of time; 0 if one has been settled already. */
+/* Sends the batches that are due. Returns when the next is due, or TIME_NEVER; 0 if one has its answer already. */
 static int64_t launch(struct sender *sender, enum sender_pace pace) {
     struct transport *transport = sender->destination.transport;
     if (pace == SENDER_FINISHING)
@@ -168,7 +168,7 @@ static int64_t launch(struct sender *sender, enum sender_pace pace) {
         return launch_probe(sender);
     for (size_t next = 0; transport->in_flight.count < window_now(sender); next++) {
         struct output_batch *batch = batch_queue_at(&sender->queue, next);
-        /* The cursor waits for the oldest, so all that gets ahead of it may have to be sent again. */
+        /* The cursor waits for the oldest batch, so a crash repeats all that gets ahead of it. */
         if (!batch || batch->number >= batch_queue_at(&sender->queue, 0)->number + transport->window)
             break;
         int64_t due = sender->retry_at;
