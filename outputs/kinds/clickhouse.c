@@ -1,4 +1,4 @@
-/* Rows for the table in docs/outputs.md, as JSONEachRow over ClickHouse's HTTP interface. */
+/* The clickhouse output inserts rows into the table of docs/outputs.md, as JSONEachRow over HTTP. */
 #include "core/net/url.h"
 #include "core/record/attrs_json.h"
 #include "core/text/json.h"

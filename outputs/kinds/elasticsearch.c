@@ -8,13 +8,14 @@
 #define PASSING_STATUSES HTTP_PASSING_STATUSES " 5xx"
 #define BULK_PATH "/_bulk"
 #define ALREADY_THERE 409
-/* No string holds this, as its quotes would be escaped. The members from here on are the attributes. */
+/* The attributes start at this text. No JSON string can hold it, as its quotes would be escaped. */
 #define ATTRS_MEMBER ",\"attrs\":{"
 #define MESSAGE_MEMBER ",\"message\":"
 
+/* The ways in which a document that clashed with the index's mapping is changed for its next try. */
 enum amendment {
-    AMEND_ATTRS = 1,   /* They go as JSON text in attrs_text. */
-    AMEND_MESSAGE = 2, /* It goes in message_text. */
+    AMEND_ATTRS = 1,   /* The attributes go as JSON text in attrs_text. */
+    AMEND_MESSAGE = 2, /* The message goes in message_text. */
     AMEND_ALL = 4,     /* The index can take no new field at all, so the document goes as JSON text in message. */
     AMEND_FLAT = 8,    /* The attributes go flat, which is tried before AMEND_ATTRS. */
 };
@@ -35,7 +36,7 @@ static const char *find(struct span text, const char *words) {
     return text.size ? memmem(text.data, text.size, words, strlen(words)) : NULL;
 }
 
-/* What comes before `words`, which are part of every document. */
+/* Returns the part of the document before `words`, or all of it if they are missing. */
 static struct span before(struct span document, const char *words) {
     const char *at = find(document, words);
     return at ? span_between(document.data, at) : document;
@@ -59,7 +60,7 @@ static void append_flat_key(struct buffer *out, struct field_names *names, const
     field_names_append_key(names, out);
 }
 
-/* An array stays one, as any field may have several values. What is nested deeper becomes its JSON text. */
+/* An array stays an array, as any field may have several values. What is nested deeper becomes its JSON text. */
 static void append_flat_value(struct buffer *out, const struct json_value *value, bool is_in_array) {
     if (value->kind == JSON_IS_STRING || value->kind == JSON_IS_NULL) {
         append_as_written(out, value);
@@ -199,7 +200,10 @@ static unsigned amendment_for(struct span cause, unsigned amendments, bool is_fl
     return 0;
 }
 
-/* These get a 400 too. They can begin in the middle of a request, so the items taken before them prove nothing. */
+/*
+ * Errors of the whole cluster get a 400 too. They can begin in the middle of a request, so the items taken before them
+ * prove nothing.
+ */
 static bool blames_cluster(struct span cause) {
     struct span type = json_member(cause, SPAN("type")).text;
     return span_equal(type, SPAN("index_closed_exception")) || span_equal(type, SPAN("validation_exception")) ||

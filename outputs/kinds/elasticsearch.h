@@ -4,20 +4,22 @@
  * An index gives a field the type of the first value that it sees, and then rejects every document that disagrees. A
  * document that clashes is sent again with its attributes flat: as strings, under names without dots. If it still
  * clashes, the part that does goes as plain text, under another name. Documents that the index takes are never changed.
+ *
+ * The destination owns the state, and the sending thread uses it.
  */
 #pragma once
 
 #include "outputs/kinds/field_names.h"
 #include "outputs/transports/http.h"
 
-/* Starts zeroed. */
+/* The state of an http output. It starts zeroed. */
 struct elasticsearch_state {
     struct field_names names;
     struct buffer action; /* what comes before a document's id */
     bool is_flat;         /* Every document has flat attributes from its first try. */
 };
 
-/* `index` may be NULL. With `is_flat` unset, attributes keep their names and types. */
+/* Encodes a bulk action and its document. `index` may be NULL. Without `is_flat`, attributes keep names and types. */
 void elasticsearch_encode(struct destination *destination, const struct record *record,
                           const struct record_place *place, const char *index, bool is_flat);
 void elasticsearch_free_state(void *context);

@@ -1,4 +1,7 @@
-/* Names for the fields of one record, for a destination that allows only some names, and each only once. */
+/*
+ * Makes the field names of one record unique and short enough, for a destination that takes each name only once. The
+ * names are part of a kind's state, which the sending thread uses.
+ */
 #pragma once
 
 #include "core/base/intern.h"

@@ -1,4 +1,4 @@
-/* Lines to a file, a pipe or stdout. */
+/* The file output appends a line for each record to a file, a pipe or stdout. */
 #include "outputs/transports/file.h"
 
 enum { FORMAT_TEXT, FORMAT_RAW, FORMAT_JSON };

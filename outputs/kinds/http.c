@@ -1,4 +1,4 @@
-/* JSON lines to any URL, alone or as Elasticsearch's bulk requests. */
+/* The http output posts JSON lines to any URL, either plain or as Elasticsearch's bulk requests. */
 #include "outputs/kinds/elasticsearch.h"
 
 enum { FORMAT_JSON_LINES, FORMAT_ELASTICSEARCH };

@@ -1,4 +1,4 @@
-/* A message for each record, to one topic. */
+/* The kafka output produces a message for each record, to one topic. */
 #include "outputs/transports/kafka.h"
 
 #include "core/base/wire.h"

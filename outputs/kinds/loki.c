@@ -1,4 +1,4 @@
-/* Lines for Loki, within its default limits. outputs/kinds/loki_push.h makes the requests. */
+/* The loki output encodes records within Loki's default limits. outputs/kinds/loki_push.h makes the requests. */
 #include "core/base/log.h"
 #include "core/base/utf8.h"
 #include "core/text/json.h"
@@ -42,9 +42,9 @@ static const struct option_spec options[] = {
 
 struct loki_state {
     struct loki_push push;
-    struct field_names names;  /* of a record's labels and metadata so far */
+    struct field_names names;  /* the names that the record's labels and metadata have taken so far */
     struct buffer valid;       /* a text that had to be made valid UTF-8 */
-    struct buffer last_labels; /* of the last record, whose stream is known */
+    struct buffer last_labels; /* the labels of the last record, whose stream is known */
     /* A demoted label names no new stream. Its value goes as structured metadata instead. */
     VECTOR(size_t) demoted;
     int64_t demoted_until;
@@ -61,7 +61,7 @@ static void free_state(void *context) {
     VECTOR_FREE(&state->demoted);
 }
 
-/* Letters, digits and "_", starting with no digit and no "__". */
+/* Makes a name that Loki allows: letters, digits and "_", starting with no digit and no "__". */
 static struct span make_name(struct loki_state *state, struct span key) {
     struct buffer *name = &state->names.name;
     name->size = 0;
@@ -134,7 +134,7 @@ static struct span make_labels(struct destination *destination, const struct rec
         if (value.size && !(is_demoting && is_demoted(state, i)))
             append_member(out, state, span_of(label_field(config, i)), make_label_value(state, value));
     }
-    if (!intern_count(&state->names.taken)) /* A stream needs one. */
+    if (!intern_count(&state->names.taken)) /* A stream needs at least one label. */
         append_member(out, state, SPAN("job"), SPAN("logyard"));
     buffer_push(out, '}');
     return buffer_span(out);
@@ -144,7 +144,7 @@ struct busiest_label {
     size_t index, values;
 };
 
-/* Of the labels that are not demoted yet, the one with the most values. */
+/* Returns the label with the most values, among those that are not demoted yet. */
 static struct busiest_label find_busiest(struct destination *destination) {
     const struct loki_config *config = destination->config->own;
     struct loki_state *state = destination->state;
@@ -208,7 +208,7 @@ static bool is_label(const struct destination *destination, struct attr_group gr
     return false;
 }
 
-/* The size to cut the longest values to, so that all attributes fit. */
+/* Returns the size to cut the longest values to, so that all attributes fit. */
 static size_t value_limit(const struct attr_groups *attrs, const struct record *record) {
     size_t limit = ATTRS_MAX_SIZE, name_overhead = 16;
     if (3 * (record->attrs.size + record->source_attrs.size) + name_overhead * attrs->attrs.count <= ATTRS_MAX_SIZE)

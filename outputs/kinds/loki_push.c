@@ -84,7 +84,7 @@ static void order_entries(struct loki_push *push, struct output_batch *batch, st
         VECTOR_SORT(&push->order, compare_keys);
 }
 
-/* The entries from `*next` in the order on that are neighbours in their stream and in the batch, as one span. */
+/* Returns as one span the entries from `*next` in `order` on that are neighbours in their stream and in the batch. */
 static struct span take_neighbours(const struct loki_push *push, const struct output_batch *batch, size_t *next) {
     const uint64_t *keys = push->order.items;
     struct span first = output_batch_bytes(batch, (uint32_t)keys[*next]);
@@ -112,7 +112,7 @@ void loki_push_assemble(struct loki_push *push, struct output_batch *batch, bool
     }
 }
 
-/* Loki has taken the entries of the request that are still unsettled. */
+/* Notes that Loki has taken the request's unsettled entries, and returns the batch's delivery status. */
 static enum delivery note_taken(struct loki_push *push, struct output_batch *batch) {
     int64_t now = clock_steady();
     size_t taken = 0, left_out = 0;
@@ -155,7 +155,7 @@ static struct times find_times(struct span text, const char *words) {
     return times;
 }
 
-/* Teaches the stream that was meant its cutoff, so that the next request has its old lines in its late stream. */
+/* Sets the cutoff of the stream that Loki complains of, so that the next try sends its old lines to its late stream. */
 static enum delivery read_too_far_behind(struct loki_push *push, const struct output_batch *batch, struct span text) {
     int64_t stated = find_times(text, "oldest acceptable timestamp is: ").latest;
     int64_t cutoff = stated ? stated + SECOND : clock_wall() + LOKI_FUTURE - LOKI_WINDOW;

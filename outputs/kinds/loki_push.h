@@ -6,6 +6,8 @@
  * of an earlier stream as too far behind, or a whole earlier stream as one too many. So new streams go after known
  * ones. And a stream is doubtful if it has old lines and Loki may have newer ones: a request has at most one doubtful
  * stream, at its end, and any others wait for the next request.
+ *
+ * A `struct loki_push` is part of a loki output's state, which the sending thread uses.
  */
 #pragma once
 
@@ -20,7 +22,7 @@ struct loki_push {
     VECTOR(uint64_t) order;
 };
 
-/* `is_alone` says that no other request is in flight. */
+/* Builds the request's body from a batch. `is_alone` says that no other request is in flight. */
 void loki_push_assemble(struct loki_push *push, struct output_batch *batch, bool is_alone, struct body *body);
 enum delivery loki_push_read_answer(struct loki_push *push, struct output_batch *batch,
                                     const struct http_answer *answer, struct error *reason);

@@ -2,7 +2,9 @@
  * What a Loki output knows of the streams that it sends to. A stream is named by its labels, as a JSON object.
  *
  * Loki takes no line that is more than an hour older than the newest of its stream. Such a line goes to that stream's
- * late stream, which has the same labels and logyard_late="1". That one may have a late stream too, with "2".
+ * late stream, which has the same labels and logyard_late="1". A late stream may have one of its own, with "2".
+ *
+ * The list of streams is part of a loki output's state, which the sending thread uses.
  */
 #pragma once
 
@@ -15,12 +17,12 @@
 
 struct loki_stream {
     int64_t cutoff;        /* Loki is known to reject lines before this time. */
-    int64_t verified_from; /* From this time on it is known to take them; TIME_NEVER before it has taken one. */
+    int64_t verified_from; /* Loki is known to take lines from this time on; TIME_NEVER at first. */
     int64_t used, taken;   /* when a line was last given to it and last taken, on the steady clock; 0 for never */
     uint32_t depth;        /* the value of logyard_late, or 0 */
     uint32_t late;         /* its late stream's number; 0 until that is needed */
 
-    /* While a request is being put together. */
+    /* These members are valid only while a request is being put together. */
     uint64_t request;
     int64_t planned_cutoff;
     bool is_doubtful;
@@ -33,12 +35,12 @@ struct loki_streams {
     int64_t next_sweep;
 };
 
-/* The stream's number. A new stream is added. */
+/* Returns the number of the stream with these labels, which is added if it is new. */
 uint32_t loki_streams_add(struct loki_streams *streams, struct span labels, int64_t now);
-/* The number of a stream's late stream. */
+/* Returns the number of a stream's late stream, which is added if it is new. */
 uint32_t loki_streams_late(struct loki_streams *streams, uint32_t number, int64_t now);
 /* Now and then, forgets the streams that Loki has closed as idle. That changes the numbers. */
 void loki_streams_sweep(struct loki_streams *streams, int64_t now);
-/* How many values a label has. */
+/* Returns how many different values a label has among the streams. */
 size_t loki_streams_count_values(const struct loki_streams *streams, struct span name);
 void loki_streams_free(struct loki_streams *streams);

@@ -1,4 +1,4 @@
-/* OTLP as protobuf, over HTTP or gRPC. */
+/* The otlp output sends records as OTLP's protobuf, over HTTP or gRPC. */
 #include "core/net/protocol/protobuf.h"
 #include "core/record/otlp_envelope.h"
 #include "outputs/kinds/otlp_record.h"
@@ -50,7 +50,10 @@ static struct span resource_of(const struct output_batch *batch, size_t index, s
     return resource;
 }
 
-/* Passes the runs from `*next` on that have its resource, and returns their size as fields. `body` may be NULL. */
+/*
+ * Moves `*next` past the runs that share its resource, and returns their size as ScopeLogs fields. It appends them to
+ * `body` unless that is NULL.
+ */
 static size_t take_scopes(const struct output_batch *batch, size_t *next, struct body *body) {
     struct span scope, resource = resource_of(batch, *next, &scope);
     size_t size = 0;

@@ -1,4 +1,4 @@
-/* Records from the other inputs, under the names of OpenTelemetry's semantic conventions. */
+/* Encodes records that did not arrive as OTLP, under the names of OpenTelemetry's semantic conventions. */
 #include "core/net/protocol/protobuf.h"
 #include "core/record/syslog_names.h"
 #include "outputs/kinds/otlp_record.h"
@@ -68,7 +68,7 @@ static void put_group(struct buffer *out, uint64_t number, struct span key, stru
     otlp_close_pair(out, pair);
 }
 
-/* Returns whether syslog's name for the severity has gone into it. */
+/* Appends the severity's number and text. Returns whether the text is `syslog_name`, which then needs no attribute. */
 static bool put_severity(struct buffer *out, enum level level, struct span syslog_name) {
     static const unsigned by_syslog[SYSLOG_SEVERITY_COUNT] = { 21, 19, 18, 17, 13, 10, 9, 5 };
     unsigned severity = syslog_severity(syslog_name, level);

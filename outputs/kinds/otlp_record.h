@@ -1,6 +1,7 @@
 /*
- * A record as OTLP. The entry is its field of a ScopeLogs. The group is the other fields of its ResourceLogs, with
- * their length before them, and then the other fields of its ScopeLogs.
+ * Encodes one record as OTLP, on the sending thread. The destination's entry becomes the record's field of a ScopeLogs.
+ * Its group becomes the other fields of the ResourceLogs, with their length before them, and then the other fields of
+ * the ScopeLogs.
  */
 #pragma once
 
@@ -22,7 +23,7 @@ enum {
     LOG_EVENT_NAME
 };
 
-/* The output's state: what the last record's attributes were mapped to, as a file's lines all have the same. */
+/* The destination's state: what the last record's attributes were mapped to, as a file's lines all have the same. */
 struct otlp_memo {
     struct buffer attrs, source_attrs;
     enum level level;
@@ -32,12 +33,12 @@ struct otlp_memo {
 
 void otlp_memo_free(void *state);
 
-/* Each appends a LogRecord's fields to the entry, fills the group, and returns whether the record has an id. */
+/* The next two append a LogRecord's fields to the entry, fill the group, and return whether the record has an id. */
 
-/* For one that came as OTLP: all as it was. */
+/* Encodes a record that arrived as OTLP, just as it arrived. */
 bool otlp_restore_record(struct destination *destination, const struct record *record);
-/* For any other: by the semantic conventions. */
+/* Encodes a record from any other input, by the semantic conventions. */
 bool otlp_map_record(struct destination *destination, const struct record *record);
 
-/* Appends an attribute named trace_id or span_id as that field. False if it is none, or not a valid id. */
+/* Appends a trace_id or span_id attribute as that field. Returns false for any other attribute, or an invalid id. */
 bool otlp_put_id(struct buffer *out, const struct attr *attr);

@@ -1,4 +1,4 @@
-/* The reverse of inputs/otlp/mapper.c. */
+/* Encodes a record that arrived as OTLP just as it arrived, by reversing inputs/otlp/mapper.c. */
 #include "core/net/protocol/protobuf.h"
 #include "core/record/otlp_envelope.h"
 #include "core/text/base64.h"
@@ -12,7 +12,7 @@ static uint64_t number_of(const struct attr *attr) {
     return (uint64_t)number;
 }
 
-/* Appends the value as it came, if that is what `rest` has next. */
+/* Appends a value's original protobuf, if the next attribute in `rest` has kept it. Returns whether it has. */
 static bool put_exact(struct buffer *out, struct span rest) {
     struct attr next;
     return attrs_next(&rest, &next) && attr_is_envelope(&next, SPAN(OTLP_KEY_EXACT)) && base64_decode(out, next.value);

@@ -1,4 +1,7 @@
-/* Attributes as OTLP's protobuf. Text that is not UTF-8 goes as bytes, or where it must be a string, with U+FFFD. */
+/*
+ * Pure helpers that write attributes as OTLP's protobuf. Text that is not UTF-8 goes as bytes, or with U+FFFD where
+ * OTLP demands a string.
+ */
 #pragma once
 
 #include "core/net/protocol/protobuf.h"
@@ -6,7 +9,7 @@
 
 /* Appends the fields of an AnyValue. A value that does not fit its type, as after a cut, goes as a string. */
 void otlp_put_value(struct buffer *out, enum attr_type type, struct span text);
-/* A string field, unless it is empty. */
+/* Appends a string field, unless the text is empty. */
 void otlp_put_string(struct buffer *out, uint64_t number, struct span text);
 
 struct otlp_pair {

@@ -1,4 +1,4 @@
-/* Syslog over UDP, TCP, TLS or RELP. */
+/* The syslog output formats and frames each record as a message, for UDP, TCP, TLS or RELP. */
 #include "core/base/utf8.h"
 #include "core/net/address.h"
 #include "core/text/find.h"
@@ -90,11 +90,11 @@ static size_t size_limit(const struct syslog_config *config) {
     return config->max_message_size ? MIN(config->max_message_size, most) : config->tcp ? TCP_USUAL_SIZE : most;
 }
 
-/* As rsyslog writes them, so that no receiver finds the end of a frame inside one. */
+/* Escapes line ends and NUL as rsyslog does, so that no receiver finds the end of a frame inside a message. */
 static void escape_for_lines(struct destination *destination) {
     struct buffer *out = &destination->entry;
     struct span text = buffer_span(out);
-    bool poses_as_count = ascii_is_digit(text.data[0]); /* It would swallow what follows. */
+    bool poses_as_count = ascii_is_digit(text.data[0]); /* A receiver would take a leading digit for an octet count. */
     if (!poses_as_count && find_either(text, 0, '\n', '\r') == text.size && !span_find(text, 0))
         return;
     buffer_append(&destination->scratch, text);

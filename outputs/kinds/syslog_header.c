@@ -12,7 +12,7 @@
 
 enum { HOST_MAX_SIZE = 255, APP_MAX_SIZE = 48, PID_MAX_SIZE = 128, NAME_MAX_SIZE = 32 };
 
-/* Anything but printable ASCII, and the `forbidden` bytes, become "_". Nothing becomes "-". */
+/* Anything but printable ASCII, and the `forbidden` bytes, become "_". An empty text becomes "-". */
 static void append_field(struct buffer *out, struct span text, size_t limit, const char *forbidden) {
     text = text.size ? span_first(text, limit) : SPAN("-");
     char *to = buffer_reserve(out, text.size);

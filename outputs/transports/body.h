@@ -1,4 +1,8 @@
-/* A request's body, as pieces of a batch with an envelope between them, so that the records are not copied for it. */
+/*
+ * A request's body, as pieces of an output batch with the envelope between them, so that the records are not copied for
+ * it. The body owns the envelope and borrows the pieces, so it can be read only while its batch is in flight. A
+ * transport keeps one for each request, on the sending thread.
+ */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -21,6 +25,7 @@ struct body_reader {
     size_t envelope_done, pieces_done, piece_done;
 };
 
+/* Appends bytes without copying them. */
 void body_borrow(struct body *body, struct span bytes);
 
 static inline size_t body_size(const struct body *body) {
@@ -29,6 +34,6 @@ static inline size_t body_size(const struct body *body) {
 
 /* Returns how many bytes it has copied, which is less than `room` only at the end. */
 size_t body_read(const struct body *body, struct body_reader *reader, char *to, size_t room);
-/* Replaces it with its gzip form, at the fastest level. */
+/* Replaces the body with its gzip form, at the fastest level. */
 void body_compress(struct body *body);
 void body_free(struct body *body);

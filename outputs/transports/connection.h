@@ -1,6 +1,9 @@
 /*
- * What the transports over one connection share. It connects when there is a batch, notices when the peer has gone,
- * and gives up on one that makes no progress. Then all that is in flight goes again, in order, over a new connection.
+ * The part that all transports over one socket share. It connects when there is a batch, notices when the peer has
+ * gone, and gives up on a peer that makes no progress. All batches in flight are then settled as DELIVERY_RETRY, so the
+ * sender sends them again, in order, over a new connection. A `struct connection_protocol` supplies the rest.
+ *
+ * The destination owns the connection as its transport, and the sending thread uses it.
  */
 #pragma once
 
@@ -15,15 +18,18 @@
 
 struct connection;
 
-/* `begin` and `end` are optional. A failure ends the connection. */
+/* What differs between protocols. `begin` and `end` are optional. A function that fails ends the connection. */
 struct connection_protocol {
     size_t size; /* of the protocol's struct, which starts with the connection, and starts zeroed */
     int type;    /* SOCK_STREAM or SOCK_DGRAM */
     const char *tls_protocol;
-    int64_t poll_interval; /* if it has to look at batches in flight even when nothing has arrived */
+    int64_t poll_interval; /* how often to call `advance` with batches in flight, if even without new bytes */
     int (*begin)(struct connection *connection, int64_t deadline, struct error *error);
     int (*send)(struct connection *connection, struct output_batch *batch, struct error *error);
-    /* Consumes what the link has received, and settles batches. `status` is the link's, and it is returned. */
+    /*
+     * Consumes what the client connection has received, and settles batches. `status` is that of the last I/O, and is
+     * returned unless the protocol finds an error of its own.
+     */
     int (*advance)(struct connection *connection, int status, struct error *error);
     void (*end)(struct connection *connection, bool is_polite);
 };
@@ -46,5 +52,5 @@ void connection_note_progress(struct connection *connection);
 /* The protocols for syslog. A stream takes entries that are framed already. */
 extern const struct connection_protocol stream_protocol, relp_protocol, datagram_protocol;
 
-/* For a transport with the last of them: how many datagrams it sends in a second, at most. */
+/* Sets the most datagrams that a transport with `datagram_protocol` sends in a second. */
 void datagram_set_rate(struct transport *transport, uint64_t rate);

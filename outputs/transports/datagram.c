@@ -1,6 +1,7 @@
 /*
- * UDP, a datagram for each record. They go in small bursts at a set rate, as a backlog sent at full speed would overrun
- * the receiver. A burst counts as delivered if no "port unreachable" has come back by the time of the next.
+ * The UDP transport sends a datagram for each record. Datagrams go in small bursts at a set rate, as a backlog sent at
+ * full speed would overrun the receiver. A burst counts as delivered if no "port unreachable" has come back by the time
+ * of the next.
  */
 #include "outputs/transports/connection.h"
 
@@ -10,7 +11,7 @@
 struct datagram_connection {
     struct connection connection;
     uint64_t rate;
-    size_t confirmed; /* entries of the batch in flight; its mark counts those that have been sent */
+    size_t confirmed; /* how many entries in flight count as delivered; the batch's mark counts those sent */
     int64_t next_burst;
 };
 
@@ -30,7 +31,7 @@ static int explain(int status, struct error *error) {
 
 static int send_burst(struct datagram_connection *udp, struct output_batch *batch, struct error *error) {
     int64_t now = clock_steady();
-    /* A tick takes up to twice as long as it should; it makes up for no more than that. */
+    /* A tick may take twice as long as it should. A burst makes up for that much delay, and no more. */
     udp->next_burst = MAX(udp->next_burst, now - 2 * TICK);
     for (size_t sent = 0; udp->next_burst <= now && batch->mark < batch->entries.count && sent < MAX_BURST; sent++) {
         struct span bytes = output_batch_bytes(batch, batch->mark);

@@ -27,7 +27,7 @@ static void close_if_outdated(struct file_transport *file) {
         fd_close(&file->fd);
 }
 
-/* A new file's records last only if its name does. */
+/* Syncs the directory of a new file, whose records survive a power cut only if its name does. */
 static void sync_name(const char *path) {
     SCOPED_MEMORY char *parent = file_absolute_path(path);
     strrchr(parent, '/')[1] = 0;
@@ -61,7 +61,7 @@ static int end_torn_line(struct file_transport *file) {
     return last == '\n' ? 0 : file_write_all(file->fd, SPAN("\n"));
 }
 
-/* Takes back what was written of a batch that failed, unless someone else has appended meanwhile. */
+/* Appends and syncs. On failure it takes back what it wrote, unless someone else has appended meanwhile. */
 static int append_synced(struct file_transport *file, struct span bytes) {
     uint64_t before = 0, after;
     int status = end_torn_line(file);
@@ -95,7 +95,9 @@ static void send_batch(struct transport *transport, struct output_batch *batch) 
         fail(file, status);
 }
 
-/* Stdout is shared, so it cannot be made non-blocking; but a pipe that is ready takes this much without waiting. */
+/*
+ * Stdout is shared, so it cannot be made non-blocking; but a pipe that is ready takes PIPE_BUF bytes without waiting.
+ */
 static int write_to_pipe(struct file_transport *file, struct output_batch *batch) {
     while (batch->mark < batch->bytes.size && poll(&(struct pollfd){ .fd = file->fd, .events = POLLOUT }, 1, 0) > 0) {
         struct span piece = span_first(span_skip(buffer_span(&batch->bytes), batch->mark), PIPE_BUF);

@@ -11,17 +11,17 @@
 
 #define PREFIX_SIZE 5
 #define ANSWER_MAX_SIZE (4 * MIB)
-/* Those that OTLP calls retryable, and those for wrong credentials or a wrong port. */
+/* The codes to retry: those that OTLP calls retryable, and those for wrong credentials or a wrong port. */
 #define PASSING_CODES "1 4 7 10 11 12 14 15 16"
 
 enum { CODE_PERMISSION_DENIED = 7, CODE_RESOURCE_EXHAUSTED = 8, CODE_UNIMPLEMENTED = 12, CODE_UNAUTHENTICATED = 16 };
 
 struct call {
-    struct output_batch *batch; /* NULL once it is settled */
+    struct output_batch *batch; /* NULL once the batch is settled */
     struct body body;
     struct body_reader upload;
     char prefix[PREFIX_SIZE];
-    size_t sent; /* of both */
+    size_t sent; /* bytes of the prefix and the body */
     struct buffer answer, message, details;
     uint64_t http_status, code;
     bool has_code;
@@ -39,7 +39,7 @@ static struct grpc_connection *grpc_of(struct connection *connection) {
     return (struct grpc_connection *)connection;
 }
 
-/* The delay of a RetryInfo among a google.rpc.Status's details, or -1. */
+/* Returns the delay of a RetryInfo among a google.rpc.Status's details, or -1. */
 static int64_t find_retry_delay(struct span status) {
     struct wire_reader details = { .rest = status };
     bool failed = false;
@@ -158,7 +158,7 @@ static ssize_t read_body(nghttp2_session *session, int32_t stream, uint8_t *to, 
     struct call *call = source->ptr;
     struct span prefix = span_first(span_skip((struct span){ call->prefix, PREFIX_SIZE }, call->sent), room);
     (void)session, (void)stream, (void)unused;
-    if (!call->batch) /* The body's pieces have gone with it. */
+    if (!call->batch) /* The body's pieces have gone with the settled batch. */
         return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
     memcpy(to, prefix.data, prefix.size);
     size_t size = prefix.size + body_read(&call->body, &call->upload, (char *)to + prefix.size, room - prefix.size);

@@ -1,8 +1,14 @@
-/* Sends each batch as a unary gRPC call, over one HTTP/2 connection. */
+/*
+ * The transport that sends each output batch as a unary gRPC call, over one HTTP/2 connection. The destination owns it,
+ * and the sending thread uses it.
+ */
 #pragma once
 
 #include "outputs/transports/http.h"
 
-/* Of the dialect it uses `assemble` and `read_success`, for the messages. It sets the transport and the place. */
+/*
+ * Sets the destination's transport and place. It uses only the dialect's `assemble` and `read_answer`, and needs both.
+ * `dialect` and `method` must outlive the transport.
+ */
 int grpc_transport_open(struct destination *destination, const struct http_dialect *dialect, const char *method,
                         struct error *error);

@@ -72,7 +72,7 @@ static int set_headers(const struct http_transport *http, struct request *reques
         add_header(request, "Content-Type", http->dialect->content_type);
     if (config->compression == COMPRESSION_GZIP)
         add_header(request, "Content-Encoding", "gzip");
-    add_header(request, "Expect", ""); /* That leaves it out. */
+    add_header(request, "Expect", ""); /* An empty value makes libcurl leave the header out. */
     return status;
 }
 
@@ -81,7 +81,7 @@ static void set_route(CURL *handle, const struct output_config *config) {
     curl.curl_easy_setopt(handle, CURLOPT_TIMEOUT_MS, timeout);
     curl.curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT_MS, timeout);
     curl.curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
-    curl.curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L); /* Otherwise it would wait for a lookup that hangs. */
+    curl.curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L); /* Do not wait for a name lookup that hangs. */
     curl.curl_easy_setopt(handle, CURLOPT_TCP_KEEPALIVE, 1L);
     curl.curl_easy_setopt(handle, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
     curl.curl_easy_setopt(handle, CURLOPT_SSL_VERIFYPEER, (long)config->tls.verify);
@@ -104,7 +104,7 @@ static size_t give_body(char *to, size_t one, size_t room, void *context) {
     return body_read(&request->body, &request->upload, to, one * room);
 }
 
-/* For when a kept connection turns out to be dead. */
+/* libcurl rewinds the body when a connection that it reused turns out to be dead. */
 static int rewind_body(void *context, curl_off_t offset, int origin) {
     ((struct request *)context)->upload = (struct body_reader){ 0 };
     return offset || origin != SEEK_SET ? CURL_SEEKFUNC_FAIL : CURL_SEEKFUNC_OK;

@@ -37,7 +37,7 @@ struct kafka_transport {
     rd_kafka_t *producer; /* NULL until there is a batch, and after a failure */
     rd_kafka_queue_t *events;
     struct waker has_events;
-    size_t batch_size; /* of the library's own batches */
+    size_t batch_size; /* the size of the library's own batches */
     bool has_too_large_batches;
     struct error last_error, failure;
 };
@@ -132,7 +132,7 @@ static void read_error_event(struct kafka_transport *own, rd_kafka_event_t *even
         own->transport.trouble = own->last_error;
 }
 
-/* Until none is left, or if that is later, until `deadline`. */
+/* Handles the library's events until none is left and `deadline` has come. */
 static void read_events(struct kafka_transport *own, int64_t deadline) {
     for (rd_kafka_event_t *event;
          own->producer &&
@@ -148,7 +148,7 @@ static void read_events(struct kafka_transport *own, int64_t deadline) {
 /* After a failure that the library does not retry, going on with this producer would send later records first. */
 static void settle_batches(struct kafka_transport *own) {
     struct transport *transport = &own->transport;
-    if (*own->failure.text) /* The reports that say which records it was about come after it. */
+    if (*own->failure.text) /* The delivery reports of the records come after the failure. */
         read_events(own, clock_steady() + LAST_REPORTS_TIME);
     if (own->has_too_large_batches) {
         SCOPED_MEMORY char *half = memory_format("%zu", own->batch_size = own->batch_size / 2 + 1);

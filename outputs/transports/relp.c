@@ -1,4 +1,4 @@
-/* RELP: each record is a command with a number, and is delivered when the answer with that number has come. */
+/* The RELP transport sends each record as a numbered command. The answer with that number delivers the record. */
 #include "core/net/protocol/relp_framer.h"
 #include "core/text/number.h"
 #include "outputs/transports/connection.h"
@@ -10,7 +10,7 @@
 struct relp_connection {
     struct connection connection;
     struct relp_framer framer;
-    uint64_t commands; /* sent so far; a batch's mark is this before its first */
+    uint64_t commands; /* how many were sent; a batch's mark is the count before its first */
     VECTOR(const struct output_entry *) turned_down;
     bool is_open;
     int status;
@@ -62,7 +62,7 @@ static void on_frame(void *context, const struct relp_frame *frame) {
     relp->is_open |= is_accepted;
 }
 
-/* Returns false if it still awaits an answer. */
+/* Settles the oldest batch in flight. Returns false if that batch still awaits an answer. */
 static bool settle_oldest(struct relp_connection *relp) {
     struct output_batch *batch = relp->connection.transport.in_flight.items[0];
     size_t turned_down = 0, open = 0;

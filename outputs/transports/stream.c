@@ -1,4 +1,7 @@
-/* Plain TCP or TLS. The peer never answers, so the most that can be known is that its kernel has the bytes. */
+/*
+ * The transport for plain TCP or TLS. The peer never answers, so a batch counts as delivered once the peer's kernel has
+ * acknowledged its bytes, which is the most that can be known.
+ */
 #include "outputs/transports/connection.h"
 
 struct stream_connection {
