@@ -1,13 +1,17 @@
-/* What the inputs that take records over HTTP have in common. */
+/*
+ * Makes an intake job of an HTTP request, for the inputs that take records over HTTP. The response is sent only once
+ * the records are synced; inputs/intake.h describes that wait. All runs on the loop, except perhaps `decode`. The
+ * exchange stays the HTTP server's, and must last until it is answered.
+ */
 #pragma once
 
 #include "core/net/http_server.h"
 #include "inputs/intake.h"
 
 struct http_protocol {
-    /* As an intake job's `decode`; it may read the exchange's headers. */
+    /* Decodes the body like an intake job's `decode`. It may read the exchange's headers. */
     int (*decode)(struct intake_job *job, const struct http_exchange *exchange, struct span body);
-    /* For a sound request, which may have given no record. `warning` is empty, or tells what was odd. */
+    /* Answers a sound request, which may have given no record. `warning` is empty, or tells what was odd. */
     void (*accept)(struct http_exchange *exchange, const char *warning, bool is_stored);
     void (*refuse)(struct http_exchange *exchange, int status, const char *reason);
     const char *own_encoding; /* optional: a Content-Encoding that `decode` undoes itself */

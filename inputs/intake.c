@@ -8,16 +8,16 @@
 #define MAX_DECODING 2
 /* A request that may unpack to much is decoded alone. */
 #define SMALL_BODY_SIZE MIB
-/* One this small takes about as long to decode as to hand to another thread and back. */
+/* A body this small takes about as long to decode as to hand to another thread and back. */
 #define INSTANT_BODY_SIZE (256 * KIB)
-/* Short enough to answer before a client's usual ten seconds run out. */
+/* A job waits this long for room, so that it is answered before a client's usual ten seconds run out. */
 #define MAX_WAIT (5 * SECOND)
 
 struct intake {
     struct batch_sink *sink;
     struct intake_job *first, *last;
-    size_t decoding; /* in slots, of MAX_DECODING */
-    size_t syncing;
+    size_t decoding; /* how many of the MAX_DECODING slots are taken */
+    size_t syncing;  /* how many jobs wait for their sync */
     struct budget_waiter waiter;
     uv_timer_t timer;
     struct sender_log refusals, repairs;
@@ -62,6 +62,7 @@ static void decode(uv_work_t *work) {
 
 static void advance(struct intake *intake);
 
+/* Ends a sender's wait: the writer has synced the job's batch, or has failed to. */
 static void on_synced(void *context, int status) {
     struct intake_job *job = context;
     struct intake *intake = job->intake;
@@ -92,6 +93,7 @@ static enum intake_outcome outcome_of(int status) {
                                                   : INTAKE_MALFORMED;
 }
 
+/* Submits a decoded job's batch. Unless the job skips the sync, its sender now waits for on_synced. */
 static void store(struct intake_job *job) {
     struct batch_sink *sink = job->sink;
     struct batch *batch = job->decoding.batch;

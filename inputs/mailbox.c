@@ -9,7 +9,7 @@ struct mailbox {
     uv_async_t wakeup;
     struct budget_waiter waiter;
 
-    struct monitor monitor; /* guards these: */
+    struct monitor monitor; /* guards the members below */
     struct batch_list batches;
     size_t size;
     bool is_shut;

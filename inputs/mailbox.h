@@ -1,4 +1,7 @@
-/* Carries batches from other threads to the loop, which submits them when the budget has room. */
+/*
+ * A mailbox carries batches from other threads to the loop, which submits them when the memory budget has room. It owns
+ * a batch from the moment that it accepts it. An input makes, shuts and closes its mailbox on the loop.
+ */
 #pragma once
 
 #include "inputs/input.h"
@@ -6,10 +9,17 @@
 struct mailbox;
 
 struct mailbox *mailbox_new(struct batch_sink *sink);
-/* On any thread. False if the mailbox is full; the batch is then still the caller's. */
+/*
+ * Adds a batch without waiting, on any thread. If the mailbox is full or shut, it returns false and the caller keeps
+ * the batch.
+ */
 bool mailbox_offer(struct mailbox *mailbox, struct batch *batch);
-/* Off the loop: waits for room. False, and the batch is still the caller's, once the mailbox has been shut. */
+/*
+ * Waits for room and adds a batch, on any thread but the loop. Once the mailbox is shut, it returns false and the
+ * caller keeps the batch.
+ */
 bool mailbox_post(struct mailbox *mailbox, struct batch *batch);
+/* Makes the mailbox refuse further batches, and wakes a thread that waits in mailbox_post. */
 void mailbox_shut(struct mailbox *mailbox);
-/* Once nothing posts any more: submits what is left, frees the mailbox, and calls the sink's `closed`. */
+/* Submits what is left, frees the mailbox, and calls the sink's `closed`. No thread may post any more. */
 void mailbox_close(struct mailbox *mailbox);

@@ -53,7 +53,7 @@ static void take_member(struct object_mapper *mapper, const struct json_value *v
     if (found->time == TIME_UNKNOWN && rank_in(mapper->time_keys, &mapper->path) != UNLISTED) {
         if ((found->time = decoding_read_time(mapper->decoding, text)) != TIME_UNKNOWN)
             return;
-        /* VictoriaLogs takes these three for the present. */
+        /* VictoriaLogs takes "", "0" and "-" for the present time, so they are not odd. */
         if (text.size && !span_equal(text, SPAN("0")) && !span_equal(text, SPAN("-")))
             decoding_note(mapper->decoding, "a time is neither a date nor a number since 1970, and is kept as text");
     }

@@ -1,4 +1,4 @@
-/* The agent's own messages, as records. */
+/* The self input stores the agent's own log messages. Any thread may log, so they reach the loop by a mailbox. */
 #include "core/base/log.h"
 #include "inputs/mailbox.h"
 

@@ -1,6 +1,7 @@
 /*
  * Warnings about what an input's senders send. A sender may repeat a fault without end, so a warning is not repeated
- * within a minute, and only a few different ones are given in that time. It belongs to the loop, and starts zeroed.
+ * within a minute, and only a few different ones are given in that time. An intake owns its logs, which start zeroed,
+ * and uses them on the loop.
  */
 #pragma once
 
@@ -14,6 +15,6 @@ struct sender_log {
     uint64_t hashes[SENDER_LOG_PER_MINUTE]; /* of this minute's warnings */
 };
 
-/* Says "input NAME: a request from PEER `outcome`: `reason`". */
+/* Logs "input NAME: a request from PEER `outcome`: `reason`". */
 void sender_log_warn(struct sender_log *log, const struct batch_sink *sink, const char *peer, const char *outcome,
                      const char *reason);

@@ -11,7 +11,7 @@ static int malformed(const struct forward_decoder *decoder, const char *reason) 
     return error_set(&decoder->decoding->error, -EBADMSG, "%s", reason);
 }
 
-/* A string's own text, or else the value as JSON. It lasts until the next call. */
+/* Returns a string's own text, or any other value as JSON. The result lasts until the next call. */
 static struct span text_or_json(struct forward_decoder *decoder, struct span value) {
     struct span text;
     if (value_text(value, &text))

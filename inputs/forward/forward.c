@@ -1,4 +1,7 @@
-/* The Fluent Forward input. A connection hands the whole messages of one read to the intake, and waits for them. */
+/*
+ * The Fluent Forward input. A connection hands the whole messages of one read to the intake as one job, and reads no
+ * more until the job is answered. If a message asks for an acknowledgement, that answer comes after the sync.
+ */
 #include "core/base/thread.h"
 #include "core/net/server.h"
 #include "inputs/forward/decode.h"
@@ -22,7 +25,7 @@ struct forward {
 
 struct connection {
     struct forward *input;
-    struct stream *stream; /* NULL once it has closed */
+    struct stream *stream; /* NULL once the stream has closed */
     struct address_text peer;
     struct buffer received; /* the job's messages, then the start of the next */
     struct measure next;

@@ -5,7 +5,7 @@ struct layout {
     uint8_t length_size, fixed, values_each;
 };
 
-/* From 0xc0 on. */
+/* The layouts of the type bytes from 0xc0 to 0xdf. */
 static const struct layout layouts[32] = {
     { 0, 0, 0 }, { 0, 0, 0 }, { 0, 0, 0 }, { 0, 0, 0 },               /* nil, unused, false, true */
     { 1, 0, 0 }, { 2, 0, 0 }, { 4, 0, 0 },                            /* bin */

@@ -1,4 +1,4 @@
-/* Finds where a msgpack value ends, as its bytes arrive, without recursion or memory. */
+/* Pure helpers that find where a msgpack value ends as its bytes arrive, without recursion or allocation. */
 #pragma once
 
 #include <stdint.h>
@@ -12,15 +12,15 @@ struct measure_head {
     unsigned items_each; /* 0 for a scalar, 1 for an array, 2 for a map */
 };
 
-/* False if too few bytes have come to tell. */
+/* Reads the head of the value that `bytes` start with. Returns false if too few bytes have come to tell. */
 bool measure_head(struct span bytes, struct measure_head *out);
 
-/* Starts zeroed. */
+/* How far one value has been measured. It starts zeroed. */
 struct measure {
-    uint64_t size;     /* so far; it may lie beyond the bytes that have come */
-    uint64_t values;   /* seen so far, nested ones included */
-    uint64_t promised; /* by the arrays and maps among them */
+    uint64_t size;     /* the size so far, which may reach beyond the bytes that have come */
+    uint64_t values;   /* how many values were seen, nested ones included */
+    uint64_t promised; /* how many items the arrays and maps among them have announced */
 };
 
-/* `bytes` start with the value, and hold all that they held last time. Returns whether it is whole. */
+/* Goes on measuring, and returns whether the value is whole. `bytes` start with the value on every call. */
 bool measure_value(struct measure *measure, struct span bytes);

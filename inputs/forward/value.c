@@ -111,7 +111,7 @@ static void append_scalar(struct buffer *out, const msgpack_object *value) {
         buffer_append(out, SPAN("null"));
 }
 
-/* Takes one value from `bytes`. */
+/* Takes one value from `bytes`, and appends it as JSON. */
 static void take_as_json(struct buffer *out, struct span *bytes, unsigned depth, bool is_key,
                          struct decoding *decoding) {
     struct measure_head head = { 0 };

@@ -1,4 +1,4 @@
-/* OTLP's JSON: the envelopes around the resources, scopes and records. */
+/* Decodes an OTLP request in JSON, by walking the envelopes around its resources, scopes and records. */
 #include "inputs/otlp/json_message.h"
 
 /* ResourceLogs and ScopeLogs have the same shape, and the request has only the items. */

@@ -1,4 +1,7 @@
-/* OTLP's protobuf. The envelopes are walked by hand, and protobuf-c unpacks one resource, scope or record at a time. */
+/*
+ * Decodes an OTLP request in protobuf. It walks the envelopes itself, and protobuf-c unpacks one resource, scope or
+ * record at a time.
+ */
 #include "core/net/protocol/protobuf.h"
 #include "inputs/otlp/flat_record.h"
 #include "inputs/otlp/mapper.h"
@@ -37,7 +40,7 @@ static void release(void *arena, void *memory) {
     (void)arena, (void)memory;
 }
 
-/* NULL if the message is malformed. It lasts until the next one is unpacked. */
+/* Unpacks a message that is known to be within the limits; NULL if it is malformed. It lasts until the next call. */
 static void *unpack_measured(struct otlp_mapper *mapper, const ProtobufCMessageDescriptor *type, struct span bytes) {
     arena_reset(&mapper->unpacked);
     return protobuf_c_message_unpack(type, &(ProtobufCAllocator){ allocate, release, &mapper->unpacked }, bytes.size,
@@ -49,7 +52,7 @@ static void put_bytes_value(struct buffer *out, uint64_t number, struct span byt
     protobuf_put_bytes(out, VALUE_BYTES, bytes);
 }
 
-/* Of more bytes than attributes may take, the router would keep none. */
+/* Writes an attribute whose value is raw bytes. It cuts them, as the router would drop an oversize attribute whole. */
 static void put_bytes_attribute(struct otlp_mapper *mapper, const ProtobufCMessageDescriptor *type, struct buffer *out,
                                 struct span key, struct span bytes) {
     struct protobuf_opening pair =

@@ -1,6 +1,7 @@
 /*
- * A shortcut past protobuf-c for the log records that nearly all are: those without arrays, maps, repeated or unknown
- * fields. It fills the same structs several times as fast, pointing into the request instead of copying from it.
+ * A shortcut past protobuf-c for flat log records, which nearly all are. A flat record has no arrays, maps, repeated or
+ * unknown fields. This pure helper fills the same structs several times as fast, pointing into the request instead of
+ * copying from it.
  */
 #pragma once
 
@@ -15,5 +16,5 @@ struct flat_record {
     Otlp__KeyValue pairs[FLAT_MAX_ATTRS], *pair_list[FLAT_MAX_ATTRS];
 };
 
-/* False if the record is anything else, malformed included. */
+/* Returns false if the record is not flat, or is malformed. */
 bool flat_record_read(struct span bytes, struct flat_record *out);

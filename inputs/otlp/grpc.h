@@ -1,4 +1,7 @@
-/* OTLP over gRPC. */
+/*
+ * Makes an intake job of an OTLP call over gRPC, on the loop. The call is answered once its records are synced (see
+ * inputs/intake.h), and its message must last until then.
+ */
 #pragma once
 
 #include "core/net/grpc_server.h"

@@ -1,4 +1,7 @@
-/* OTLP over HTTP: the request's two encodings, and answers in the same one. */
+/*
+ * Serves OTLP over HTTP on the loop, in protobuf or JSON, and answers in the request's own encoding. The answer waits
+ * for the sync, as inputs/intake.h describes.
+ */
 #pragma once
 
 #include "inputs/http_intake.h"

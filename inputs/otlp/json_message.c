@@ -117,7 +117,7 @@ static bool read_integer(const struct json_value *value, ProtobufCType type, voi
     return true;
 }
 
-/* A date, or a number with a fraction. */
+/* Reads a time that is written as a date, or as a number with a fraction. */
 static bool read_other_time(struct json_message_reader *reader, const struct json_value *value, uint64_t *out) {
     int64_t time = decoding_read_time(decoding_of(reader), value->text);
     if (time <= 0)
@@ -127,7 +127,7 @@ static bool read_other_time(struct json_message_reader *reader, const struct jso
     return true;
 }
 
-/* SEVERITY_NUMBER_WARN2, as protobuf's own JSON has it, or just WARN2. */
+/* Reads a severity's name: SEVERITY_NUMBER_WARN2, as protobuf's own JSON has it, or just WARN2. */
 static bool read_severity_name(struct json_message_reader *reader, struct span name, int32_t *out) {
     static const char *const ranges[] = { "TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL" };
     const struct span prefix = SPAN("SEVERITY_NUMBER_");
@@ -145,7 +145,7 @@ static bool read_severity_name(struct json_message_reader *reader, struct span n
 static bool read_inner(struct json_message_reader *reader, const ProtobufCMessageDescriptor *type,
                        const struct json_value *value, void **out);
 
-/* Even if it fails, the list holds the items that could be read. */
+/* Reads a repeated field. Even on failure, the list holds the items that could be read. */
 static bool read_list(struct json_message_reader *reader, const ProtobufCFieldDescriptor *field,
                       const struct json_value *value, char *message) {
     struct json_value item;
@@ -188,7 +188,7 @@ static bool read_field(struct json_message_reader *reader, const ProtobufCFieldD
         return read_double(reader, value, to);
     case PROTOBUF_C_TYPE_FIXED64: /* Only the two times have this type. */
         return read_integer(value, field->type, to) || read_other_time(reader, value, to);
-    case PROTOBUF_C_TYPE_INT32: /* Only the severity has this one. */
+    case PROTOBUF_C_TYPE_INT32: /* Only the severity has this type. */
         return read_integer(value, field->type, to) || read_severity_name(reader, value->text, to);
     default:
         return read_integer(value, field->type, to);

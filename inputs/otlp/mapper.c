@@ -151,7 +151,7 @@ static void put_id(struct otlp_mapper *mapper, struct span key, ProtobufCBinaryD
     attrs_append_string(&mapper->attrs, key, (struct span){ hex, id.len * 2 });
 }
 
-/* It follows the sound IDs, so that an output takes it for an ordinary attribute. */
+/* Keeps an ID of the wrong size. It goes after the sound IDs, so that an output takes it for an ordinary attribute. */
 static void put_odd_id(struct otlp_mapper *mapper, struct span key, ProtobufCBinaryData id, size_t size) {
     if (!id.len || id.len == size)
         return;

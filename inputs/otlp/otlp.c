@@ -1,4 +1,4 @@
-/* The OTLP input: its options, and the servers that they name. */
+/* The OTLP input reads its options, and runs the HTTP and gRPC servers that they name. They share one intake. */
 #include "core/net/cors.h"
 #include "inputs/otlp/grpc.h"
 #include "inputs/otlp/http.h"

@@ -1,4 +1,4 @@
-/* Decoding an export request for the intake, and the response to it, whatever carried them. */
+/* Decodes an OTLP export request and encodes its response, for HTTP and gRPC alike. It keeps no state. */
 #pragma once
 
 #include "inputs/intake.h"

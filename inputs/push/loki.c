@@ -1,4 +1,7 @@
-/* A stream's labels become the attributes that its records share, and an entry's structured metadata its own. */
+/*
+ * Decodes Loki's push requests. A stream's labels become the attributes that its records share, and an entry's
+ * structured metadata becomes the record's own attributes.
+ */
 #include "core/net/protocol/protobuf.h"
 #include "core/text/number.h"
 #include "inputs/push/decode.h"
@@ -50,7 +53,7 @@ static int add_entry(struct loki *loki, int64_t time, struct span line) {
     return decoding_end_record(loki->decoding);
 }
 
-/* An entry that is not one keeps its stream's labels. */
+/* Keeps a malformed entry as a record of its text, with its stream's labels. */
 static int add_odd_entry(struct loki *loki, struct span text, const char *reason) {
     decoding_note(loki->decoding, "%s", reason);
     loki->decoding->unreadable++;
@@ -67,7 +70,7 @@ static bool take_quoted(struct span *text, struct buffer *out) {
     return true;
 }
 
-/* {a="x", b="y"} */
+/* Parses labels that are written as {a="x", b="y"}. */
 static bool parse_labels(struct loki *loki, struct span text) {
     if (!span_take(&text, '{'))
         return !text.size;
@@ -95,7 +98,7 @@ static void append_members(struct loki *loki, struct span object) {
                             decoding_json_text(loki->decoding, &value, &loki->value));
 }
 
-/* Where `value` is no time, the result is TIME_UNKNOWN. The old form of the request has dates. */
+/* Returns an entry's time, or TIME_UNKNOWN. `expects_date` is for the old form of the request, which has dates. */
 static int64_t read_json_time(struct loki *loki, const struct json_value *value, bool expects_date) {
     uint64_t number;
     if (number_parse_unsigned(value->text, &number) && number <= INT64_MAX)
@@ -122,7 +125,7 @@ static int add_json_entry(struct loki *loki, const struct json_value *time, cons
     return add_entry(loki, nanoseconds, text);
 }
 
-/* ["nanoseconds", "line", {metadata}], or in the old form {"ts": "date", "line": "line"}. */
+/* Reads ["nanoseconds", "line", {metadata}], or the old form {"ts": "date", "line": "line"}. */
 static int read_json_entry(struct loki *loki, const struct json_value *entry) {
     struct json_value time = { 0 }, line = { 0 }, metadata = { 0 }, key, value;
     struct json_walk parts = json_walk_tolerantly(entry->text);

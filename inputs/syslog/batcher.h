@@ -1,4 +1,7 @@
-/* Turns syslog messages into the records of a batch, whatever carried them. */
+/*
+ * Turns syslog messages into the records of a batch, whatever carried them. The sockets of one input share a batcher on
+ * the loop. The batcher owns the batch until syslog_batcher_take.
+ */
 #pragma once
 
 #include "inputs/input.h"
@@ -12,18 +15,18 @@ struct syslog_source {
     struct span host, app, msgid, attrs;
 };
 
-/* Set `sink`; the rest starts zeroed. */
+/* The owner sets `sink`; the rest starts zeroed. */
 struct syslog_batcher {
     struct batch_sink *sink;
     struct batch *batch;
-    struct span peer; /* the batch's copy of the latest one */
+    struct span peer; /* the batch's copy of the latest sender's address */
     struct syslog_source sources[SYSLOG_CACHED_SOURCES];
     struct buffer attrs, scratch;
     char local_host[256];
 };
 
-/* Copies `raw`. `peer` is empty for a unix socket. */
+/* Parses a copy of `raw`, and adds its record. `peer` is empty for a unix socket. */
 void syslog_batcher_add(struct syslog_batcher *batcher, const char *peer, struct span raw, bool truncated);
-/* The records since the last call, or NULL. */
+/* Hands over the batch of the records that were added since the last call, or NULL if there are none. */
 struct batch *syslog_batcher_take(struct syslog_batcher *batcher);
 void syslog_batcher_free(struct syslog_batcher *batcher);

@@ -1,4 +1,4 @@
-/* Syslog over UDP and unix datagram sockets: one datagram is one message. */
+/* Receives syslog over UDP and unix datagram sockets. A datagram is one message, unless `split_datagrams` is set. */
 #include <linux/sock_diag.h>
 
 #include "core/base/file.h"

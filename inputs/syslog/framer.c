@@ -36,7 +36,7 @@ static void emit(struct syslog_framer *framer, struct span frame, bool truncated
         framer->emit(framer->context, span_first(frame, framer->max_size), truncated || frame.size > framer->max_size);
 }
 
-/* Each of these returns how many bytes of `text` it used up; 0 if it needs more. */
+/* take_counted and take_line return how many bytes of `text` they used up, or 0 if they need more. */
 static size_t take_counted(struct syslog_framer *framer, struct span text, uint64_t count, size_t header_size,
                            size_t limit) {
     struct span frame = span_first(span_skip(text, header_size), count);
@@ -86,7 +86,7 @@ static void take_carried(struct syslog_framer *framer, size_t limit) {
 }
 
 void syslog_framer_feed(struct syslog_framer *framer, struct span bytes) {
-    /* Only as much joins the carried frame as could end it, so that the rest is not copied. */
+    /* The carried frame takes only the bytes that could end it, so that the rest is not copied. */
     while (framer->carry.size && bytes.size) {
         struct span piece = span_first(bytes, span_until(bytes, '\n').size + 1);
         buffer_append(&framer->carry, piece);

@@ -1,6 +1,7 @@
 /*
  * Cuts a stream into syslog messages (RFC 6587). Each frame may be octet-counted or end in a line feed, or in a NUL
- * that the next message follows. An oversize frame is cut, and the rest of it skipped exactly.
+ * that the next message follows. An oversize frame is cut, and the rest of it skipped exactly. A connection owns its
+ * framer, which does no I/O.
  */
 #pragma once
 
@@ -8,7 +9,7 @@
 
 enum syslog_framing { FRAMING_AUTO, FRAMING_LINES, FRAMING_COUNTED };
 
-/* Set the first four; the rest starts zeroed. */
+/* The owner sets the first four members; the rest starts zeroed. */
 struct syslog_framer {
     enum syslog_framing framing;
     size_t max_size;
@@ -16,7 +17,7 @@ struct syslog_framer {
     void *context;
 
     struct buffer carry; /* an unfinished frame */
-    size_t searched;     /* how much of it is known to hold no terminator */
+    size_t searched;     /* how much of `carry` is known to hold no terminator */
     uint64_t bytes_to_skip;
     bool skips_line;
 };
@@ -26,5 +27,5 @@ void syslog_framer_feed(struct syslog_framer *framer, struct span bytes);
 bool syslog_framer_may_be_whole(const struct syslog_framer *framer);
 /* Emits the unfinished frame as it is: at the end of the stream, or after a pause if it may be whole. */
 void syslog_framer_flush(struct syslog_framer *framer);
-/* Emits it as truncated and skips its rest, to free its memory. */
+/* Emits the unfinished frame as truncated and skips its rest, to free its memory. */
 void syslog_framer_cut(struct syslog_framer *framer);

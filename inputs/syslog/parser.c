@@ -103,7 +103,7 @@ static bool is_host(struct span word) {
     return word.size && word.size <= NAME_MAX_SIZE && !span_equal(word, SPAN("-")) && (!colon || is_ipv6);
 }
 
-/* "app: ", "app[12]: " or "app[12] ". A colon with text right behind it, as in "CEF:0|", makes no tag. */
+/* Takes "app: ", "app[12]: " or "app[12] ". A colon with text right behind it, as in "CEF:0|", makes no tag. */
 static bool take_tag(struct span *text, struct syslog_message *out) {
     size_t size = 0;
     for (char c; size < NAME_MAX_SIZE && (unsigned char)(c = span_at(*text, size)) > ' ' && !strchr(":[=\"{%|", c);)
@@ -127,7 +127,7 @@ static bool take_tag(struct span *text, struct syslog_message *out) {
     return true;
 }
 
-/* What follows a time: "host tag: text", with either or both left out. */
+/* Takes what follows a time: "host tag: ", where either or both may be left out. */
 static void take_origin(struct span *text, bool is_local, struct syslog_message *out) {
     *text = span_trim_start(*text);
     struct span rest = *text, word = take_field(&rest);
@@ -142,7 +142,7 @@ static void take_origin(struct span *text, bool is_local, struct syslog_message 
     take_tag(text, out);
 }
 
-/* Everything after the time of an RFC 5424 header. Some senders leave out the structured data. */
+/* Takes everything after the time of an RFC 5424 header. Some senders leave out the structured data. */
 static bool take_versioned_fields(struct span *text, bool must_be_exact, struct syslog_message *out) {
     struct span rest = *text, fields[4];
     for (size_t i = 0; i < COUNT_OF(fields); i++)
@@ -225,7 +225,7 @@ static bool take_closing_colon(struct span *text) {
     return true;
 }
 
-/* Without a time, only a tag that cannot be the start of a sentence is one. */
+/* Takes the tag of a header without a time, but only if it cannot be the start of a sentence. */
 static void take_bare_tag(struct span *text, struct syslog_message *out) {
     struct syslog_message tagged = *out;
     struct span rest = *text;

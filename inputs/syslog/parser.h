@@ -1,4 +1,7 @@
-/* Splits a syslog message, RFC 5424 or any of the looser forms that devices send, into slices of it. Never fails. */
+/*
+ * A pure parser that splits a syslog message into slices of itself. It takes RFC 5424 and the looser forms that devices
+ * send, and never fails.
+ */
 #pragma once
 
 #include "core/text/time/civil.h"
@@ -12,7 +15,7 @@ struct syslog_message {
     struct span text;                  /* without the header, and without any line end or NUL after it */
 };
 
-/* `is_local` says that it came over a unix socket, where the short form has no host name. */
+/* `is_local` says that the message came over a unix socket, where the short form has no host name. */
 struct syslog_message syslog_parse(struct span raw, const struct time_context *context, bool is_local);
 
 /* Appends an attribute "<id>.<name>" for each parameter, stopping once `attrs` is larger than `limit`. */

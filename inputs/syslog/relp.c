@@ -1,4 +1,6 @@
-/* Syslog over RELP. The messages of one read are synced together and then acknowledged; the connection waits meanwhile.
+/*
+ * Receives syslog over RELP. The messages of one read go into one batch, and their replies are held back. The sender
+ * waits, and the connection is not read, until the writer has synced the batch and on_synced sends the replies.
  */
 #include "core/base/thread.h"
 #include "core/net/protocol/relp_framer.h"
@@ -6,7 +8,7 @@
 
 struct connection {
     struct syslog_shared *shared;
-    struct stream *stream; /* NULL once it has closed */
+    struct stream *stream; /* NULL once the stream has closed */
     struct relp_framer framer;
     struct buffer replies;
     size_t held;

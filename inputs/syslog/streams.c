@@ -1,4 +1,4 @@
-/* Syslog over TCP and unix stream sockets. */
+/* Receives syslog over TCP and unix stream sockets. Nothing is acknowledged, so no sender waits for a sync. */
 #include "inputs/syslog/transports.h"
 
 #define NUL_PAUSE (100 * MILLISECOND)

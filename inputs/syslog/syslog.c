@@ -1,4 +1,4 @@
-/* The syslog input: its options, and the sockets that they name. */
+/* The syslog input reads its options, opens the sockets that they name, and keeps those open across a reload. */
 #include "core/base/thread.h"
 #include "inputs/syslog/transports.h"
 
