@@ -1,4 +1,4 @@
-/* The settings of a journal input. */
+/* The settings of a journal input. The agent's configuration owns them, and the journal thread only reads them. */
 #pragma once
 
 #include "core/base/vector.h"

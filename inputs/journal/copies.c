@@ -7,7 +7,9 @@ static bool is_within(const struct journal_position *read, const struct journal_
            (entry->monotonic < read->last.monotonic || entry->ordinal <= read->last.ordinal);
 }
 
-/* Counts from `entry`, which the journal is at, and stops once it is past the stretch's own count. */
+/*
+ * Counts the entries within the stretch from `entry` on, where the journal is. It stops once past the stretch's count.
+ */
 static uint64_t count_within(sd_journal *journal, const struct journal_position *read, struct journal_mark entry) {
     uint64_t count = 0;
     while (is_within(read, &entry) && ++count <= read->boot_count) {

@@ -1,7 +1,7 @@
 /*
  * Recognises entries that have been read from another file. When journald flushes its volatile files to persistent
  * storage, it appends their entries there under new sequence numbers, and deletes the volatile files. An entry counts
- * as a copy only on the evidence of content; in doubt it is stored twice. This runs on the reader's thread.
+ * as a copy only on the evidence of content; in doubt it is stored twice. This runs on the journal thread.
  */
 #pragma once
 

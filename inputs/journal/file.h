@@ -1,5 +1,6 @@
 /*
- * One journal file, known by the ID in its header, and reading it from its position on. The reader's thread owns it.
+ * One journal file, known by the ID in its header, which is read from its position on. The file set owns it, and only
+ * the journal thread uses it. These are its states:
  *
  *   UNSEEN     (stored, or out of reach)  -- listed -->  BEHIND, or CAUGHT_UP if it is complete
  *   BEHIND     -- at its end -->  CAUGHT_UP  -- changed -->  BEHIND
@@ -29,15 +30,15 @@ struct journal_file {
     struct journal_position position;
     bool is_unsaved; /* the position has changed since it was last put into a batch */
 
-    bool is_listed; /* by the latest scan */
+    bool is_listed; /* the latest scan has found the file */
     struct stat info;
     struct journal_header header;
 
-    int fd;                   /* with `journal`: it gives the header even after the file is deleted */
+    int fd;                   /* open along with `journal`, to read the header even after a deletion */
     sd_journal *journal;      /* NULL while the file is closed */
-    bool was_read;            /* since it was opened */
+    bool was_read;            /* an entry was read since the file was opened */
     bool is_at_next;          /* `journal` is at the entry `next`, which has not been read */
-    struct journal_mark next; /* otherwise an estimate, by which the file waits for its turn */
+    struct journal_mark next; /* without `is_at_next`, an estimate by which the file waits for its turn */
     VECTOR(struct journal_overlap) overlaps;
 };
 
@@ -47,9 +48,9 @@ typedef VECTOR(struct journal_file *) journal_file_list;
 struct journal_file *journal_file_new(struct journal_id id, struct journal_position position);
 void journal_file_free(struct journal_file *file);
 
-/* Whether its path still leads to it. */
+/* Whether the file's path still leads to this file. */
 bool journal_file_is_in_place(const struct journal_file *file);
-/* Whether its writer has moved on to another file. */
+/* Whether the file's writer has moved on to another file. */
 bool journal_file_is_finished(const struct journal_file *file);
 /* Takes note of the file as it is now. It is BEHIND if it has changed. */
 void journal_file_observe(struct journal_file *file, const struct stat *info, const struct journal_header *header);
@@ -63,5 +64,5 @@ int journal_file_open(struct journal_file *file, size_t max_field_size);
 void journal_file_close(struct journal_file *file);
 /* Goes to the next unread entry of an open file, if it is not there yet. False at the end. */
 bool journal_file_peek(struct journal_file *file);
-/* Moves the position past that entry. */
+/* Moves the position past the entry that journal_file_peek has found. */
 void journal_file_pass(struct journal_file *file);

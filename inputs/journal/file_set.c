@@ -117,7 +117,7 @@ static void retire(struct journal_file_set *set, struct journal_file *file) {
     file->is_unsaved = set->needs_checkpoint = true;
 }
 
-/* For a file that has been deleted, and of which nothing more can be read. */
+/* Retires a deleted file of which nothing more can be read, and counts a gap if entries may be lost. */
 static void retire_deleted(struct journal_file_set *set, struct journal_file *file) {
     bool is_in_doubt = !file->position.is_complete && !journal_has_direct_successor(&set->files, file) &&
                        !journal_is_continued_in_copy(&set->files, file);
@@ -224,7 +224,9 @@ static size_t find_files(struct journal_file_set *set) {
     return missing;
 }
 
-/* `deletions` is how many journal files inotify saw deleted since the last scan. */
+/*
+ * Lists the files, and accounts for those that went. `deletions` is how many inotify saw deleted since the last scan.
+ */
 static void scan(struct journal_file_set *set, size_t deletions) {
     struct counters *counters = &set->sink->counters;
     uint64_t gaps = counter_get(counters, COUNTER_GAPS);
@@ -247,7 +249,10 @@ static bool was_passed_by_time(const struct journal_file *file, const struct jou
            file->info.st_mtime > (time_t)(cursor->last.realtime / (SECOND / MICROSECOND));
 }
 
-/* `old_cursor` is what version 0.1 stored, if anything. That version read no namespaces. */
+/*
+ * Gives the files their first positions. `old_cursor` is what version 0.1 stored, if anything. That version read no
+ * namespaces.
+ */
 static void start(struct journal_file_set *set, struct span old_cursor) {
     struct journal_position old = { .count = JOURNAL_COUNT_UNKNOWN };
     bool has_cursor = journal_cursor_parse(old_cursor, &old.sequence, &old.last);

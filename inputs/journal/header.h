@@ -1,4 +1,6 @@
-/* The header of a journal file, as systemd's "Journal File Format" defines it. libsystemd has no call that gives it. */
+/*
+ * Reads the header of a journal file, as systemd's "Journal File Format" defines it. libsystemd has no call for that.
+ */
 #pragma once
 
 #include "inputs/journal/position.h"
@@ -11,5 +13,5 @@ struct journal_header {
     bool is_archived;
 };
 
-/* -EBADMSG if the file does not start with a journal's header. */
+/* Returns -EBADMSG if the file does not start with a journal's header. */
 int journal_header_read(int fd, struct journal_header *out);

@@ -1,4 +1,7 @@
-/* The journal input: its options, and the thread that reads, as libsystemd blocks on the disk and wants only one. */
+/*
+ * The journal input reads on a thread of its own, because libsystemd blocks on the disk and its handles must stay on
+ * one thread. The batches reach the loop through a mailbox.
+ */
 #include <sys/eventfd.h>
 #include <sys/stat.h>
 
@@ -14,7 +17,7 @@ struct journal {
     pthread_t thread;
     int stop_fd;
 
-    pthread_barrier_t opened; /* Until then the thread has these: */
+    pthread_barrier_t opened; /* The thread may use the members below until it passes this barrier. */
     struct batch *stored;
     struct error *error;
     int status;
@@ -74,7 +77,7 @@ static void *read_journal(void *argument) {
     for (bool goes_on = input->status == 0; goes_on;) {
         struct batch *batch = journal_reader_next(reader);
         goes_on = batch ? mailbox_post(input->mailbox, batch) : journal_reader_wait(reader, input->stop_fd);
-        if (!goes_on) /* Its position goes with it, so the next run reads it again. */
+        if (!goes_on) /* The batch's positions are dropped with it, so the next run reads its entries again. */
             batch_free(batch);
     }
     if (reader)

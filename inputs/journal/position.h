@@ -1,6 +1,7 @@
 /*
  * How far one journal file has been read, and the stored form of that (docs/format.md). Each file has its own position,
- * because no order of entries holds across files: clocks are set back, and hosts deliver late.
+ * because no order of entries holds across files: clocks are set back, and hosts deliver late. A journal file owns its
+ * position, and the functions here do no I/O.
  */
 #pragma once
 
@@ -31,13 +32,13 @@ struct journal_position {
     struct journal_id sequence;     /* A rotated file and its successor number their entries in the same sequence. */
     uint64_t head, tail;            /* the file's first and last sequence number, when it was last seen */
     struct journal_mark last;       /* the last entry that was read */
-    uint64_t count;                 /* of the entries up to `last`, or JOURNAL_COUNT_UNKNOWN */
+    uint64_t count;                 /* how many entries there are up to `last`, or JOURNAL_COUNT_UNKNOWN */
     struct journal_mark boot_first; /* the file's first entry from the same boot as `last` */
-    uint64_t boot_count;            /* of the entries from `boot_first` to `last`, or JOURNAL_COUNT_UNKNOWN */
+    uint64_t boot_count;            /* how many from `boot_first` to `last`, or JOURNAL_COUNT_UNKNOWN */
     bool is_complete;               /* the file gets no more entries, and all have been read */
     uint64_t gone_order;            /* 0, or its place among the files that have gone */
     uint64_t inode;
-    char *path; /* owned */
+    char *path; /* owned by the position */
 };
 
 static inline bool journal_id_equal(struct journal_id a, struct journal_id b) {
@@ -52,7 +53,7 @@ static inline bool journal_mark_is_same_entry(const struct journal_mark *a, cons
     return a->hash == b->hash && a->realtime == b->realtime && journal_mark_is_simultaneous(a, b);
 }
 
-/* From and to 32 hex digits. */
+/* These two convert an ID from and to 32 hex digits. */
 bool journal_id_parse(struct span text, struct journal_id *out);
 struct journal_id_text journal_id_text(struct journal_id id);
 

@@ -21,7 +21,7 @@ struct journal_reader {
     struct journal_file_set set;
     journal_file_list behind;
     size_t max_open_files;
-    size_t entries; /* since the files were last opened anew */
+    size_t entries; /* how many were read since the files were last opened anew */
     struct buffer attrs;
 };
 
@@ -117,7 +117,7 @@ static void read_entries(struct journal_reader *reader, struct batch *batch) {
     }
 }
 
-/* A file that cannot be opened again, as after its deletion, stays open as it is. */
+/* Opens the files that were read anew, to release their mappings. One that cannot be opened again stays as it is. */
 static void unmap_files(struct journal_reader *reader) {
     reader->entries = 0;
     VECTOR_EACH (file, &reader->set.files)

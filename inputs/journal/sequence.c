@@ -5,7 +5,7 @@ static struct span directory_of(const struct journal_file *file) {
     return span_between(path, slash ? slash + 1 : path);
 }
 
-/* The part of the name that rotation keeps, such as "system" or "user-1000". */
+/* Returns the part of the name that rotation keeps, such as "system" or "user-1000". */
 static struct span stem_of(const struct journal_file *file) {
     struct span name = span_until(span_of(file->position.path + directory_of(file).size), '@');
     return span_ends_with(name, SPAN(".journal")) ? span_first(name, name.size - strlen(".journal")) : name;

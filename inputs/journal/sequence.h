@@ -1,4 +1,4 @@
-/* What the sequence numbers of journal files tell about entries that are in none of them. It does no I/O. */
+/* Pure helpers that tell from the sequence numbers of journal files whether entries are missing between them. */
 #pragma once
 
 #include "inputs/journal/file.h"

@@ -5,7 +5,7 @@ static bool go_to_start_of_boot(sd_journal *journal, struct journal_id boot, str
            journal_id_equal(out->boot, boot);
 }
 
-/* `journal` is at `entry`. */
+/* Sets the file's position to just after `entry`, which `journal` is at. */
 static void start_after(struct journal_file *file, sd_journal *journal, struct journal_mark entry) {
     struct journal_position *position = &file->position;
     for (struct journal_mark earlier;
@@ -24,7 +24,7 @@ void journal_start_at_end(struct journal_file *file) {
         start_after(file, journal, last);
 }
 
-/* For a file of another sequence than the cursor's. */
+/* Goes to the last entry that sorts up to the cursor, in a file of another sequence than the cursor's. */
 static bool go_to_last_before(sd_journal *journal, const struct journal_mark *cursor, struct journal_mark *out) {
     struct journal_id boot = journal_this_boot();
     if (journal_go_to_entry(journal, cursor, out))

@@ -1,9 +1,12 @@
-/* The bytes of a file or pipe from front to back, unpacked if they turn out to be gzip or zstd. */
+/*
+ * Reads the bytes of a file or pipe from front to back, and unpacks them if they turn out to be gzip or zstd. Reading
+ * blocks, so the agent's loop must not do it. One thread at a time uses a source.
+ */
 #pragma once
 
 #include "core/text/decompress.h"
 
-/* Set `fd`, which it borrows, and `is_seekable`; the rest starts zeroed. */
+/* The owner sets `fd`, which it also closes, and `is_seekable`; the rest starts zeroed. */
 struct byte_source {
     int fd;
     bool is_seekable; /* if so, the descriptor's own offset is left alone */

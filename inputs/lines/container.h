@@ -1,4 +1,4 @@
-/* The wrappers that container runtimes put around each line: Docker's json-file and the CRI format. */
+/* Pure helpers that undo the wrappers which container runtimes put around each line: Docker's json-file and CRI. */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -11,7 +11,7 @@ struct container_line {
     bool is_partial; /* the stream's next line continues it */
 };
 
-/* False if the line is in neither format. The content may lie in `scratch`. */
+/* Returns false if the line is in neither format. The content may lie in `scratch`. */
 bool container_unwrap(struct span line, struct buffer *scratch, struct container_line *out);
 /* Appends `stream` and the labels. */
 void container_append_attrs(const struct container_line *line, struct buffer *attrs);

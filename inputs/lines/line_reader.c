@@ -13,7 +13,7 @@
 struct entry {
     struct span text;
     bool is_wrapped, truncated;
-    struct container_line wrapper; /* of its first piece */
+    struct container_line wrapper; /* the wrapper of the entry's first piece */
 };
 
 /* An entry that is still being put together. */

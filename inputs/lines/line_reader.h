@@ -1,7 +1,10 @@
 /*
  * Turns a stretch of a file into records, for `tail` and `import` alike: lines, encodings, container wrappers and
  * multi-line records. It holds nothing back. What is unfinished is left unconsumed and shown to it again with what
- * follows, so the offset that it reports is always a safe place to resume.
+ * follows, so the offset that it reports is always a safe place to resume. That stretch is called a window.
+ *
+ * A line reader does no I/O on the file, and one thread at a time uses it: a thread of libuv's pool for `tail`, and the
+ * main thread for a command.
  */
 #pragma once
 
@@ -39,7 +42,7 @@ struct line_config {
 
 int line_check_encoding(const char *name, struct error *error);
 int line_check_multiline(const char *pattern, struct error *error);
-/* UNITS_UNDECIDED unless the encoding settles it. */
+/* Returns the code units that the configured encoding implies, or UNITS_UNDECIDED. */
 enum line_units line_config_units(const struct line_config *config);
 
 /* What the end of a window is to finish. Each includes the ones before. */
@@ -51,9 +54,9 @@ enum line_ending {
 };
 
 struct line_window {
-    struct span bytes; /* in the batch's arena: records point into them */
+    struct span bytes; /* these must lie in the batch's arena, as records point into them */
     enum line_ending ending;
-    bool has_more; /* the file goes on after it */
+    bool has_more; /* the file goes on after the window */
     const char *path;
     struct span input_attrs;
     size_t enough_records; /* unless 0, reading stops once the batch has this many */
@@ -64,6 +67,7 @@ struct line_window {
 
 struct line_reader;
 
+/* `config` and `counters` must outlive the reader. */
 struct line_reader *line_reader_new(const struct line_config *config, size_t max_record_size,
                                     struct counters *counters);
 void line_reader_free(struct line_reader *reader);

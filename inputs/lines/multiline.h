@@ -1,4 +1,4 @@
-/* What the value of the `multiline` option means, and the warnings for a pattern that is probably a mistake. */
+/* Interprets the value of the `multiline` option, and warns of a pattern that is probably a mistake. */
 #pragma once
 
 #include "core/base/error.h"
@@ -7,7 +7,7 @@ enum multiline_mode { MULTILINE_OFF, MULTILINE_TRACES, MULTILINE_PATTERN };
 
 /* The names of languages, alone or with commas between them, mean their stack traces. */
 enum multiline_mode multiline_mode_of(const char *value);
-/* An option's `doubt`: a plain word that is no known name is taken for a pattern. */
+/* Serves as an option's `doubt`: it warns that a plain word which is no known name is taken for a pattern. */
 bool multiline_doubt(const char *value, struct error *warning);
 
 /* Notices that a pattern for first lines does not match. It starts zeroed, and belongs to one line reader. */

@@ -1,4 +1,6 @@
-/* Recognises the archives and compressed formats that logyard cannot unpack, so that their bytes never become records.
+/*
+ * A pure helper that recognises the archives and compressed formats which logyard cannot unpack, so that their bytes
+ * never become records.
  */
 #pragma once
 
@@ -7,5 +9,7 @@
 /* This much of a file's start is enough to tell. */
 #define PACKING_PROBE_SIZE 512
 
-/* The format's name, or NULL if `start` may be text. For gzip and zstd, `start` is what comes out of unpacking. */
+/*
+ * Returns the format's name, or NULL if `start` may be text. For gzip and zstd, pass the start of the unpacked bytes.
+ */
 const char *packing_unreadable(struct span start, const char *path);

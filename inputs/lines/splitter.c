@@ -5,11 +5,11 @@
 #include "core/text/find.h"
 
 #define DETECTION_SIZE 256
-/* Shorter runs of NUL are text: at the start of a line, and inside one. */
+/* A run of NUL is a hole from these sizes on, at the start of a line and inside one. A shorter run is text. */
 #define HOLE_AT_START_SIZE 32
 #define HOLE_INSIDE_SIZE 1024
 
-/* Without a mark, UTF-16 shows as a NUL beside most bytes, and always on the same side. */
+/* Without a byte-order mark, UTF-16 shows as a NUL beside most bytes, and always on the same side. */
 static enum line_units guess_units(struct span start) {
     size_t pairs = MIN(start.size, DETECTION_SIZE) / 2, little = 0, big = 0;
     for (size_t i = 0; i < pairs; i++) {
@@ -116,7 +116,7 @@ bool splitter_next(struct splitter *splitter, struct raw_line *out) {
     size_t unit = unit_size(splitter), limit = (splitter->max_size + 4) * unit;
     if (unit == 1 && !splitter->may_have_nul && splitter->state.has_seen_lf && !splitter->state.cr_ends_lines &&
         !splitter->state.discards) {
-        /* What nearly every line needs. */
+        /* This fast path serves nearly every line. */
         struct span line = span_until(splitter->rest, '\n');
         if (line.size < splitter->rest.size && line.size <= limit) {
             *out =

@@ -18,7 +18,7 @@ static bool is_goroutine(struct span line) {
     return span_starts_with(line, SPAN("goroutine ")) && span_ends_with(line, SPAN("]:"));
 }
 
-/* "java.io.IOException: ...", "TypeError: ..." or "Error [ERR_X]: ...". */
+/* Matches "java.io.IOException: ...", "TypeError: ..." or "Error [ERR_X]: ...". */
 static bool names_exception(struct span line) {
     size_t size = 0;
     while (ascii_is_word(span_at(line, size)) || span_at(line, size) == '.' || span_at(line, size) == '$')
@@ -30,13 +30,13 @@ static bool names_exception(struct span line) {
             span_starts_with(rest, SPAN(" (0x")));
 }
 
-/* "main.(*Server).run(0xc000010000, {0x1, 0x2})". */
+/* Matches "main.(*Server).run(0xc000010000, {0x1, 0x2})". */
 static bool is_go_call(struct span line) {
     struct span name = span_until(line, '(');
     return span_ends_with(line, SPAN(")")) && name.size && name.size < line.size && !span_find(name, ' ');
 }
 
-/* "/app/index.js:12". */
+/* Matches "/app/index.js:12". */
 static bool is_script_place(struct span line) {
     static const char *const starts[] = { "/", "file:", "node:", "[eval]", NULL };
     const char *colon = memrchr(line.data, ':', line.size);
@@ -45,7 +45,7 @@ static bool is_script_place(struct span line) {
            span_count_digits(number) == number.size;
 }
 
-/* "Stack trace:", "#0 /app/a.php(3): run()" or "stack backtrace:". */
+/* Matches "Stack trace:", "#0 /app/a.php(3): run()" or "stack backtrace:". */
 static bool is_php_or_rust_part(struct span line) {
     static const char *const starts[] = { "Stack trace:", "stack backtrace:", "note: run with `RUST_BACKTRACE",
                                           "note: Some details are omitted", NULL };

@@ -1,4 +1,6 @@
-/* Tells whether a line continues the record before it: an indented line, or a part of a stack trace. */
+/*
+ * Pure helpers that tell whether a line continues the record before it, as an indented line or part of a stack trace.
+ */
 #pragma once
 
 #include "core/base/span.h"
@@ -13,7 +15,7 @@ enum trace_phase {
     TRACE_CARET,
 };
 
-/* The phase after the first line of a record. */
+/* Returns the phase after the first line of a record. */
 enum trace_phase trace_begin(struct span line);
-/* `line` is not blank. If it continues the record, moves `*phase` on. */
+/* Returns whether `line`, which must not be blank, continues the record, and if so moves `*phase` on. */
 bool trace_continues(enum trace_phase *phase, struct span line);

@@ -9,7 +9,7 @@ static bool is_named(const char *encoding, const char *name) {
     return !*name;
 }
 
-/* NULL if iconv does not know the name. */
+/* Returns NULL if iconv does not know the name. */
 static iconv_t open_converter(const char *from) {
     iconv_t converter = iconv_open("UTF-8", is_named(from, "latin1") ? "LATIN1" : from);
     return (intptr_t)converter == -1 ? NULL : converter;
@@ -49,7 +49,7 @@ struct span transcoder_convert(struct transcoder *transcoder, enum line_units un
         *converter = open_converter(units == UNITS_BYTES      ? transcoder->encoding
                                     : units == UNITS_UTF16_LE ? "UTF-16LE"
                                                               : "UTF-16BE");
-    if (!*converter) /* Its module could not be loaded just now; the bytes are better than nothing. */
+    if (!*converter) /* iconv could not load its module just now; the raw bytes are better than nothing. */
         return line;
     struct buffer *text = &transcoder->text;
     text->size = 0;

@@ -1,4 +1,6 @@
-/* Turns a file's lines into UTF-8, through iconv. */
+/*
+ * Turns a file's lines into UTF-8, through iconv. A line reader owns its transcoder, which one thread at a time uses.
+ */
 #pragma once
 
 #include <iconv.h>
@@ -7,19 +9,19 @@
 #include "core/base/error.h"
 #include "inputs/lines/splitter.h"
 
-/* Set `encoding`, which may be NULL; the rest starts zeroed. */
+/* The owner sets `encoding`, which may be NULL; the rest starts zeroed. */
 struct transcoder {
     const char *encoding;
     iconv_t converters[UNITS_UTF16_BE + 1]; /* opened when first needed */
     struct buffer text;
 };
 
-/* Fits an option's `check`. */
+/* Serves as an option's `check`: iconv must know the encoding, and it must end lines as ASCII or UTF-16 do. */
 int transcoder_check_encoding(const char *name, struct error *error);
-/* UNITS_UNDECIDED unless the encoding settles it. */
+/* Returns the code units that the encoding implies, or UNITS_UNDECIDED. */
 enum line_units transcoder_units(const char *encoding);
 /* Whether lines in these units pass as they are. */
 bool transcoder_is_needless(const struct transcoder *transcoder, enum line_units units);
-/* The result lasts until the next call. What is not valid in the encoding becomes U+FFFD. */
+/* Converts a line. The result lasts until the next call. What is not valid in the encoding becomes U+FFFD. */
 struct span transcoder_convert(struct transcoder *transcoder, enum line_units units, struct span line);
 void transcoder_free(struct transcoder *transcoder);
