@@ -26,18 +26,18 @@ struct line_config {
       .type = OPTION_STRING,                                                                                      \
       .offset = offsetof(struct line_config, encoding),                                                           \
       .check = line_check_encoding,                                                                               \
-      .help = "The files' encoding, by its iconv name; UTF-8 and UTF-16 need none" },                             \
+      .help = "The files' encoding, by its iconv name; UTF-8 and UTF-16 are detected without it" },               \
         { .key = "multiline",                                                                                     \
           .type = OPTION_STRING,                                                                                  \
           .offset = offsetof(struct line_config, multiline),                                                      \
           .fallback = "off",                                                                                      \
           .check = line_check_multiline,                                                                          \
           .doubt = multiline_doubt,                                                                               \
-          .help = "`auto`, or a language such as `java`, joins stack traces and indented lines; or a regular "    \
-                  "expression that matches a record's first line" },                                              \
+          .help = "`auto`, or a language such as `java`, joins stack traces and indented lines; a regular "       \
+                  "expression starts a record at each line that it matches" },                                    \
     {                                                                                                             \
         .key = "unwrap", .type = OPTION_BOOL, .offset = offsetof(struct line_config, unwrap), .fallback = "true", \
-        .help = "Take the lines of Docker json-file and CRI logs out of their wrappers"                           \
+        .help = "Whether Docker json-file and CRI lines are unwrapped; `false` keeps them as they are"            \
     }
 
 int line_check_encoding(const char *name, struct error *error);

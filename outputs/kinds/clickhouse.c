@@ -28,7 +28,7 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct clickhouse_config, table),
       .fallback = "logs",
       .check = check_table,
-      .help = "The table, perhaps after its database and a dot" },
+      .help = "The table to insert into, as `table` or `database.table`" },
     { 0 },
 };
 

@@ -18,7 +18,7 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct file_config, format),
       .fallback = "text",
       .choices = (const char *const[]){ "text", "raw", "json", NULL },
-      .help = "As for `logyard query -o`" },
+      .help = "The format of each line, as for `logyard query -o`" },
     { 0 },
 };
 

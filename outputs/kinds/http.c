@@ -15,17 +15,18 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct http_config, format),
       .fallback = "jsonlines",
       .choices = (const char *const[]){ "jsonlines", "elasticsearch", NULL },
-      .help = "One object a line, or bulk requests" },
+      .help = "Whether to send one JSON object on each line, or Elasticsearch's bulk requests" },
     { .key = "index",
       .type = OPTION_STRING,
       .offset = offsetof(struct http_config, index),
-      .help = "For bulk requests: the index or data stream; by default the url's, or logyard" },
+      .help = "The index or data stream for bulk requests; by default the one in `url`, or else logyard" },
     { .key = "attributes",
       .type = OPTION_CHOICE,
       .offset = offsetof(struct http_config, attributes),
       .fallback = "typed",
       .choices = (const char *const[]){ "flat", "typed", NULL },
-      .help = "For bulk requests: always strings under names without dots; or as they are, unless they clash" },
+      .help = "In bulk requests, `flat` sends attributes as strings under names without dots; `typed` sends them as "
+              "they are unless they clash with the index" },
     { 0 },
 };
 

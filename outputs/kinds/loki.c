@@ -29,14 +29,15 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct loki_config, max_line_size),
       .fallback = "250KiB",
       .minimum = "64",
-      .help = "A longer line is cut and counted" },
+      .help = "The largest size of a line; a longer one is cut, and counted as shortened" },
     { .key = "max_streams",
       .type = OPTION_COUNT,
       .offset = offsetof(struct loki_config, max_streams),
       .fallback = "4000",
       .minimum = "1",
       .maximum = "1000000",
-      .help = "Past so many streams in an hour, new values of the label that has most go as structured metadata" },
+      .help = "The most streams in an hour; beyond that, new values of the label with the most values go as structured "
+              "metadata" },
     { 0 },
 };
 

@@ -19,7 +19,7 @@ static const struct option_spec options[] = {
       .offset = offsetof(struct otlp_config, protocol),
       .fallback = "http",
       .choices = (const char *const[]){ "http", "grpc", NULL },
-      .help = "Either carries protobuf" },
+      .help = "Whether to send over HTTP or gRPC; both carry protobuf" },
     { 0 },
 };
 
