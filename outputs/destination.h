@@ -1,5 +1,5 @@
 /*
- * A destination is the place that one output sends to, opened. Its kind (`type:` in the configuration) says how a
+ * A destination is the server or file that one output sends to. Its kind (`type:` in the configuration) says how a
  * record is encoded and which transport carries it. Batching, retries, the cursor and the counting of sent and refused
  * records are the same for all kinds, and a kind does none of them.
  *

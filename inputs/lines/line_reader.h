@@ -1,7 +1,7 @@
 /*
- * Turns a stretch of a file into records, for `tail` and `import` alike: lines, encodings, container wrappers and
- * multi-line records. It holds nothing back. What is unfinished is left unconsumed and shown to it again with what
- * follows, so the offset that it reports is always a safe place to resume. That stretch is called a window.
+ * Turns a window, which is a stretch of a file, into records, for `tail` and `import` alike: lines, encodings,
+ * container wrappers and multi-line records. It holds nothing back. What is unfinished is left unconsumed and shown to
+ * it again with what follows, so the offset that it reports is always a safe place to resume.
  *
  * A line reader does no I/O on the file, and one thread at a time uses it: a thread of libuv's pool for `tail`, and the
  * main thread for a command.
