@@ -20,10 +20,10 @@ struct connection;
 
 /* What differs between protocols. `begin` and `end` are optional. A function that fails ends the connection. */
 struct connection_protocol {
-    size_t size; /* of the protocol's struct, which starts with the connection, and starts zeroed */
+    size_t size; /* the size of the protocol's own struct, which begins with the connection and starts zeroed */
     int type;    /* SOCK_STREAM or SOCK_DGRAM */
     const char *tls_protocol;
-    int64_t poll_interval; /* how often to call `advance` with batches in flight, if even without new bytes */
+    int64_t poll_interval; /* if not 0, `advance` runs at least this often while batches are in flight */
     int (*begin)(struct connection *connection, int64_t deadline, struct error *error);
     int (*send)(struct connection *connection, struct output_batch *batch, struct error *error);
     /*
