@@ -2,9 +2,6 @@
 
 #include <llhttp.h>
 
-#include "core/net/http_private.h"
-#include "core/net/url.h"
-
 #define HEAD_MAX_SIZE (96 * KIB)
 #define STALLED_REQUEST_TIME MINUTE
 
@@ -37,41 +34,6 @@ static void free_exchange(struct http_exchange *exchange) {
     buffer_free(&exchange->body);
     buffer_free(&exchange->head);
     free(exchange);
-}
-
-bool http_path_is(const struct http_exchange *exchange, const char *path) {
-    struct span wanted = span_of(path);
-    for (struct span rest = exchange->path; rest.size;) {
-        struct span segment = span_split(&rest, '/');
-        span_take(&wanted, '/');
-        if (segment.size && !span_equal(segment, span_split(&wanted, '/')))
-            return false;
-    }
-    return !wanted.size;
-}
-
-struct span http_header(const struct http_exchange *exchange, const char *name) {
-    struct span rest = buffer_span(&exchange->head);
-    for (span_split(&rest, 0); rest.size;) {
-        struct span key = span_split(&rest, 0), value = span_split(&rest, 0);
-        if (span_equal_caseless(key, span_of(name)))
-            return span_trim(value);
-    }
-    return SPAN("");
-}
-
-void http_append_arguments(const struct http_exchange *exchange, const char *name, struct buffer *out) {
-    for (struct span rest = exchange->query; rest.size;) {
-        struct span value = span_split(&rest, '&');
-        if (!span_equal(span_split(&value, '='), span_of(name)))
-            continue;
-        url_decode(out, value, true);
-        buffer_push(out, ',');
-    }
-}
-
-struct span http_media_type(const struct http_exchange *exchange) {
-    return span_trim(span_until(http_header(exchange, "content-type"), ';'));
 }
 
 static int on_begin(llhttp_t *parser) {
@@ -207,8 +169,17 @@ static void *on_open(void *owner, struct stream *stream) {
     return connection;
 }
 
+/*
+ * Finds out whether a client that has closed its side has gone, or just has no more to say. The start of the response
+ * is sent ahead, and a client that has gone replies to it with a reset.
+ */
 static void on_hung_up(void *state) {
-    http_exchange_probe(((struct http_connection *)state)->exchange);
+    struct http_connection *connection = state;
+    if (connection->exchange->has_sent_head)
+        stream_abort(connection->stream);
+    else
+        stream_send(connection->stream, SPAN(HTTP_RESPONSE_START));
+    connection->exchange->has_sent_version = true;
 }
 
 static void on_sent(void *state) {
@@ -229,25 +200,6 @@ static void on_stream_closed(void *state) {
     budget_hold(connection->server->settings.budget, &connection->pipelined_held, 0);
     buffer_free(&connection->pipelined);
     free(connection);
-}
-
-void http_exchange_finish(struct http_exchange *exchange) {
-    struct http_connection *connection = exchange->connection;
-    bool keeps_alive = exchange->keeps_alive;
-    free_exchange(exchange);
-    if (!connection)
-        return;
-    connection->exchange = NULL;
-    connection->is_serving = false;
-    stream_watch_peer(connection->stream, false);
-    if (!keeps_alive || stream_is_closing(connection->stream))
-        stream_end(connection->stream);
-    else if (!connection->is_parsing)
-        on_data(connection, buffer_span(&connection->pipelined));
-}
-
-struct stream *http_exchange_stream(const struct http_exchange *exchange) {
-    return exchange->connection ? exchange->connection->stream : NULL;
 }
 
 struct http_server *http_server_start(const struct server_settings *settings, const struct http_handler *handler,
@@ -287,4 +239,95 @@ static void on_listener_closed(void *owner) {
 void http_server_close(struct http_server *server, void (*on_closed)(void *owner)) {
     server->on_closed = on_closed;
     listener_close(server->listener, on_listener_closed);
+}
+
+/* Frees an exchange that has been answered, and goes on to the connection's next request or ends the connection. */
+static void finish_exchange(struct http_exchange *exchange) {
+    struct http_connection *connection = exchange->connection;
+    bool keeps_alive = exchange->keeps_alive;
+    free_exchange(exchange);
+    if (!connection)
+        return;
+    connection->exchange = NULL;
+    connection->is_serving = false;
+    stream_watch_peer(connection->stream, false);
+    if (!keeps_alive || stream_is_closing(connection->stream))
+        stream_end(connection->stream);
+    else if (!connection->is_parsing)
+        on_data(connection, buffer_span(&connection->pipelined));
+}
+
+/* Returns NULL once the client has gone. */
+static struct stream *stream_of(const struct http_exchange *exchange) {
+    return exchange->connection ? exchange->connection->stream : NULL;
+}
+
+static bool wants_body(const struct http_exchange *exchange) {
+    return strcmp(exchange->method, "HEAD") != 0;
+}
+
+static void append_head(struct buffer *out, struct http_exchange *exchange, const struct http_response *response) {
+    struct stream *stream = stream_of(exchange);
+    exchange->keeps_alive &= stream && !stream_is_closing(stream);
+    exchange->has_sent_head = true;
+    http_append_response_head(out, exchange, response);
+}
+
+static void send_text(const struct http_exchange *exchange, struct span text) {
+    if (stream_of(exchange))
+        stream_send(stream_of(exchange), text);
+}
+
+void http_respond(struct http_exchange *exchange, const struct http_response *response) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    append_head(&text, exchange, response);
+    if (response->status != 204 && response->status != 304)
+        buffer_format(&text, "Content-Length: %zu\r\n", response->body.size);
+    buffer_append(&text, SPAN("\r\n"));
+    if (wants_body(exchange))
+        buffer_append(&text, response->body);
+    send_text(exchange, buffer_span(&text));
+    finish_exchange(exchange);
+}
+
+void http_respond_text(struct http_exchange *exchange, int status, const char *text) {
+    SCOPED_MEMORY char *line = memory_format("%s\n", text);
+    http_respond(exchange, &(struct http_response){ status, "text/plain; charset=utf-8", .body = span_of(line) });
+}
+
+void http_watch(struct http_exchange *exchange, struct http_watcher *watcher) {
+    exchange->watcher = watcher;
+    if (stream_of(exchange))
+        stream_watch_peer(stream_of(exchange), true);
+}
+
+void http_begin(struct http_exchange *exchange, const struct http_response *response) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    exchange->keeps_alive &= exchange->takes_chunks;
+    append_head(&text, exchange, response);
+    buffer_append(&text, exchange->takes_chunks ? SPAN("Transfer-Encoding: chunked\r\n\r\n") : SPAN("\r\n"));
+    send_text(exchange, buffer_span(&text));
+}
+
+void http_send(struct http_exchange *exchange, struct span bytes) {
+    SCOPED_BUFFER struct buffer text = { 0 };
+    if (!bytes.size || !wants_body(exchange))
+        return;
+    if (exchange->takes_chunks) {
+        buffer_format(&text, "%zx\r\n", bytes.size);
+        buffer_append(&text, bytes);
+        buffer_append(&text, SPAN("\r\n"));
+    }
+    send_text(exchange, exchange->takes_chunks ? buffer_span(&text) : bytes);
+}
+
+bool http_is_backed_up(const struct http_exchange *exchange) {
+    return stream_of(exchange) && stream_is_backed_up(stream_of(exchange));
+}
+
+void http_end(struct http_exchange *exchange, bool is_whole) {
+    if (is_whole && exchange->takes_chunks && wants_body(exchange))
+        send_text(exchange, SPAN("0\r\n\r\n"));
+    exchange->keeps_alive &= is_whole;
+    finish_exchange(exchange);
 }
