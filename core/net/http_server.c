@@ -2,6 +2,8 @@
 
 #include <llhttp.h>
 
+#include "core/base/thread.h"
+
 #define HEAD_MAX_SIZE (96 * KIB)
 #define STALLED_REQUEST_TIME MINUTE
 
@@ -10,7 +12,7 @@ struct http_server {
     const struct http_handler *handler;
     struct listener *listener;
     llhttp_settings_t callbacks;
-    struct error reason; /* of the refusal that is being made */
+    struct error reason; /* why the request at hand is being refused */
     void (*on_closed)(void *owner);
 };
 
@@ -18,16 +20,22 @@ struct http_connection {
     struct http_server *server;
     struct stream *stream;
     llhttp_t parser;
-    struct http_exchange *exchange; /* being received or being served */
+    struct http_exchange *exchange; /* the request that is being received or served, or NULL */
     struct buffer pipelined;        /* what came behind the request that is being served */
     size_t pipelined_held;
-    int refusal;
-    bool is_serving, is_parsing, has_head;
+    int refusal; /* the status to refuse the request with, or 0 */
+    bool is_parsing;
 };
 
 /* Notes the answer to a request that will not be read, and yields what stops the parser. */
 #define refuse_with(connection, status, ...) \
     ((connection)->refusal = (status), error_set(&(connection)->server->reason, -1, __VA_ARGS__))
+
+/* Whether the handler has the connection's request, and has yet to finish its answer. */
+static bool is_serving(const struct http_connection *connection) {
+    const struct http_exchange *exchange = connection->exchange;
+    return exchange && (exchange->state == HTTP_SERVING || exchange->state == HTTP_STREAMING);
+}
 
 static void free_exchange(struct http_exchange *exchange) {
     budget_hold(exchange->budget, &exchange->held, 0);
@@ -42,7 +50,6 @@ static int on_begin(llhttp_t *parser) {
     *connection->exchange =
         (struct http_exchange){ .connection = connection, .budget = connection->server->settings.budget, .method = "" };
     connection->exchange->peer = stream_peer_address(connection->stream);
-    connection->has_head = false;
     return 0;
 }
 
@@ -56,7 +63,7 @@ static int collect(struct http_connection *connection, struct buffer *into, stru
 
 static int on_head_text(llhttp_t *parser, const char *data, size_t size) {
     struct http_connection *connection = parser->data;
-    if (connection->has_head) /* A chunked body's trailers are of no use here. */
+    if (connection->exchange->state != HTTP_READING_HEAD) /* A chunked body's trailers are of no use here. */
         return 0;
     if (connection->exchange->head.size + size > HEAD_MAX_SIZE)
         return refuse_with(connection, 431, "the URL and headers exceed %zu bytes", HEAD_MAX_SIZE);
@@ -79,7 +86,7 @@ static int on_head_end(llhttp_t *parser) {
     struct http_connection *connection = parser->data;
     struct http_exchange *exchange = connection->exchange;
     parser->upgrade = 0; /* An offer of HTTP/2 is declined by answering as usual. */
-    connection->has_head = true;
+    exchange->state = HTTP_READING_BODY;
     exchange->method = llhttp_method_name((llhttp_method_t)parser->method);
     exchange->query = span_until(buffer_span(&exchange->head), 0);
     exchange->path = span_split(&exchange->query, '?');
@@ -118,17 +125,18 @@ static void refuse(struct http_connection *connection) {
         error_format(&connection->server->reason,
                      "this is not HTTP/1.1 (%s); for gRPC or TLS use the port that is configured for it",
                      llhttp_get_error_reason(&connection->parser));
-    connection->is_serving = true;
+    connection->exchange->state = HTTP_SERVING;
     connection->server->handler->refuse(settings->owner, connection->exchange,
                                         connection->refusal ? connection->refusal : 400,
                                         connection->server->reason.text);
 }
 
-/* Parses until a request has to be waited for, and returns what is left. */
+/* Parses requests until the answer to one has to be waited for, and returns the bytes that are left. */
 static struct span parse(struct http_connection *connection, struct span bytes) {
+    ASSERT(!connection->is_parsing);
     const struct server_settings *settings = &connection->server->settings;
     connection->is_parsing = true;
-    while (bytes.size && !connection->is_serving) {
+    while (bytes.size && !is_serving(connection)) {
         llhttp_errno_t result = llhttp_execute(&connection->parser, bytes.data, bytes.size);
         if (result != HPE_PAUSED) {
             bytes.size = 0;
@@ -139,18 +147,18 @@ static struct span parse(struct http_connection *connection, struct span bytes) 
         bytes = span_between(llhttp_get_error_pos(&connection->parser), span_end(bytes));
         bytes.size = connection->exchange->keeps_alive ? bytes.size : 0;
         llhttp_resume(&connection->parser);
-        connection->is_serving = true;
+        connection->exchange->state = HTTP_SERVING;
         connection->server->handler->serve(settings->owner, connection->exchange);
     }
     connection->is_parsing = false;
-    stream_hold(connection->stream, connection->is_serving);
-    stream_set_deadline(connection->stream, connection->exchange && !connection->is_serving ? STALLED_REQUEST_TIME : 0);
+    stream_hold(connection->stream, is_serving(connection));
+    stream_set_deadline(connection->stream, connection->exchange && !is_serving(connection) ? STALLED_REQUEST_TIME : 0);
     return bytes;
 }
 
 static void on_data(void *state, struct span bytes) {
     struct http_connection *connection = state;
-    struct buffer previous = connection->pipelined; /* `bytes` may point into it. */
+    struct buffer previous = connection->pipelined; /* `bytes` may point into this buffer. */
     connection->pipelined = (struct buffer){ 0 };
     struct span rest = parse(connection, bytes);
     if (!budget_hold(connection->server->settings.budget, &connection->pipelined_held, rest.size))
@@ -175,7 +183,8 @@ static void *on_open(void *owner, struct stream *stream) {
  */
 static void on_hung_up(void *state) {
     struct http_connection *connection = state;
-    if (connection->exchange->has_sent_head)
+    ASSERT(is_serving(connection));
+    if (connection->exchange->state == HTTP_STREAMING)
         stream_abort(connection->stream);
     else
         stream_send(connection->stream, SPAN(HTTP_RESPONSE_START));
@@ -191,7 +200,7 @@ static void on_sent(void *state) {
 static void on_stream_closed(void *state) {
     struct http_connection *connection = state;
     struct http_watcher *watcher = connection->exchange ? connection->exchange->watcher : NULL;
-    if (connection->is_serving && connection->exchange)
+    if (is_serving(connection))
         connection->exchange->connection = NULL;
     else if (connection->exchange)
         free_exchange(connection->exchange);
@@ -204,6 +213,7 @@ static void on_stream_closed(void *state) {
 
 struct http_server *http_server_start(const struct server_settings *settings, const struct http_handler *handler,
                                       int fd) {
+    ASSERT(thread_is(THREAD_MAIN));
     static const struct stream_handler streams = { .open = on_open,
                                                    .data = on_data,
                                                    .sent = on_sent,
@@ -237,6 +247,7 @@ static void on_listener_closed(void *owner) {
 }
 
 void http_server_close(struct http_server *server, void (*on_closed)(void *owner)) {
+    ASSERT(thread_is(THREAD_MAIN));
     server->on_closed = on_closed;
     listener_close(server->listener, on_listener_closed);
 }
@@ -244,12 +255,12 @@ void http_server_close(struct http_server *server, void (*on_closed)(void *owner
 /* Frees an exchange that has been answered, and goes on to the connection's next request or ends the connection. */
 static void finish_exchange(struct http_exchange *exchange) {
     struct http_connection *connection = exchange->connection;
+    ASSERT(!connection || connection->exchange == exchange);
     bool keeps_alive = exchange->keeps_alive;
     free_exchange(exchange);
     if (!connection)
         return;
     connection->exchange = NULL;
-    connection->is_serving = false;
     stream_watch_peer(connection->stream, false);
     if (!keeps_alive || stream_is_closing(connection->stream))
         stream_end(connection->stream);
@@ -269,7 +280,6 @@ static bool wants_body(const struct http_exchange *exchange) {
 static void append_head(struct buffer *out, struct http_exchange *exchange, const struct http_response *response) {
     struct stream *stream = stream_of(exchange);
     exchange->keeps_alive &= stream && !stream_is_closing(stream);
-    exchange->has_sent_head = true;
     http_append_response_head(out, exchange, response);
 }
 
@@ -279,6 +289,8 @@ static void send_text(const struct http_exchange *exchange, struct span text) {
 }
 
 void http_respond(struct http_exchange *exchange, const struct http_response *response) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(exchange->state == HTTP_SERVING);
     SCOPED_BUFFER struct buffer text = { 0 };
     append_head(&text, exchange, response);
     if (response->status != 204 && response->status != 304)
@@ -296,13 +308,18 @@ void http_respond_text(struct http_exchange *exchange, int status, const char *t
 }
 
 void http_watch(struct http_exchange *exchange, struct http_watcher *watcher) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(exchange->state == HTTP_SERVING);
     exchange->watcher = watcher;
     if (stream_of(exchange))
         stream_watch_peer(stream_of(exchange), true);
 }
 
 void http_begin(struct http_exchange *exchange, const struct http_response *response) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(exchange->state == HTTP_SERVING);
     SCOPED_BUFFER struct buffer text = { 0 };
+    exchange->state = HTTP_STREAMING;
     exchange->keeps_alive &= exchange->takes_chunks;
     append_head(&text, exchange, response);
     buffer_append(&text, exchange->takes_chunks ? SPAN("Transfer-Encoding: chunked\r\n\r\n") : SPAN("\r\n"));
@@ -310,6 +327,8 @@ void http_begin(struct http_exchange *exchange, const struct http_response *resp
 }
 
 void http_send(struct http_exchange *exchange, struct span bytes) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(exchange->state == HTTP_STREAMING);
     SCOPED_BUFFER struct buffer text = { 0 };
     if (!bytes.size || !wants_body(exchange))
         return;
@@ -326,6 +345,8 @@ bool http_is_backed_up(const struct http_exchange *exchange) {
 }
 
 void http_end(struct http_exchange *exchange, bool is_whole) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(exchange->state == HTTP_STREAMING);
     if (is_whole && exchange->takes_chunks && wants_body(exchange))
         send_text(exchange, SPAN("0\r\n\r\n"));
     exchange->keeps_alive &= is_whole;
