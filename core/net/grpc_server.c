@@ -1,5 +1,6 @@
 #include "core/net/grpc_server.h"
 
+#include "core/base/thread.h"
 #include "core/base/vector.h"
 #include "core/base/wire.h"
 #include "core/net/http2.h"
@@ -30,7 +31,7 @@ struct connection {
     struct stream *stream;
     nghttp2_session *session;
     VECTOR(struct grpc_call *) calls;
-    VECTOR(struct reply) replies; /* until their streams close, so MAX_CALLS at most */
+    VECTOR(struct reply) replies; /* kept until their HTTP/2 streams close, so MAX_CALLS at most */
     bool is_reading;              /* nghttp2 must not be asked to send from inside its callbacks */
     bool has_said_goodbye;
 };
@@ -59,8 +60,9 @@ static struct grpc_call *find_call(const struct connection *connection, int32_t 
     return NULL;
 }
 
-/* Parts a call from its connection, and frees it unless it is being served. */
+/* Removes a call from its connection, and frees it unless it is being served. */
 static void detach(struct connection *connection, struct grpc_call *call) {
+    ASSERT(call->connection == connection);
     size_t at = 0;
     while (connection->calls.items[at] != call)
         at++;
@@ -71,6 +73,7 @@ static void detach(struct connection *connection, struct grpc_call *call) {
 }
 
 static void flush(struct connection *connection) {
+    ASSERT(!connection->is_reading);
     bool is_serving = false, is_receiving = false;
     VECTOR_EACH (call, &connection->calls)
         *((*call)->is_serving ? &is_serving : &is_receiving) = true;
@@ -143,6 +146,8 @@ static void respond(struct grpc_call *call, enum rpc_code code, const char *reas
 }
 
 void grpc_reply(struct grpc_call *call, struct span message) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(call->is_serving);
     if (call->connection) {
         struct reply reply = { .id = call->id };
         buffer_push(&reply.unsent, 0);
@@ -154,6 +159,8 @@ void grpc_reply(struct grpc_call *call, struct span message) {
 }
 
 void grpc_fail(struct grpc_call *call, enum rpc_code code, const char *reason) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(call->is_serving);
     respond(call, code, reason);
 }
 
@@ -222,6 +229,7 @@ static int on_body(nghttp2_session *session, uint8_t flags, int32_t id, const ui
 }
 
 static void serve(struct grpc_call *call) {
+    ASSERT(!call->is_serving);
     const struct grpc_server *server = call->connection->server;
     bool is_compressed = span_at(buffer_span(&call->body), 0);
     if (call->body.size != PREFIX_SIZE + declared_size(call)) {
@@ -292,7 +300,7 @@ static void on_data(void *state, struct span bytes) {
     if (result == NGHTTP2_ERR_BAD_CLIENT_MAGIC) {
         connection->server->service->refused(connection->server->settings.owner, stream_peer(connection->stream),
                                              RPC_INVALID_ARGUMENT, NOT_HTTP2);
-        /* A sender takes 400 for a fault of its records, and drops them. */
+        /* The status is 404, because a sender takes 400 for a fault of its records and drops them. */
         stream_send(
             connection->stream,
             SPAN("HTTP/1.1 404 Not Found\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n" NOT_HTTP2 "\n"));
@@ -317,6 +325,7 @@ static void on_stream_closed(void *state) {
 
 struct grpc_server *grpc_server_start(const struct server_settings *settings, const struct grpc_service *service,
                                       int fd) {
+    ASSERT(thread_is(THREAD_MAIN));
     static const struct stream_handler handler = {
         .open = on_open, .data = on_data, .closed = on_stream_closed, .is_unthrottled = true, .tls_protocol = "h2"
     };
@@ -341,6 +350,7 @@ static void on_listener_closed(void *owner) {
 }
 
 void grpc_server_close(struct grpc_server *server, void (*on_closed)(void *owner)) {
+    ASSERT(thread_is(THREAD_MAIN));
     server->on_closed = on_closed;
     listener_close(server->listener, on_listener_closed);
 }

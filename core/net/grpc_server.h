@@ -1,4 +1,8 @@
-/* A gRPC server on the loop, for calls with one message and one reply. nghttp2 speaks HTTP/2. */
+/*
+ * A gRPC server for one method, whose calls have one message and one reply. nghttp2 speaks HTTP/2. The server owns a
+ * call while it reads the message, within the memory budget; from `serve` on the service owns the call, and must answer
+ * it. All functions and callbacks run on the event loop.
+ */
 #pragma once
 
 #include "core/net/server.h"
@@ -20,19 +24,19 @@ struct grpc_server;
 struct grpc_call;
 
 struct grpc_service {
-    const char *path; /* of its one method */
+    const char *path; /* the path of the service's one method */
     /* Answers, now or later, with grpc_reply or grpc_fail. `message` lasts until then. */
     void (*serve)(void *owner, struct grpc_call *call, struct span message, enum compression compression);
-    /* Is told of each call that the server has refused by itself. */
+    /* Reports a call that the server has refused by itself. */
     void (*refused)(void *owner, const char *peer, enum rpc_code code, const char *reason);
 };
 
-/* Takes over `fd`. */
+/* The server takes over `fd` and copies `settings`. `service` must outlive the server. */
 struct grpc_server *grpc_server_start(const struct server_settings *settings, const struct grpc_service *service,
                                       int fd);
-/* As listener_close. */
+/* Closes the connections as listener_close does, frees the server, and calls `on_closed` with the owner. */
 void grpc_server_close(struct grpc_server *server, void (*on_closed)(void *owner));
 const char *grpc_peer(const struct grpc_call *call);
-/* Each answers, and frees the call. */
+/* grpc_reply and grpc_fail answer the call, and free it. */
 void grpc_reply(struct grpc_call *call, struct span message);
 void grpc_fail(struct grpc_call *call, enum rpc_code code, const char *reason);

@@ -2,9 +2,10 @@
 
 #include <stdio.h>
 
+#include "core/base/thread.h"
 #include "core/text/number.h"
 
-/* Enough to keep the writer busy; a longer queue would only use memory. */
+/* Sources pause when this much is queued. It keeps the writer busy, and a longer queue would only use memory. */
 #define PAUSE_MARK (3 * MIB)
 /* How many eighths of `memory_limit` one request may take. */
 #define REQUEST_EIGHTHS 3
@@ -29,10 +30,12 @@ void budget_init(struct budget *budget, size_t limit) {
 }
 
 bool budget_admits(const struct budget *budget) {
+    ASSERT(thread_is(THREAD_MAIN));
     return budget->queued_streams < budget->pause_mark && (budget->serving || budget->waiters.next == &budget->waiters);
 }
 
 void budget_wait(struct budget *budget, struct budget_waiter *waiter) {
+    ASSERT(thread_is(THREAD_MAIN));
     if (waiter->next)
         return;
     waiter->next = &budget->waiters;
@@ -41,6 +44,7 @@ void budget_wait(struct budget *budget, struct budget_waiter *waiter) {
 }
 
 void budget_cancel(struct budget_waiter *waiter) {
+    ASSERT(thread_is(THREAD_MAIN));
     if (!waiter->next)
         return;
     waiter->previous->next = waiter->next;
@@ -49,6 +53,7 @@ void budget_cancel(struct budget_waiter *waiter) {
 }
 
 void budget_serve(struct budget *budget) {
+    ASSERT(thread_is(THREAD_MAIN));
     budget->serving = true;
     while (budget->waiters.next != &budget->waiters && budget_admits(budget)) {
         struct budget_waiter *waiter = budget->waiters.next;
@@ -59,10 +64,13 @@ void budget_serve(struct budget *budget) {
 }
 
 bool budget_admits_datagrams(const struct budget *budget, size_t size) {
+    ASSERT(thread_is(THREAD_MAIN));
     return !budget->queued_datagrams || budget->queued_datagrams + size <= budget->limit / 2 - budget->pause_mark;
 }
 
 void budget_charge(struct budget *budget, struct batch *batch) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(!batch->charged);
     batch->charged = batch_size(batch);
     *(batch->is_datagrams ? &budget->queued_datagrams : &budget->queued_streams) += batch->charged;
 }
@@ -70,11 +78,14 @@ void budget_charge(struct budget *budget, struct batch *batch) {
 bool budget_discharge(struct budget *budget, struct batch *batch) {
     size_t size = batch->charged;
     size_t before = atomic_fetch_sub(batch->is_datagrams ? &budget->queued_datagrams : &budget->queued_streams, size);
+    ASSERT(before >= size);
     batch->charged = 0;
     return !batch->is_datagrams && before >= budget->pause_mark && before - size < budget->pause_mark;
 }
 
 bool budget_hold(struct budget *budget, size_t *held, size_t size) {
+    ASSERT(thread_is(THREAD_MAIN));
+    ASSERT(*held <= budget->held);
     /* Large messages leave a part free, so that they cannot crowd out the ordinary ones. */
     size_t pool = size <= 16 * KIB ? budget->limit / 2 : budget->limit / 2 - budget->limit / 16;
     if (size > *held && budget->held - *held + size > pool)
