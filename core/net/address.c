@@ -137,7 +137,7 @@ struct address_text address_host_text(const struct sockaddr_storage *address) {
     return host;
 }
 
-/* It lies at the same place in both families. */
+/* The port lies at the same offset in IPv4 and IPv6 addresses. */
 unsigned address_port(const struct sockaddr_storage *address) {
     in_port_t port;
     memcpy(&port, (const char *)address + offsetof(struct sockaddr_in, sin_port), sizeof port);

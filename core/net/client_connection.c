@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 
+#include "core/base/assert.h"
 #include "core/base/file.h"
 #include "core/net/address.h"
 #include "core/net/url.h"
@@ -47,7 +48,7 @@ static int connect_to(struct client_connection *client, const char *address, int
         if (at->ai_family == AF_INET && first->ai_family != AF_INET)
             first = at;
     for (const struct addrinfo *at = first; at && client->fd < 0; at = at->ai_next) {
-        int64_t now = clock_steady(); /* One that does not answer must leave time for the others. */
+        int64_t now = clock_steady(); /* An address that does not answer must leave time for the others. */
         status = try_connect(client, at, at->ai_next ? now + (deadline - now) / 2 : deadline);
     }
     freeaddrinfo(found);
@@ -91,6 +92,7 @@ static int start_tls(struct client_connection *client, int64_t deadline, struct 
 }
 
 int client_connection_open(struct client_connection *client, int64_t deadline, struct error *error) {
+    ASSERT(client->fd < 0);
     struct url proxy;
     bool has_proxy = client->settings.proxy && url_parse(span_of(client->settings.proxy), &proxy);
     SCOPED_MEMORY char *proxy_address = has_proxy ? url_address(&proxy) : NULL;

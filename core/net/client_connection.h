@@ -1,19 +1,22 @@
 /*
- * A connection that this process opens: TCP or UDP, perhaps through a proxy, perhaps with TLS. It is for a thread of
- * its own, as its calls wait; each wait has a deadline, and the waker can call it off.
+ * A client connection is one that this process opens: TCP or UDP, perhaps through a proxy, perhaps with TLS. Its calls
+ * block, so it belongs to one thread, such as an output's, and is not for the event loop. Each wait has a deadline, and
+ * another thread can cancel it through the waker.
+ *
+ * The caller owns the struct. It is closed while `fd` is -1, and may be opened again after it has been closed.
  */
 #pragma once
 
 #include "core/net/lookup.h"
 #include "core/net/tls.h"
 
-/* All borrowed. */
+/* Everything that the settings point to must outlive the connection. */
 struct client_connection_settings {
     const char *address;
     int type;                     /* SOCK_STREAM or SOCK_DGRAM */
     const char *proxy;            /* the URL of an HTTP proxy, or NULL */
     const struct tls_client *tls; /* may be NULL */
-    const char *tls_protocol;     /* its name for ALPN, or NULL */
+    const char *tls_protocol;     /* the protocol's name for ALPN, or NULL */
     struct waker *waker;
 };
 
@@ -26,13 +29,16 @@ struct client_connection {
     struct buffer received; /* the caller consumes it */
     struct buffer unsent;
     size_t unsent_start;
-    uint64_t written; /* like the other counts, of bytes on the wire */
+    uint64_t written; /* bytes on the wire, which is also what `queued` and `acknowledged` below count */
     int64_t opened;   /* on the steady clock */
 };
 
-/* After a failure it is closed. */
+/* Connects a closed connection. After a failure it is still closed. */
 int client_connection_open(struct client_connection *client, int64_t deadline, struct error *error);
-/* Unless it is polite, the peer gets a reset, and so can tell that the last bytes may be half a message. */
+/*
+ * Closes the socket. Without `is_polite` the peer gets a reset, and so can tell that the last bytes may be half a
+ * message.
+ */
 void client_connection_close(struct client_connection *client, bool is_polite);
 void client_connection_free(struct client_connection *client);
 
@@ -43,7 +49,10 @@ void client_connection_send(struct client_connection *client, struct span bytes)
  * peer has closed in good order. After a failure `received` still holds what came before it.
  */
 int client_connection_pump(struct client_connection *client, int64_t deadline, struct error *error);
-/* The same as a step of a handshake: it fails at the deadline, and says that `awaited` did not come. */
+/*
+ * Calls client_connection_pump as a step of a handshake. It fails at the deadline, and says that `awaited` did not
+ * come.
+ */
 int client_connection_await(struct client_connection *client, int64_t deadline, const char *awaited,
                             struct error *error);
 

@@ -1,4 +1,4 @@
-/* What both ends of an HTTP/2 connection need of nghttp2. */
+/* The use of nghttp2 that the gRPC server and the gRPC client have in common. */
 #pragma once
 
 #include <nghttp2/nghttp2.h>

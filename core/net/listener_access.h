@@ -1,4 +1,7 @@
-/* Who may use an HTTP or gRPC listener: TLS, a bearer token, and the web pages that may post to it. */
+/*
+ * Listener access says who may use an HTTP or gRPC listener: its TLS certificate, its bearer token, and the web pages
+ * that may post to it. The functions keep no state, so any thread may call them.
+ */
 #pragma once
 
 #include "core/net/tls.h"
@@ -22,7 +25,7 @@ struct listener_access_config {
 
 #define LISTENER_ACCESS_REFUSAL "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`"
 
-/* Both are borrowed, and may be NULL. */
+/* `tls` and `token` are borrowed, and either may be NULL. */
 struct listener_access {
     const struct tls_server *tls;
     const char *token;
@@ -30,6 +33,10 @@ struct listener_access {
 
 int listener_access_check_token(const char *token, struct error *error);
 int listener_access_check_origin(const char *origin, struct error *error);
-/* How long it takes does not tell how much of the token was right. The token may be NULL. */
+/*
+ * Whether an Authorization header holds the bearer token `secret`; false if `secret` is NULL. The time that the
+ * comparison takes does not tell how much of the token was right.
+ */
 bool listener_access_token_fits(const char *secret, struct span authorization);
+/* Whether the listener needs no token, or the Authorization header holds it. */
 bool listener_access_admits(const struct listener_access *access, struct span authorization);

@@ -33,6 +33,7 @@ void lookup_abandon(struct lookup **pending) {
 }
 
 static void *run_lookup(void *argument) {
+    ASSERT(thread_is(THREAD_LOOKUP));
     struct lookup *lookup = argument;
     lookup->status = getaddrinfo(lookup->host, lookup->port, &lookup->hints, &lookup->found);
     lookup->is_done = true;

@@ -1,4 +1,8 @@
-/* Looks a name up with a deadline. getaddrinfo cannot be called off, so it runs on a thread that may be left behind. */
+/*
+ * Resolves a host name with a deadline. getaddrinfo cannot be cancelled, so each lookup runs on a thread of its own
+ * (THREAD_LOOKUP) while the caller waits. The caller may abandon a lookup, and whichever of the two is done last frees
+ * it.
+ */
 #pragma once
 
 #include <netdb.h>

@@ -251,7 +251,7 @@ static void take_outgoing(struct tls_session *session, struct buffer *wire) {
 
 static void offer(struct tls_session *session, struct span received) {
     BIO *incoming = memory_checked(openssl.BIO_new_mem_buf(received.data, (int)received.size));
-    openssl.BIO_ctrl(incoming, BIO_C_SET_BUF_MEM_EOF_RETURN, -1, NULL); /* Its end means "more later". */
+    openssl.BIO_ctrl(incoming, BIO_C_SET_BUF_MEM_EOF_RETURN, -1, NULL); /* The buffer's end is no EOF. */
     openssl.SSL_set0_rbio(session->ssl, incoming);
 }
 
@@ -273,7 +273,7 @@ int tls_decrypt(struct tls_session *session, struct span received, struct buffer
     int status = reason == SSL_ERROR_WANT_READ     ? 0
                  : reason == SSL_ERROR_ZERO_RETURN ? -ESHUTDOWN
                                                    : describe_failure(session, error);
-    if (status < 0) /* It may not have read all, and the bytes are only borrowed. */
+    if (status < 0) /* OpenSSL may not have read all of `received`, which is only borrowed. */
         offer(session, SPAN(""));
     size_t before = wire->size;
     take_outgoing(session, wire);

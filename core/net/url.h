@@ -1,4 +1,4 @@
-/* URLs, taken apart. */
+/* Parses, encodes and decodes URLs. The spans of a `struct url` point into the parsed text. */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -11,19 +11,19 @@ struct url {
     struct span path, query;
 };
 
-/* False unless it has a scheme and a host, and no spaces or control bytes. */
+/* Returns false unless the text has a scheme and a host, and no spaces or control bytes. */
 bool url_parse(struct span text, struct url *out);
 static inline bool url_has_scheme(const struct url *url, const char *scheme) {
     return span_equal_caseless(url->scheme, span_of(scheme));
 }
 
-/* "host:port", with the usual port of HTTP or HTTPS if it has none. The caller frees it. */
+/* Returns "host:port", with the usual port of HTTP or HTTPS if the URL names none. The caller frees it. */
 char *url_address(const struct url *url);
-/* Fits an option's `check`. The message does not quote the URL, which may hold a secret. */
+/* Serves as an option's `check`. The message does not quote the URL, which may hold a secret. */
 int url_check_http(const char *text, struct error *error);
 
-/* Resolves %XX; in a form, + too. */
+/* Appends `text` with each %XX decoded. With `is_form`, a + becomes a space. */
 void url_decode(struct buffer *out, struct span text, bool is_form);
-/* As basic authentication has it: "user:password", decoded. */
+/* Appends the decoded "user:password", as basic authentication needs it. */
 void url_append_login(struct buffer *out, const struct url *url);
 void url_encode(struct buffer *out, struct span text);

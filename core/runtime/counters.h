@@ -1,4 +1,7 @@
-/* Everything that is counted, stated once. Counters run from the start of the process; any thread may add to them. */
+/*
+ * The table of everything that is counted. Each input, store and output, and the API, has a `struct counters`. Counters
+ * run from the start of the process. They are atomic, so any thread may add to them or read them.
+ */
 #pragma once
 
 #include <stdatomic.h>
@@ -13,7 +16,7 @@ enum counter_sort {
     COUNTS_NOTICE,
     COUNTS_LOSS,
     COUNTS_GAUGE
-}; /* A notice is a tally that `status` shows. */
+}; /* A notice is a tally that the `status` command shows. */
 
 /* X(constant, name, owner, sort, help) */
 #define COUNTER_TABLE(X)                                                                                               \
@@ -83,7 +86,7 @@ struct counter_spec {
 extern const char *const counter_sections[COUNTER_OWNER_COUNT];
 extern const struct counter_spec counter_specs[COUNTER_COUNT];
 
-/* A JSON object with each counter's sort and help. */
+/* Appends a JSON object with each counter's sort and help. */
 void counters_append_legend(struct buffer *out);
 
 struct counters {
@@ -98,7 +101,7 @@ static inline uint64_t counter_get(struct counters *counters, enum counter count
     return atomic_load_explicit(&counters->values[counter], memory_order_relaxed);
 }
 
-/* For a gauge. */
+/* Sets a gauge. The other sorts of counter only grow. */
 static inline void counter_set(struct counters *counters, enum counter counter, uint64_t value) {
     atomic_store_explicit(&counters->values[counter], value, memory_order_relaxed);
 }

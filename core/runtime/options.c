@@ -1,5 +1,6 @@
 #include "core/runtime/options.h"
 
+#include "core/base/assert.h"
 #include "core/text/number.h"
 
 const struct option_spec *options_find(const struct option_spec *table, struct span key) {
@@ -101,10 +102,12 @@ bool option_doubt(const struct option_spec *spec, const char *text, struct error
 void options_set_defaults(const struct option_spec *table, void *target) {
     for (; table->key; table++) {
         struct error error;
-        if (table->section)
+        if (table->section) {
             options_set_defaults(table->section, (char *)target + table->offset);
-        else if (table->fallback && option_set(table, target, table->fallback, &error) < 0)
-            abort(); /* The table itself is wrong. */
+        } else if (table->fallback) {
+            int status = option_set(table, target, table->fallback, &error);
+            ASSERT(status == 0); /* Otherwise the table itself is wrong. */
+        }
     }
 }
 

@@ -1,4 +1,8 @@
-/* An option is one row of a table. The row gives its parsing, its checks, its default and its line in the manual. */
+/*
+ * An option is one row of a table, which gives its parsing, its checks, its default and its line in the manual. A table
+ * describes a struct, the `target`, which owns its strings and lists until options_free. The functions keep no state of
+ * their own, so any thread may call them.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -44,13 +48,13 @@ struct option_spec {
 };
 
 const struct option_spec *options_find(const struct option_spec *table, struct span key);
-/* `target` starts zeroed. */
+/* Sets every option that has a default. `target` must start zeroed. */
 void options_set_defaults(const struct option_spec *table, void *target);
 /* Sets a value from its text; for a list or a map, adds an item. */
 int option_set(const struct option_spec *spec, void *target, const char *text, struct error *error);
 /* Whether a text that option_set takes probably means something else to its writer; if so, `warning` says what. */
 bool option_doubt(const struct option_spec *spec, const char *text, struct error *warning);
 bool options_equal(const struct option_spec *table, const void *left, const void *right);
-/* For an option with a single value. */
+/* Copies one option between two targets. It must not be a list, a map or a section. */
 void option_copy(const struct option_spec *spec, const void *from, void *to);
 void options_free(const struct option_spec *table, void *target);

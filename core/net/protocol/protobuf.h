@@ -1,4 +1,7 @@
-/* Protobuf's wire format, field by field, for envelopes and for messages too small to deserve a schema. */
+/*
+ * Reads and writes Protobuf's wire format field by field, for envelopes and for messages too small to deserve a schema.
+ * What is read points into the message.
+ */
 #pragma once
 
 #include "core/base/wire.h"
@@ -12,7 +15,7 @@ struct protobuf_field {
     struct span bytes; /* of the other types */
 };
 
-/* False at the end of the message, or at a fault, which sets the reader's `failed`. */
+/* Takes the next field. Returns false at the end of the message, or at a fault, which sets the reader's `failed`. */
 static inline bool protobuf_next(struct wire_reader *message, struct protobuf_field *out) {
     if (!message->rest.size)
         return false;
@@ -31,7 +34,7 @@ static inline bool protobuf_next(struct wire_reader *message, struct protobuf_fi
     return !message->failed;
 }
 
-/* The next length-prefixed field with this number. One of another type is a fault. */
+/* Takes the next length-prefixed field with this number. A field with this number and another type is a fault. */
 static inline bool protobuf_next_bytes(struct wire_reader *message, uint64_t number, struct span *out) {
     for (struct protobuf_field field; protobuf_next(message, &field);) {
         if (field.number != number)
@@ -44,7 +47,7 @@ static inline bool protobuf_next_bytes(struct wire_reader *message, uint64_t num
     return false;
 }
 
-/* The last such field, or nothing. */
+/* Returns the last length-prefixed field with this number, or an empty span. */
 static inline struct span protobuf_find_bytes(struct span message, uint64_t number, bool *failed) {
     struct wire_reader reader = { .rest = message };
     struct span found = SPAN("");
@@ -59,7 +62,7 @@ static inline void protobuf_put_varint(struct buffer *out, uint64_t number, uint
     wire_put_varint(out, value);
 }
 
-/* The start of a length-prefixed field, whose `size` bytes are appended next. */
+/* Appends the start of a length-prefixed field, whose `size` bytes the caller appends next. */
 static inline void protobuf_put_length(struct buffer *out, uint64_t number, size_t size) {
     wire_put_varint(out, number << 3 | PROTOBUF_BYTES);
     wire_put_varint(out, size);
@@ -74,7 +77,7 @@ static inline size_t protobuf_varint_size(uint64_t value) {
     return (size_t)(63 - __builtin_clzll(value | 1)) / 7 + 1;
 }
 
-/* Of a whole length-prefixed field with a number below 16. */
+/* The size of a whole length-prefixed field whose number is below 16. */
 static inline size_t protobuf_field_size(size_t size) {
     return 1 + protobuf_varint_size(size) + size;
 }
@@ -89,7 +92,10 @@ struct protobuf_opening {
     size_t start, length_size;
 };
 
-/* Starts a length-prefixed field whose contents are appended next. They are moved only if the guess is far off. */
+/*
+ * Starts a length-prefixed field whose contents the caller appends next. protobuf_close has to move them only if
+ * `guessed_size` is far off.
+ */
 static inline struct protobuf_opening protobuf_open(struct buffer *out, uint64_t number, size_t guessed_size) {
     protobuf_put_length(out, number, guessed_size);
     return (struct protobuf_opening){ out->size, protobuf_varint_size(guessed_size) };

@@ -1,5 +1,8 @@
-/* Splits a RELP stream into frames: "NUMBER COMMAND LENGTH", a space and the data unless there is none, and a line
- * feed. */
+/*
+ * Splits a RELP stream into frames. A frame is "NUMBER COMMAND LENGTH", a space and the data unless there is none, and
+ * a line feed. A framer does no I/O, and belongs to the thread of its connection. An emitted frame lasts only for that
+ * call of `emit`.
+ */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -14,7 +17,7 @@ struct relp_frame {
 
 enum relp_part { RELP_NUMBER, RELP_COMMAND, RELP_LENGTH, RELP_DATA, RELP_TRAILER };
 
-/* Set the first three; the rest starts zeroed. The owner frees `data`. */
+/* Set `max_size`, `emit` and `context`; the rest starts zeroed. The owner frees `data`. */
 struct relp_framer {
     size_t max_size;
     void (*emit)(void *context, const struct relp_frame *frame);
