@@ -1,4 +1,7 @@
-/* Many allocations that never move and are freed together. A zeroed arena is empty. */
+/*
+ * An arena holds many allocations that never move and are freed together. A zeroed arena is empty. It has no lock, so
+ * one thread at a time may use it.
+ */
 #pragma once
 
 #include "core/base/memory.h"
@@ -13,7 +16,7 @@ struct arena {
 /* Starts a page with room for at least `size` bytes. */
 void arena_grow(struct arena *arena, size_t size);
 
-/* Aligned for pointers and 64-bit numbers; not zeroed. */
+/* The memory is aligned for pointers and 64-bit numbers, and is not zeroed. */
 static inline void *arena_alloc(struct arena *arena, size_t size) {
     size = (size + 7) & ~(size_t)7;
     if (size > arena->room || !arena->next)
@@ -24,7 +27,7 @@ static inline void *arena_alloc(struct arena *arena, size_t size) {
 }
 
 __attribute__((returns_nonnull)) void *arena_zeroed(struct arena *arena, size_t size);
-/* Zeroed, and aligned for anything. */
+/* The memory is zeroed, and aligned for any type. */
 __attribute__((returns_nonnull)) void *arena_aligned(struct arena *arena, size_t size);
 /* The copy is followed by a NUL, so its `data` also serves as a C string. */
 struct span arena_copy(struct arena *arena, struct span bytes);

@@ -19,7 +19,7 @@ static inline bool ascii_is_alnum(char c) {
     return ascii_is_letter(c) || ascii_is_digit(c);
 }
 
-/* What a searchable word is made of. */
+/* Whether `c` can be part of a searchable word. */
 static inline bool ascii_is_word(char c) {
     return ascii_is_alnum(c) || c == '_';
 }

@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "core/base/assert.h"
+
 void buffer_grow(struct buffer *buffer, size_t more) {
     buffer->capacity = MAX(buffer->size + more, buffer->capacity + buffer->capacity / 2 + 32);
     buffer->data = memory_resize(buffer->data, buffer->capacity + BUFFER_SLACK);
@@ -14,6 +16,7 @@ void buffer_free(struct buffer *buffer) {
 }
 
 void buffer_consume(struct buffer *buffer, size_t size) {
+    ASSERT(size <= buffer->size);
     buffer->size -= size;
     if (buffer->size && size)
         memmove(buffer->data, buffer->data + size, buffer->size);

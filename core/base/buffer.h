@@ -1,11 +1,17 @@
-/* Owned bytes that grow. A zeroed buffer is empty. */
+/*
+ * A buffer owns bytes that grow, and that may move when they do. A zeroed buffer is empty. It has no lock, so one
+ * thread at a time may use it.
+ */
 #pragma once
 
 #include <stdint.h>
 
 #include "core/base/memory.h"
 
-/* This many bytes past the end may be read or scribbled on, so that hot loops can move whole registers. */
+/*
+ * A buffer's slack is this many bytes past its end, which may be read or overwritten so that hot loops can move whole
+ * registers.
+ */
 #define BUFFER_SLACK 64
 
 struct buffer {

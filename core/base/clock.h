@@ -1,4 +1,7 @@
-/* The only place that reads the time, so that a test can replace it at link time. All times are in nanoseconds. */
+/*
+ * The clocks, which any thread may read. They are read through here so that a test can replace them at link time. All
+ * times are in nanoseconds.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -13,7 +16,7 @@
 #define TIME_UNKNOWN INT64_MIN
 #define TIME_NEVER INT64_MAX
 
-/* Since 1970, to the millisecond. It can jump either way. */
+/* The time since 1970, to the millisecond. It can jump either way. */
 int64_t clock_wall(void);
-/* Since boot. It never jumps. */
+/* The time since boot. It never jumps. */
 int64_t clock_steady(void);

@@ -7,5 +7,5 @@
 
 /* Continues `crc`, which is 0 at the start. */
 uint32_t crc32c(uint32_t crc, struct span bytes);
-/* The same result on any processor. */
+/* Computes what crc32c does, without the processor's instruction. */
 uint32_t crc32c_portable(uint32_t crc, struct span bytes);

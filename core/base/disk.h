@@ -1,6 +1,6 @@
 /*
- * Every call that changes the data directory goes through here, so that a test can replace these functions at link
- * time to fail a call or cut the power. Each returns a negative errno on failure.
+ * The calls that change the data directory. They go through here so that a test can replace them at link time, to fail
+ * a call or cut the power. They keep no state, may block, and return a negative errno on failure.
  */
 #pragma once
 
@@ -24,5 +24,5 @@ struct disk_space {
     uint64_t available; /* to an unprivileged process */
 };
 
-/* Of the file system that holds `fd`. */
+/* Measures the file system that holds `fd`. */
 int disk_space(int fd, struct disk_space *out);

@@ -1,4 +1,7 @@
-/* A failure that a person will read: where, what, and how to mend it. It travels beside a negative errno. */
+/*
+ * An error is the text of a failure that a person will read: where, what, and how to mend it. The caller provides the
+ * struct, and a function that fails fills it and returns a negative errno.
+ */
 #pragma once
 
 #include <errno.h>

@@ -1,4 +1,7 @@
-/* Reading files and directories, and owning descriptors. Failures are negative errnos. */
+/*
+ * Helpers to read files and directories, and to own descriptors. They keep no state, may block, and return a negative
+ * errno on failure.
+ */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -22,13 +25,13 @@ int file_read(int fd, uint64_t offset, size_t size, struct buffer *out);
 int file_read_some(int fd, size_t size, struct buffer *out);
 /* Appends all that a file or pipe holds; -EFBIG past `limit` bytes. */
 int file_read_all(int directory, const char *name, size_t limit, struct buffer *out);
-/* A hash of a small file's content; 0 for NULL, or if it cannot be read. */
+/* Returns a hash of a small file's content, or 0 if `path` is NULL or cannot be read. */
 uint64_t file_digest(const char *path);
 /* Writes all of `bytes` to a blocking descriptor. */
 int file_write_all(int fd, struct span bytes);
 /* Appends the names in a directory, without "." and "..", and sorts the list. */
 int file_list(int directory, const char *name, string_list *out);
-/* `path` from the root, without "." parts; links stay as they are. The caller frees it. */
+/* Returns `path` from the root, without "." parts and without resolving symbolic links. The caller frees it. */
 char *file_absolute_path(const char *path);
-/* Why something could not be made or written, with the mend where the errno alone does not suggest it. */
+/* Says why something could not be made or written, and how to mend that where the errno alone does not suggest it. */
 const char *file_describe_refusal(int status);

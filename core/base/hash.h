@@ -1,19 +1,19 @@
-/* Hashes and random numbers. */
+/* Hashes and random numbers, for any thread. */
 #pragma once
 
 #include <stdint.h>
 
 #include "core/base/span.h"
 
-/* XXH3. The same in every process, so it may be stored. */
+/* This hash is XXH3. It is the same in every process, so it may be stored. */
 uint64_t hash_stable(struct span bytes);
-/* Keyed afresh in each process, so that a sender cannot aim text at one slot of a table. */
+/* This hash has a new key in each process, so that a sender cannot aim text at one slot of a table. */
 uint64_t hash_keyed(struct span bytes);
 uint64_t hash_random(void);
 
 extern uint64_t hash_keys[2];
 
-/* The 128-bit product, folded. */
+/* Returns the two halves of the 128-bit product, combined by XOR. */
 static inline uint64_t hash_mix(uint64_t a, uint64_t b) {
 #ifdef __SIZEOF_INT128__
     __uint128_t product = (__uint128_t)a * b;
@@ -23,7 +23,7 @@ static inline uint64_t hash_mix(uint64_t a, uint64_t b) {
 #endif
 }
 
-/* Keyed like hash_keyed, for bytes with a buffer's slack behind them. */
+/* A keyed hash like hash_keyed, for bytes that have a buffer's slack (BUFFER_SLACK) behind them. */
 static inline uint64_t hash_with_slack(struct span bytes) {
     static const uint64_t keep[4] = { UINT64_MAX, UINT64_MAX };
     uint64_t hash = bytes.size, words[2], mask[2];

@@ -1,4 +1,7 @@
-/* Gives each distinct byte string a number, counting from 0, and keeps a copy of it. A zeroed table is empty. */
+/*
+ * An intern table gives each distinct byte string a number, counting from 0, and owns a copy of the string. A zeroed
+ * table is empty. It has no lock, so one thread at a time may change it.
+ */
 #pragma once
 
 #include "core/base/hash.h"
@@ -15,10 +18,10 @@ struct intern_entry {
 struct intern {
     struct buffer bytes;
     VECTOR(struct intern_entry) entries;
-    VECTOR(uint32_t) slots; /* an entry's number plus one; a power of two of them */
+    VECTOR(uint32_t) slots; /* each is an entry's number plus one, or 0; their count is a power of two */
 };
 
-/* The number of `key`. It is new if it equals the count before the call. */
+/* Returns the number of `key`. The key is new if that number equals the count before the call. */
 uint32_t intern_add(struct intern *table, struct span key);
 uint32_t intern_find(const struct intern *table, struct span key);
 /* Empties the table and sizes it for about `expected` entries. */
@@ -31,13 +34,13 @@ static inline uint32_t intern_count(const struct intern *table) {
     return (uint32_t)table->entries.count;
 }
 
-/* The memory that it takes. */
+/* The bytes of memory that the table takes. */
 static inline size_t intern_size(const struct intern *table) {
     return table->bytes.size + table->entries.count * sizeof *table->entries.items +
            table->slots.count * sizeof *table->slots.items;
 }
 
-/* Valid until the next addition. */
+/* Returns the string with this number, which is valid until the next addition. */
 static inline struct span intern_get(const struct intern *table, uint32_t id) {
     const struct intern_entry *entry = &table->entries.items[id];
     return (struct span){ table->bytes.data + entry->offset, entry->size };

@@ -6,11 +6,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/assert.h"
 #include "core/base/clock.h"
 #include "core/base/file.h"
 #include "core/base/utf8.h"
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* guards these: */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* protects the four variables below */
 static struct log_listener *listeners;
 static char earliest[8192]; /* each message as its severity, its text and a NUL */
 static size_t earliest_size;
@@ -44,8 +45,9 @@ void log_add_listener(struct log_listener *listener) {
 void log_remove_listener(struct log_listener *listener) {
     pthread_mutex_lock(&lock);
     struct log_listener **link = &listeners;
-    while (*link != listener)
+    while (*link && *link != listener)
         link = &(*link)->next;
+    ASSERT(*link);
     *link = listener->next;
     pthread_mutex_unlock(&lock);
 }

@@ -1,4 +1,7 @@
-/* The program's own messages, on stderr. Any thread may call these; what they quote cannot steer a terminal. */
+/*
+ * The program's own messages, which go to stderr and to any listeners. Any thread may log. Control characters are
+ * escaped, so quoted text cannot steer a terminal.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -13,12 +16,15 @@ __attribute__((format(printf, 1, 2))) void log_warning(const char *format, ...);
 __attribute__((format(printf, 1, 2))) void log_error(const char *format, ...);
 
 struct log_listener {
-    /* On the thread that logs, one message at a time. It must not log. */
+    /* Is called on the thread that logs, one message at a time. It must not log. */
     void (*hear)(struct log_listener *listener, enum log_severity severity, struct span text);
     struct log_listener *next;
 };
 
-/* The first one ever also hears the messages from the start of the process, as far as they fit in a few KiB. */
+/*
+ * The caller owns `listener`. The first listener ever added also hears the messages from the start of the process, as
+ * far as they fit in a few KiB.
+ */
 void log_add_listener(struct log_listener *listener);
 void log_remove_listener(struct log_listener *listener);
 

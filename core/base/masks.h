@@ -1,6 +1,7 @@
 /*
- * Classes of 32 bytes at once, as a bit for each. These read all 32, so the text needs a buffer's slack behind it.
- * SSE2 is part of every x86-64; elsewhere the portable forms are used, and the tests hold the two equal.
+ * Classifies 32 bytes at once into masks, which have one bit for each byte. The functions read all 32 bytes, so the
+ * text needs a buffer's slack (BUFFER_SLACK) behind it. SSE2 is part of every x86-64; elsewhere the portable forms are
+ * used, and the tests hold the two equal.
  */
 #pragma once
 
@@ -107,7 +108,7 @@ struct word_walk {
     struct span rest;
     const char *window;
     struct masks masks;
-    uint32_t starts; /* of the words in the window that are still to come; the caller may clear some */
+    uint32_t starts; /* a bit where each remaining word of the window starts; the caller may clear some */
 };
 
 /* Moves the window on, so that it ends between words unless one word fills it. False at the end of the text. */
@@ -129,7 +130,7 @@ static inline bool word_walk_advance(struct word_walk *walk) {
     return true;
 }
 
-/* `starts` is not 0. */
+/* Takes the next word of the window. `walk->starts` must not be 0. */
 static inline struct span word_walk_take(struct word_walk *walk) {
     unsigned start = (unsigned)__builtin_ctz(walk->starts);
     walk->starts &= walk->starts - 1;

@@ -20,7 +20,7 @@
     } while (0)
 #define CONTAINER_OF(pointer, type, member) ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
-/* For what a library allocated: returns `memory` unless it is NULL. */
+/* Checks what a library allocated: returns `memory`, and aborts if it is NULL. */
 __attribute__((returns_nonnull)) void *memory_checked(void *memory);
 __attribute__((returns_nonnull)) void *memory_zeroed(size_t size);
 __attribute__((returns_nonnull)) void *memory_resize(void *memory, size_t size);

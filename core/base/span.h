@@ -90,7 +90,7 @@ static inline bool span_take(struct span *text, char byte) {
     return true;
 }
 
-/* Moves past a string in `quote`s, in which a backslash guards the next byte. `inner` keeps its backslashes. */
+/* Moves past a string in `quote`s, in which a backslash escapes the next byte. `inner` keeps its backslashes. */
 static inline bool span_take_quoted(struct span *text, char quote, struct span *inner) {
     for (size_t end = 1; end < text->size && text->data[0] == quote; end += text->data[end] == '\\' ? 2 : 1)
         if (text->data[end] == quote) {

@@ -1,4 +1,4 @@
-/* UTF-8 in text that may not be UTF-8. */
+/* Checks, repairs, folds and escapes UTF-8, in text that may hold any bytes. */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -9,10 +9,10 @@
 /* The size of the valid character that `text` starts with, or 0. */
 size_t utf8_character_size(struct span text);
 bool utf8_is_valid(struct span text);
-/* With U+FFFD for each byte that is not part of a character. */
+/* Appends `text` with U+FFFD for each byte that is not part of a character. */
 void utf8_append_valid(struct buffer *out, struct span text);
 void utf8_append(struct buffer *out, uint32_t code_point);
-/* At most `limit` bytes, not ending in a part of a character. */
+/* Returns at most the first `limit` bytes, without cutting through a character. */
 struct span utf8_cut(struct span text, size_t limit);
 
 /*
@@ -20,7 +20,7 @@ struct span utf8_cut(struct span text, size_t limit);
  * becomes an ASCII one. The index stores folded values, so this rule is part of its format.
  */
 void utf8_append_folded(struct buffer *out, struct span text);
-/* The other way, for the same letters. */
+/* Appends `text` in upper case, for the letters that utf8_append_folded knows. */
 void utf8_append_upper(struct buffer *out, struct span text);
 
 /*

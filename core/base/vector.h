@@ -1,4 +1,7 @@
-/* A typed, growing array. A zeroed one is empty. Growing moves the items. The macros evaluate `vector` repeatedly. */
+/*
+ * A vector is a typed array that grows, and whose items may move when it does. A zeroed vector is empty. The macros
+ * evaluate `vector` more than once.
+ */
 #pragma once
 
 #include "core/base/memory.h"
@@ -18,7 +21,7 @@ static inline void *vector_grow(void *items, size_t *capacity, size_t wanted, si
 
 #define VECTOR_RESERVE(vector, wanted) \
     ((vector)->items = vector_grow((vector)->items, &(vector)->capacity, wanted, sizeof(__typeof__(*(vector)->items))))
-/* New items are left as they are found in memory. */
+/* New items are not initialised. */
 #define VECTOR_RESIZE(vector, wanted) (VECTOR_RESERVE(vector, wanted), (vector)->count = (wanted))
 #define VECTOR_PUSH(vector, ...) \
     (VECTOR_RESERVE(vector, (vector)->count + 1), (vector)->items[(vector)->count++] = __VA_ARGS__)
