@@ -1,4 +1,4 @@
-/* A web server's access log line, in the common or the combined format. */
+/* Splits a web server's access log line, in the common or the combined format, into fields that point into the line. */
 #pragma once
 
 #include "core/base/span.h"
@@ -16,7 +16,7 @@ enum access_field {
 
 extern const char *const access_field_names[ACCESS_FIELD_COUNT];
 
-/* ACCESS_FIELD_COUNT if `key` names none. */
+/* Returns ACCESS_FIELD_COUNT if `key` names no field. */
 enum access_field access_field_named(struct span key);
 /* A field that the line lacks has NULL for its data. */
 bool access_log_parse(struct span line, struct span fields[ACCESS_FIELD_COUNT]);

@@ -33,7 +33,9 @@ static void take_quoted(struct span *text, struct json_value *value) {
     *text = span_skip(*text, end + 1);
 }
 
-/* Ends at a space, at a bracket that it did not open, or at a comma that a space or another pair follows. */
+/*
+ * A bare value ends at a space, at a bracket that it did not open, or at a comma that a space or another pair follows.
+ */
 static void take_bare(struct span *text, struct json_value *value) {
     size_t end = 0, open_brackets = 0;
     for (; end < text->size; end++) {

@@ -1,4 +1,7 @@
-/* The key=value pairs in a line of text: logfmt, and the looser forms that programs print. */
+/*
+ * Finds the key=value pairs in a line of text: logfmt, and the looser forms that programs print. A pair points into the
+ * line.
+ */
 #pragma once
 
 #include "core/text/json.h"

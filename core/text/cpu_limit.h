@@ -16,6 +16,9 @@
  */
 bool cpu_limit_run(void (*work)(void *context), void *context, int64_t *spent, int64_t limit);
 
-/* Between these two calls the work is not abandoned, so it may allocate. Outside of any work they do nothing. */
+/*
+ * Between cpu_limit_hold and cpu_limit_release the work is not abandoned, so it may allocate. Outside of any work they
+ * do nothing.
+ */
 void cpu_limit_hold(void);
 void cpu_limit_release(void);

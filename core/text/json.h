@@ -1,6 +1,6 @@
 /*
- * A JSON scanner that copies nothing: a value is a span of the text. Scanning a value checks all of it against
- * RFC 8259, except that strings may hold any bytes.
+ * Scans and writes JSON. The scanner copies nothing and keeps no state of its own: a value is a span of the text.
+ * Scanning a value checks all of it against RFC 8259, except that strings may hold any bytes.
  */
 #pragma once
 
@@ -16,18 +16,18 @@ struct json_value {
     struct span text; /* for a string: between the quotes, escapes and all */
     enum json_kind kind;
     bool escaped;
-    bool is_irregular; /* it has something that only tolerant scanning takes */
+    bool is_irregular; /* the value has something that only json_scan_tolerantly accepts */
 };
 
 /* Takes one value, and the space before it, from `text`. On failure `text` starts at the fault. */
 bool json_scan(struct span *text, struct json_value *out);
 
 /*
- * The same, but it also takes what ought to cost only the value that has it: unknown escapes, a bare NaN or Infinity,
- * and any depth. A caller that recurses into the value has to bound that itself.
+ * Scans like json_scan, but also accepts flaws that should spoil only the value that has them: unknown escapes, a bare
+ * NaN or Infinity, and any depth. A caller that recurses into the value has to bound the depth itself.
  */
 bool json_scan_tolerantly(struct span *text, struct json_value *out);
-/* Whether JSON_MAX_DEPTH is what json_scan fails at. */
+/* Whether json_scan fails on `text` because it is nested deeper than JSON_MAX_DEPTH. */
 bool json_is_too_deep(struct span text);
 
 /* Walks over an object or array, checking as it goes, so the text need not have been scanned, nor be whole. */
@@ -40,7 +40,10 @@ struct json_walk {
 /* `text` starts with the opening bracket. */
 struct json_walk json_walk(struct span text);
 struct json_walk json_walk_tolerantly(struct span text);
-/* False at the end, or at a fault, which sets `failed`. `key` is NULL for an array. */
+/*
+ * Takes the next member or item. Returns false at the end, or at a fault, which sets `failed`. `key` is NULL for an
+ * array.
+ */
 bool json_next(struct json_walk *walk, struct json_value *key, struct json_value *value);
 
 /* The member of an object whose key is written as `key`; an empty null if there is none. */
@@ -59,7 +62,7 @@ struct span json_text(const struct json_value *value, struct buffer *scratch);
 
 /* Appends `text` as a JSON string; bytes that are not UTF-8 become U+FFFD. */
 void json_append_string(struct buffer *out, struct span text);
-/* The same without the quotes. */
+/* Appends `text` as json_append_string does, but without the quotes. */
 void json_append_escaped(struct buffer *out, struct span text);
 /* Appends `"key":`, after a comma unless the object has just been opened. */
 void json_append_key(struct buffer *out, struct span key);

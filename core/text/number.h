@@ -1,4 +1,4 @@
-/* Numbers, sizes and durations as text. Each parser takes the whole span or fails. */
+/* Parses and prints numbers, sizes and durations. Each parser takes the whole span or fails. */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -8,38 +8,38 @@ extern const uint64_t powers_of_ten[20];
 
 bool number_parse_unsigned(struct span text, uint64_t *out);
 bool number_parse_signed(struct span text, int64_t *out);
-/* A decimal with optional sign, fraction and exponent. It is exact if its digits fit in 64 bits. */
+/* Parses a decimal with optional sign, fraction and exponent. The result is exact if the digits fit in 64 bits. */
 bool number_parse(struct span text, struct rational *out);
-/* Such a number of seconds, as the nearest nanoseconds that 64 bits can hold. */
+/* Parses a decimal number of seconds into the nearest nanoseconds that 64 bits can hold. */
 bool number_parse_seconds(struct span text, int64_t *out);
-/* "512", "64KiB", "1.5GB". K, M, G and T alone count in 1024s. */
+/* Parses a size such as "512", "64KiB" or "1.5GB". K, M, G and T alone count in 1024s. */
 bool number_parse_size(struct span text, uint64_t *out);
-/* "200ms", "90d", "1h30m", in nanoseconds. Only "0" may go without a unit. */
+/* Parses a duration such as "200ms", "90d" or "1h30m" into nanoseconds. Only "0" may go without a unit. */
 bool number_parse_duration(struct span text, int64_t *out);
-/* The same, but a capital M is a month of 30 days, unless it follows hours as in "1H30M". */
+/* Parses a duration in which a capital M is a month of 30 days, unless it follows hours as in "1H30M". */
 bool number_parse_age(struct span text, int64_t *out);
-/* A number, a duration as nanoseconds, or a size as bytes; as in LogsQL, where K is 1000 and _ may group digits. */
+/* Parses a number, a duration as nanoseconds, or a size as bytes. As in LogsQL, K is 1000 and _ may group digits. */
 bool number_parse_with_unit(struct span text, struct rational *out);
 
 void number_append(struct buffer *out, uint64_t value);
 void number_append_signed(struct buffer *out, int64_t value);
-/* Reads back as the same finite double, and always has a fraction or an exponent. */
+/* Appends text that reads back as the same finite double, and always has a fraction or an exponent. */
 void number_append_double(struct buffer *out, double value);
-/* An integer with all its digits, anything else as the nearest double; or NaN, +Inf or -Inf. */
+/* Appends an integer with all its digits, and anything else as the nearest double, or as NaN, +Inf or -Inf. */
 void number_append_rational(struct buffer *out, struct rational value);
 
 struct size_text {
     char text[16];
 };
 
-/* "1.5 MiB". */
+/* Formats a size briefly, such as "1.5 MiB". */
 struct size_text number_size_text(uint64_t bytes);
 
 struct quantity_words {
     char text[96];
 };
 
-/* "500 bytes", "1.5 MiB". */
+/* Formats a size for a sentence, such as "500 bytes" or "1.5 MiB". */
 struct quantity_words number_size_words(uint64_t bytes);
-/* "30 days", "1 hour 30 minutes". */
+/* Formats a duration for a sentence, such as "30 days" or "1 hour 30 minutes". */
 struct quantity_words number_duration_words(int64_t length);

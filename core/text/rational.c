@@ -64,12 +64,12 @@ static struct split split(struct rational a) {
     return (struct split){ high * scale, (double)low * scale };
 }
 
-/* What rounding takes from a + b. */
+/* Returns what rounding takes from a + b. */
 static double error_of_sum(double a, double b) {
     return fabs(a) >= fabs(b) ? a - (a + b) + b : b - (a + b) + a;
 }
 
-/* Where the first estimate is not finite, its correction is NaN. */
+/* Adds `correction` to `estimate`, unless the correction is NaN, as it is for an estimate that is not finite. */
 static struct rational corrected(double estimate, double correction) {
     struct rational result = rational_of_double(isfinite(correction) ? estimate + correction : estimate);
     if (result.is_approximate && isfinite(result.approximation) && isfinite(correction))
@@ -128,7 +128,7 @@ struct rational rational_negate(struct rational a) {
     return a;
 }
 
-/* Gives both the same denominator, which is then never 0. False if either is approximate, or would not fit. */
+/* Gives `a` and `b` the same denominator, which is then never 0. False if either is approximate, or would not fit. */
 static bool align(struct rational *a, struct rational *b) {
     if (a->is_approximate || b->is_approximate)
         return false;
@@ -214,7 +214,7 @@ struct rational rational_power(struct rational a, struct rational b) {
     return b.is_negative ? rational_divide(rational_of_unsigned(1), power) : power;
 }
 
-/* For a fraction: its whole part, or the next integer away from zero. */
+/* Returns the whole part of a fraction, or with `goes_outward` the next integer away from zero. */
 static struct rational whole_part(struct rational a, bool goes_outward) {
     return rational_of_fraction(a.is_negative, a.numerator / a.denominator + goes_outward, 1);
 }

@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* A zeroed one is 0. */
+/* A zeroed rational is 0. */
 struct rational {
     union {
         uint64_t numerator;
@@ -21,7 +21,7 @@ struct rational {
     bool is_negative, is_approximate;
 };
 
-/* `denominator` is not 0. */
+/* `denominator` must not be 0. */
 static inline struct rational rational_of_fraction(bool is_negative, uint64_t numerator, uint64_t denominator) {
     bool is_whole = denominator == 1 || numerator % denominator == 0;
     return (struct rational){ .numerator = is_whole && denominator > 1 ? numerator / denominator : numerator,
@@ -51,7 +51,7 @@ double rational_to_double(struct rational a);
 /* The nearest integer that 64 bits can hold; 0 for NaN. */
 int64_t rational_to_signed(struct rational a);
 
-/* Each gives -1, 0 or 1. NaN compares as equal to anything. */
+/* These two return -1, 0 or 1. NaN compares as equal to anything. */
 int rational_compare(struct rational a, struct rational b);
 int rational_sign(struct rational a);
 
@@ -61,7 +61,7 @@ struct rational rational_subtract(struct rational a, struct rational b);
 struct rational rational_multiply(struct rational a, struct rational b);
 /* Dividing by zero gives an infinity or NaN, as with doubles. */
 struct rational rational_divide(struct rational a, struct rational b);
-/* It has the sign of `a`. */
+/* The remainder has the sign of `a`. */
 struct rational rational_remainder(struct rational a, struct rational b);
 struct rational rational_power(struct rational a, struct rational b);
 
@@ -70,8 +70,7 @@ struct rational rational_ceil(struct rational a);
 /* Halves go away from zero. */
 struct rational rational_round(struct rational a);
 
-/* A sum of many terms. It starts zeroed, and stays exact for as long as it fits. After that its errors do not pile up.
- */
+/* A sum of many terms, which starts zeroed. It is exact while it fits, and then compensates for its rounding errors. */
 struct rational_sum {
     struct rational exact;
     double rest, correction;

@@ -25,7 +25,7 @@ struct regex {
 };
 
 struct regex_state {
-    VECTOR(void *) blocks; /* all that PCRE2 has allocated for the next three */
+    VECTOR(void *) blocks; /* all that PCRE2 has allocated through `allocator` */
     pcre2_general_context *allocator;
     pcre2_match_data *data;
     pcre2_match_context *context;
@@ -55,7 +55,7 @@ int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_
         pcre2_get_error_message(reason, text, sizeof text);
         return error_set(error, -EINVAL, "bad regular expression: %s", (const char *)text);
     }
-    size_t native_size = 0; /* It stays 0 after (*NO_JIT), for which compiling succeeds and does nothing. */
+    size_t native_size = 0; /* The size stays 0 after (*NO_JIT), for which compiling succeeds and does nothing. */
     if (pcre2_jit_compile(code, PCRE2_JIT_COMPLETE) == 0)
         pcre2_pattern_info(code, PCRE2_INFO_JITSIZE, &native_size);
     *out = memory_zeroed(sizeof **out);

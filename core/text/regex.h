@@ -18,14 +18,16 @@ enum regex_flags {
 
 struct regex;
 
-/* Pattern and text are UTF-8, and invalid bytes match nothing. On failure `*fault` is the offset in `pattern` that
- * PCRE2 blames. */
+/*
+ * Pattern and text are UTF-8, and invalid bytes match nothing. The caller frees `*out` with regex_free. On failure
+ * `*fault` is the offset in `pattern` that PCRE2 blames.
+ */
 int regex_compile(struct span pattern, unsigned flags, struct regex **out, size_t *fault, struct error *error);
 void regex_free(struct regex *regex);
 /* Appends a pattern that matches just this text. */
 void regex_append_literal(struct buffer *out, struct span text);
 
-/* Starts zeroed. */
+/* The working memory and the limits of one thread's searches. It starts zeroed. */
 struct regex_matcher {
     struct regex_state *state;
     uint64_t gave_up;    /* how many searches reached a limit, and so counted as no match */
@@ -46,7 +48,7 @@ static inline void regex_begin_record(struct regex_matcher *matcher) {
 void regex_begin_shutdown(void);
 
 bool regex_search(const struct regex *regex, struct span text, struct regex_matcher *matcher);
-/* The same from an offset on, and `*out` is what matched. */
+/* Searches `text` from the offset `from` on, and sets `*out` to what matched. */
 bool regex_find(const struct regex *regex, struct span text, size_t from, struct regex_matcher *matcher,
                 struct span *out);
 size_t regex_name_count(const struct regex *regex);

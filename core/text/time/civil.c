@@ -14,7 +14,7 @@ static int days_before_month(int year, int month) {
     return days[month - 1] + (month > 2 && is_leap(year));
 }
 
-/* Counted from 1970. */
+/* The days from the start of 1970 to the start of `year`. */
 static int64_t days_before_year(int year) {
     unsigned past = (unsigned)year - 1;
     return (int64_t)(past * 365 + past / 4 - past / 100 + past / 400) - 719162;

@@ -1,4 +1,7 @@
-/* Dates and times of day as people write them, and their relation to instants. */
+/*
+ * A civil time is a date and a time of day as people write them. An instant is nanoseconds since 1970 in UTC. This
+ * module converts between the two.
+ */
 #pragma once
 
 #include "core/base/buffer.h"
@@ -19,10 +22,10 @@ struct time_context {
 };
 
 /*
- * The instant, or TIME_UNKNOWN if there is no such date or 64 bits of nanoseconds cannot hold it. A missing year is
- * the latest that puts the instant at most 24 hours after now.
+ * Returns the instant, or TIME_UNKNOWN if there is no such date or 64 bits of nanoseconds cannot hold it. A missing
+ * year is the latest that puts the instant at most 24 hours after now.
  */
 int64_t civil_resolve(const struct civil_time *time, const struct time_context *context);
 
-/* RFC 3339 in UTC with `digits` of fraction, or with as many as it needs if that is negative. */
+/* Appends RFC 3339 in UTC with `digits` of fraction, or with as many as it needs if `digits` is negative. */
 void civil_append_instant(struct buffer *out, int64_t instant, int digits);

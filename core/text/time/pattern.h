@@ -1,4 +1,4 @@
-/* Timestamps in a layout that the operator names, with strptime's conversions and %f for a fraction. */
+/* Reads timestamps in a layout that the operator names, with strptime's conversions and %f for a fraction. */
 #pragma once
 
 #include "core/base/error.h"

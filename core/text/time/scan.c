@@ -15,7 +15,7 @@ bool time_scan_digits(struct span *text, size_t fewest, size_t most, int *out) {
     return true;
 }
 
-/* Digits that no further digit follows. */
+/* Takes digits that no further digit follows. */
 static inline bool take_number(struct span *text, size_t fewest, size_t most, int *out) {
     struct span rest = *text;
     int value;

@@ -10,7 +10,7 @@
 
 #define ZONE_DIRECTORY "/usr/share/zoneinfo"
 #define LAST_YEAR 2099
-#define TABLE_END INT64_C(4102444800) /* its end */
+#define TABLE_END INT64_C(4102444800) /* the end of LAST_YEAR, in seconds since 1970 */
 #define STEP (INT64_C(6) * 86400)     /* No zone has changed its offset and changed back within this. */
 
 struct zone_period {

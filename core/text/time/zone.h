@@ -1,4 +1,7 @@
-/* A time zone as a table of offsets, which any thread may read without asking the C library again. */
+/*
+ * A zone is a time zone as a table of offsets. Whoever loads a zone frees it. It never changes, so any thread may read
+ * it, without asking the C library again.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -12,5 +15,8 @@ struct zone;
 struct zone *zone_load(const char *name);
 void zone_free(struct zone *zone);
 
-/* Seconds east of UTC when the zone's clocks show `local`, in seconds since 1970. A repeated hour is its first. */
+/*
+ * Returns the offset, in seconds east of UTC, when the zone's clocks show `local`, which is in seconds since 1970. An
+ * hour that occurs twice counts as its first occurrence.
+ */
 int zone_offset(const struct zone *zone, int64_t local);

@@ -37,7 +37,7 @@ static void skip_name(struct span *text) {
             *text = span_skip(*text, 1);
 }
 
-/* Like "-5:30"; `*out` stays as it is if there is none. */
+/* Takes a time such as "-5:30" as seconds. `*out` stays as it is if there is none. */
 static void take_seconds(struct span *text, int *out) {
     int sign = !span_take(text, '+') && span_take(text, '-') ? -1 : 1, parts[3] = { 0 };
     if (!time_scan_digits(text, 1, 3, &parts[0]))

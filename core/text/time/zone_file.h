@@ -1,4 +1,6 @@
-/* The files under /usr/share/zoneinfo (RFC 8536). The C library reads them only by way of TZ, which all threads share.
+/*
+ * Parses the files under /usr/share/zoneinfo (RFC 8536). The C library reads them only by way of TZ, which all threads
+ * share.
  */
 #pragma once
 
