@@ -1,6 +1,7 @@
 /*
- * A record's attributes as a map, in the order of their keys. A key that repeats within its place has several values;
- * where two places hold one key, the earlier place wins.
+ * Presents a record's attributes as a map, in the order of their keys. A group is the values of one key: a key that
+ * repeats within its place (enum attr_place) has several, and where two places hold one key, the earlier place wins.
+ * The groups point into the record, which must outlive them.
  */
 #pragma once
 
@@ -14,7 +15,7 @@ struct ranked_attr {
     size_t rank;
 };
 
-/* Starts zeroed, and can be filled again and again. */
+/* The groups of one record. The struct starts zeroed, and can be filled again for the next record. */
 struct attr_groups {
     VECTOR(struct ranked_attr) attrs;
     size_t next;
@@ -26,7 +27,7 @@ struct attr_group {
     size_t count;
 };
 
-/* Borrows the record's attributes, those of one place or of ATTR_ALL_PLACES. */
+/* Fills `groups` with the record's attributes of the place `only`, or of ATTR_ALL_PLACES. */
 void attr_groups_fill(struct attr_groups *groups, const struct record *record, enum attr_place only);
 bool attr_groups_next(struct attr_groups *groups, struct attr_group *out);
 bool attr_groups_have(const struct attr_groups *groups, struct span key);

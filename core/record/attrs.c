@@ -6,7 +6,7 @@
 #define TAG_ALWAYS 0x80U
 #define TAG_COUNTED 0x40U
 
-/* Copies, and returns whether there was no NUL. Most keys and values are too short to repay two library calls. */
+/* Copies `text`, and returns whether it had no NUL. Most keys and values are too short to repay two library calls. */
 static inline bool copy_plain(char *to, struct span text) {
     const uint64_t ones = UINT64_C(0x0101010101010101);
     uint64_t zeros = 0;

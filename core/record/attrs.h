@@ -16,7 +16,10 @@ enum attr_type {
     ATTR_EMPTY,
 };
 
-/* Where two places hold one key, the earlier place is the one shown. */
+/*
+ * An attribute's place is the part of a record or its source that it describes. Where two places hold one key, the
+ * earlier place is the one shown.
+ */
 enum attr_place {
     ATTR_RECORD,
     ATTR_SCOPE,

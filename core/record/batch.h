@@ -1,14 +1,21 @@
-/* Records that travel together, with the memory they point into. One thread at a time owns a batch. */
+/*
+ * A batch is records that travel together, with the arena that they point into. An input fills a batch, the digesters
+ * and the router work on it, and the writer thread appends it to the stores. A batch has no lock: one thread at a time
+ * owns it, and whoever passes it on must not touch it again.
+ */
 #pragma once
 
 #include "core/base/arena.h"
 #include "core/base/vector.h"
 #include "core/record/record.h"
 
-/* How far a source has been read. It becomes durable together with the batch that carries it, or not at all. */
+/*
+ * A position says how far a source has been read. It becomes durable together with the batch that carries it, or not at
+ * all.
+ */
 struct position {
     struct span key;   /* starts with the input's name and a slash */
-    struct span state; /* the input's own business; empty forgets the key */
+    struct span state; /* only the input can read it; an empty state deletes the key */
 };
 
 struct batch {
@@ -18,7 +25,7 @@ struct batch {
     VECTOR(struct position) positions;
     int64_t ingest_time;
     int64_t reference_time;      /* "now" for dates without a year */
-    size_t charged;              /* its size when it was queued */
+    size_t charged;              /* the bytes that the budget counts for it while it is queued */
     bool is_datagrams;           /* its source cannot be paused */
     bool needs_checkpoint;       /* its positions must be made durable even if no record follows them */
     bool seals;                  /* ends every active chunk; `on_synced` then waits for the sealing too */
@@ -26,7 +33,9 @@ struct batch {
     struct store *const *stores; /* what the bits of `routes` stand for; ends with NULL */
     struct store *only_store;    /* if set, takes every record, whatever its routes */
 
-    /* If set, the batch is synced at once and this is called on the loop: with 0 when the records are safe. */
+    /*
+     * If this is set, the batch is synced at once, and then this is called on the loop, with 0 if the records are safe.
+     */
     void (*on_synced)(void *context, int status);
     void *context;
     int status;
@@ -38,7 +47,10 @@ size_t batch_size(const struct batch *batch);
 /* Explains a negative status that `on_synced` was given. */
 const char *batch_describe_failure(int status);
 
-/* Adds a record with no time, level or attributes. `message` is not copied. The pointer lasts until the next one. */
+/*
+ * Adds a record with no time, level or attributes. `message` is not copied. The returned pointer is valid until the
+ * next record is added.
+ */
 static inline struct record *batch_add(struct batch *batch, struct span message) {
     if (batch->records.count == batch->records.capacity) /* Growing fourfold at first saves moving them often. */
         VECTOR_RESERVE(&batch->records, batch->records.count * (batch->records.count < 512 ? 4 : 1) + 2);
@@ -47,10 +59,10 @@ static inline struct record *batch_add(struct batch *batch, struct span message)
     return record;
 }
 
-/* Copies both spans. */
+/* Adds a position, and copies `key` and `state` into the batch. */
 void batch_add_position(struct batch *batch, struct span key, struct span state);
 
-/* First in, first out. A zeroed list is empty. */
+/* A queue of batches, first in, first out. A zeroed list is empty. */
 struct batch_list {
     struct batch *first, *last;
 };

@@ -1,9 +1,12 @@
-/* Looking up a record's field by name: an attribute, else a field in the text. Names ignore ASCII case. */
+/*
+ * Looks up a record's field by name. A field is an attribute, or else a named value in the message's text. Names ignore
+ * ASCII case. The functions keep no state, so any thread may call them with its own visitor.
+ */
 #pragma once
 
 #include "core/record/record.h"
 
-/* All but the first are for LogsQL, and for the results of pipes. */
+/* Where a field is looked for. All but FIELD_ANYWHERE are for LogsQL, and for the results of pipes. */
 enum field_source {
     FIELD_ANYWHERE,
     FIELD_IN_ATTRS,
@@ -17,11 +20,11 @@ struct field_name {
     struct span alias; /* an attribute that counts as the same field, or empty */
     int access_field;  /* its place in an access log line, if it has one */
     bool is_message;   /* the whole message stands in where there is no such field */
-    struct span exact; /* if it is not empty, the key has to be spelled like this */
+    struct span exact; /* if not empty, the only spelling of the key that matches */
     enum field_source source;
 };
 
-/* Borrows `lower_key`. */
+/* `lower_key` must outlive the result. */
 struct field_name field_name_of(struct span lower_key);
 
 /*
@@ -35,7 +38,7 @@ struct field_visitor {
     bool found, stopped; /* results; they start false */
 };
 
-/* Only the attributes. */
+/* Visits the values among the attributes only, whereas field_visit also looks in the text. */
 void field_visit_attrs(const struct record *record, const struct field_name *name, struct field_visitor *visitor);
 void field_visit(const struct record *record, const struct field_name *name, struct field_visitor *visitor);
 

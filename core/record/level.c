@@ -8,7 +8,7 @@ const char *level_name(enum level level) {
 }
 
 enum level level_from_word(struct span word) {
-    /* By size, so that most words meet one or two names, and their first letter tells them apart. */
+    /* The names are grouped by size, so that most words meet one or two, which their first letter tells apart. */
     static const struct {
         const char *name;
         enum level level;

@@ -1,4 +1,7 @@
-/* One log record. It owns nothing: its spans point into a batch or a block. */
+/*
+ * A record is one log entry: its text, its attributes, its times and its level. It owns nothing: its spans point into a
+ * batch or a block, and are valid only as long as that is.
+ */
 #pragma once
 
 #include "core/base/clock.h"
@@ -6,10 +9,10 @@
 #include "core/record/level.h"
 
 struct record {
-    /* The payload as it came is these three in a row. Only syslog has a header or a trailer. */
+    /* The payload as it came is `header`, `message` and `trailer` in a row. Only syslog has a header or a trailer. */
     struct span header, message, trailer;
-    struct span attrs;        /* those that vary from record to record */
-    struct span source_attrs; /* those that many records share, which are stored once per block */
+    struct span attrs;        /* the attributes that vary from record to record */
+    struct span source_attrs; /* the attributes that many records share, stored once per block */
     int64_t source_time;      /* or TIME_UNKNOWN */
     int64_t ingest_time, write_time;
     union {
@@ -24,7 +27,7 @@ static inline size_t record_payload_size(const struct record *record) {
     return record->header.size + record->message.size + record->trailer.size;
 }
 
-/* What `time` means in a query. */
+/* Returns the time that `time` means in a query. */
 static inline int64_t record_time(const struct record *record) {
     return record->source_time != TIME_UNKNOWN ? record->source_time : record->ingest_time;
 }

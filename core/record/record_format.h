@@ -1,4 +1,7 @@
-/* A stored record as JSON, as a line for people, or as CSV. Whatever it holds stays text. */
+/*
+ * Prints a stored record as JSON, as a line for people, or as CSV. The functions append to a buffer that the caller
+ * owns, and keep no state.
+ */
 #pragma once
 
 #include "core/record/record.h"
@@ -18,16 +21,16 @@ struct text_style {
     void *highlighter;
 };
 
-/* Each appends without a final line feed. */
+/* These three append a record without a final line feed. */
 void record_append_raw(struct buffer *out, const struct record *record);
 void record_append_text(struct buffer *out, const struct record *record, struct text_style style);
 void record_append_csv(struct buffer *out, const struct record *record, const struct record_place *place,
                        struct text_style style);
 
-/* Adds to an object that is open. */
+/* Appends the record's members to a JSON object that is open. */
 void record_append_json_members(struct buffer *out, const struct record *record, const struct record_place *place);
 
 #define RECORD_CSV_HEADER "ref,store,source_time,ingest_time,write_time,level,message,attrs"
 
-/* Quoted where needed, and guarded against being run as a spreadsheet formula. */
+/* Appends a cell, quoted where needed, and protected against being run as a spreadsheet formula. */
 void csv_append_cell(struct buffer *out, struct span text, struct text_style style);

@@ -9,7 +9,7 @@
 extern const char *const syslog_facility_names[SYSLOG_FACILITY_COUNT];
 extern const char *const syslog_severity_names[SYSLOG_SEVERITY_COUNT];
 
-/* By its name; `user` if that is none. */
+/* Returns the number of the facility with this name, or that of `user` if there is none. */
 unsigned syslog_facility(struct span name);
-/* By its name if that agrees with the level, else the usual one for the level. */
+/* Returns the number of the severity with this name if it agrees with `level`, or else the usual one for the level. */
 unsigned syslog_severity(struct span name, enum level level);

@@ -1,6 +1,6 @@
 /*
- * The expression language of routing and search (docs/query.md), compiled into a tree. A compiled filter never
- * changes, so threads may share it; each brings its own scratch.
+ * A filter is an expression of routing or search (docs/query.md), compiled into a tree. The filter owns its nodes and
+ * regexes. Matching never changes a filter, so threads may share it; each brings its own filter_scratch.
  */
 #pragma once
 
@@ -14,7 +14,7 @@
 #define FILTER_MAX_DEPTH 100
 
 enum filter_kind {
-    FILTER_AND, /* with no children: everything */
+    FILTER_AND, /* with no children it matches every record */
     FILTER_OR,
     FILTER_NOT,
     FILTER_TEXT,
@@ -46,7 +46,7 @@ struct filter_node {
     enum filter_kind kind;
     struct filter_node *children, *next;
 
-    struct glob *globs; /* text: one; field: the values that count as equal, or with a regex, one that it implies */
+    struct glob *globs; /* FILTER_TEXT has one. FILTER_FIELD has its equal values, or one that its regex implies */
     size_t glob_count;
     const struct regex *regex;
 
@@ -68,12 +68,12 @@ struct filter {
     VECTOR(struct regex *) regexes;
 };
 
-/* A `key=value` of a search, such as `limit=10`, that is no condition on a field. */
+/* A directive is a `key=value` of a search, such as `limit=10`, that is no condition on a field. */
 struct filter_directives {
     const char *const *keys; /* ends with NULL */
     int (*apply)(void *context, size_t key_index, struct span value, struct error *error);
     void *context;
-    /* Optional: whether it is a condition after all, going by its value. */
+    /* Optional: whether a key with this value is a condition on a field after all. */
     bool (*is_field)(size_t key_index, struct span value);
     const string_list *columns; /* optional: names that need no quotes, though they hold brackets */
 };
@@ -85,19 +85,22 @@ struct filter_directives {
 int filter_compile(struct span text, const struct filter_directives *directives, size_t *offset, struct filter *out,
                    struct error *error);
 
-/* For building a tree by hand. */
+/* The functions from here to filter_require_time build a tree without parsing. */
 struct filter_node *filter_new_node(struct filter *filter, enum filter_kind kind);
-/* The filter owns the result. As regex_compile. */
+/* Compiles a regex as regex_compile does. The filter owns the result. */
 int filter_new_regex(struct filter *filter, struct span pattern, unsigned flags, const struct regex **out,
                      size_t *fault, struct error *error);
-/* For a field that equals `value`, which has no stars. It copies both. */
+/*
+ * Makes a node that matches where a field equals `value`, in which a star is no wildcard. It copies the key and the
+ * value.
+ */
 struct filter_node *filter_new_equality(struct filter *filter, struct span lower_key, struct span value);
 void filter_add_child(struct filter_node *parent, struct filter_node *child);
 /* Adds the condition that a time lies in a range. */
 void filter_require_time(struct filter *filter, enum filter_clock clock, int64_t earliest, int64_t latest);
 void filter_free(struct filter *filter);
 
-/* Starts zeroed. */
+/* The working memory of one thread that matches filters. It starts zeroed. */
 struct filter_scratch {
     struct buffer value, folded;
     struct regex_matcher regex;
@@ -105,7 +108,7 @@ struct filter_scratch {
 
 /* A regex that gives up counts as no match, and adds to `scratch->regex.gave_up`. */
 bool filter_matches(const struct filter_node *node, const struct record *record, struct filter_scratch *scratch);
-/* Whether it looks at a record's message, and at its attributes. */
+/* Whether matching the node reads a record's message, and whether it reads the attributes. */
 bool filter_reads_message(const struct filter_node *node);
 bool filter_reads_attrs(const struct filter_node *node);
 void filter_scratch_free(struct filter_scratch *scratch);

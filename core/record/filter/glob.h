@@ -1,4 +1,7 @@
-/* Literal text with optional stars, matched without regard to case. */
+/*
+ * A glob is literal text with optional stars, matched without regard to case. It lives in the arena that it was
+ * compiled into and never changes, so threads may share it.
+ */
 #pragma once
 
 #include "core/base/arena.h"
@@ -16,7 +19,7 @@ struct glob glob_compile(struct arena *arena, struct span text, bool has_stars, 
 
 /* Whether the glob covers all of `value`; a star stands for anything. */
 bool glob_matches_value(const struct glob *glob, struct span value, struct buffer *scratch);
-/* Whether it occurs in `text` between word boundaries; a star stands for part of a word. */
+/* Whether the glob occurs in `text` between word boundaries; a star stands for part of a word. */
 bool glob_occurs_in(const struct glob *glob, struct span text, struct buffer *scratch);
 
 /* Walks over the whole words that every text which the glob matches must hold. Starts zeroed. */

@@ -59,7 +59,10 @@ bool lexer_take_keyword(struct lexer *lexer, const char *keyword) {
     return true;
 }
 
-/* Other backslashes stay, so that Windows paths and regular expressions can be typed as they are. */
+/*
+ * A backslash escapes the quote, and outside a pattern another backslash. Other backslashes stay, so that Windows paths
+ * and regular expressions can be typed as they are.
+ */
 static int take_quoted(struct lexer *lexer, struct span rest, bool is_pattern, struct token *out) {
     char quote = rest.data[0];
     size_t end = 1, size = 0;

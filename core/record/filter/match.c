@@ -1,4 +1,4 @@
-/* The evaluator: a filter's tree against one record. */
+/* Evaluates a filter's tree against one record. */
 #include "core/record/filter/filter.h"
 
 #include "core/text/number.h"

@@ -41,7 +41,7 @@ static int parse_list(struct parser *parser, struct comparison *comparison) {
     return status;
 }
 
-/* "in (" or "not in (". */
+/* Takes "in (" or "not in (". */
 static bool take_list_opening(struct lexer *lexer, enum filter_operator *op) {
     size_t start = lexer->offset;
     *op = lexer_take_keyword(lexer, "not") ? FILTER_NOT_EQUAL : FILTER_EQUAL;

@@ -1,4 +1,7 @@
-/* Turns the tokens of one term into a node, giving `level` and `time` their special meanings. For the parser only. */
+/*
+ * Turns the tokens of one term into a node that the filter owns, giving `level` and `time` their special meanings. Only
+ * parser.c uses it.
+ */
 #pragma once
 
 #include "core/record/filter/lexer.h"

@@ -1,4 +1,4 @@
-/* Making and freeing the nodes of a filter. */
+/* Makes and frees the nodes of a filter. */
 #include "core/record/filter/filter.h"
 
 struct filter_node *filter_new_node(struct filter *filter, enum filter_kind kind) {
