@@ -1,3 +1,4 @@
+/* Tests of how the memory budget describes its limits. */
 #include <criterion/criterion.h>
 
 #include "core/runtime/budget.h"

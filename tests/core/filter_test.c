@@ -1,3 +1,4 @@
+/* Tests of the filter language: what each form matches, and the messages for faults. */
 #include "core/record/filter/filter.h"
 #include "tests/support/scratch.h"
 

@@ -1,3 +1,4 @@
+/* Tests of the JSON scanner and writer, with jansson as the reference. */
 #include <jansson.h>
 
 #include "core/base/utf8.h"

@@ -1,3 +1,4 @@
+/* Tests of the arithmetic that filters and pipes use. */
 #include <stdio.h>
 
 #include "core/text/number.h"

@@ -1,3 +1,4 @@
+/* Tests of the helpers for bytes, numbers and times. */
 #include <time.h>
 
 #include "core/base/crc32c.h"
