@@ -44,12 +44,15 @@ static void free_exchange(struct http_exchange *exchange) {
     free(exchange);
 }
 
-static int on_begin(llhttp_t *parser) {
-    struct http_connection *connection = parser->data;
+static void begin_exchange(struct http_connection *connection) {
     connection->exchange = memory_zeroed(sizeof *connection->exchange);
     *connection->exchange =
         (struct http_exchange){ .connection = connection, .budget = connection->server->settings.budget, .method = "" };
     connection->exchange->peer = stream_peer_address(connection->stream);
+}
+
+static int on_begin(llhttp_t *parser) {
+    begin_exchange(parser->data);
     return 0;
 }
 
@@ -120,7 +123,7 @@ static int on_end(llhttp_t *parser) {
 static void refuse(struct http_connection *connection) {
     const struct server_settings *settings = &connection->server->settings;
     if (!connection->exchange)
-        on_begin(&connection->parser);
+        begin_exchange(connection);
     if (!connection->refusal)
         error_format(&connection->server->reason,
                      "this is not HTTP/1.1 (%s); for gRPC or TLS use the port that is configured for it",
