@@ -76,7 +76,8 @@ const struct option_spec config_options[] = {
       .fallback = "64MiB",
       .minimum = "1KiB",
       .maximum = "1GiB",
-      .help = "The largest request, packed or unpacked; never more than 3/8 of `memory_limit`, so 24MiB by default" },
+      .help = "The largest request, packed or unpacked; never more than 3/8 of `memory_limit`, so 24MiB by default, "
+              "which by default is 24MiB" },
     { .key = "min_free_space",
       .type = OPTION_STRING,
       .offset = offsetof(struct config, min_free_space),

@@ -10,7 +10,7 @@
 /* What agrees besides the content. Where several files could take one place, the higher value wins. */
 enum agreement {
     AGREES_IN_NOTHING,
-    AGREES_AS_COPY, /* the known file is itself a copy, whose original has the first claim */
+    AGREES_AS_COPY, /* the known file is itself a copy, whose original comes first */
     AGREES_IN_SIZE,
     AGREES_IN_PLACE,  /* it has taken the known file's path */
     AGREES_IN_NAME,   /* it has a name that rotation makes of the known file's */

@@ -82,7 +82,7 @@ void write_options(struct buffer *out) {
         buffer_format(out, "\n### Input %s\n\n%s.\n", (*kind)->name, (*kind)->help);
         append_table(out, (*kind)->options);
     }
-    buffer_format(out, "\n## Digesters\n\nA list under `digesters`, each with a `type`.\n");
+    buffer_format(out, "\n## Digesters\n\nUnder `digesters`, as a list or by name. Each has a `type`.\n");
     for (const struct step_kind *const *kind = step_kinds; *kind; kind++) {
         buffer_format(out, "\n### Digester %s\n", (*kind)->name);
         append_table(out, (*kind)->options);

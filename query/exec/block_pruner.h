@@ -1,6 +1,6 @@
 /*
  * The block pruner decides which chunks and blocks a filter can match without decoding them: by their summaries, by the
- * index, and by their token filters. It only ever rules out what filter_matches would not match.
+ * index, and by their word filters. It only ever rules out what filter_matches would not match.
  *
  * Each planner owns a pruner, and uses it on the thread that runs the search.
  */

@@ -94,7 +94,7 @@ static int step(void *argument, const struct hit *hit) {
     return status < 0 ? status : context->first == context->end && !context->open_sources;
 }
 
-/* Limits a walk to the cluster's sources, so that the index and the token filters can skip other blocks. */
+/* Limits a walk to the cluster's sources, so that the index and the word filters can skip other blocks. */
 static void filter_by_sources(const struct context *context, struct filter *filter) {
     VECTOR(uint32_t) sources = { 0 };
     for (size_t i = context->first; i < context->end && sources.count <= MAX_FILTERED_SOURCES; i++) {

@@ -3,7 +3,7 @@
  * message, and a field that a row does not have counts as empty.
  *
  * LogsQL's rules of case and of words are written as a regular expression. A looser native condition goes beside the
- * expression wherever there is one, since the index and the token filters can serve only native conditions.
+ * expression wherever there is one, since the index and the word filters can serve only native conditions.
  */
 #pragma once
 

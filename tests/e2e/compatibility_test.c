@@ -17,7 +17,7 @@ static void assert_every_record(const char *fixture) {
                                                        "%s of %s is now %s", key, at(old, "ref"), at(new, key));
     }
     must("logyard query --data data -o raw > found.raw && zstd -dc %s/records.raw.zst | cmp - found.raw", fixture);
-    /* These go through the index and the token filters. */
+    /* These go through the index and the word filters. */
     cr_assert_str_eq(must("logyard query --data data 'status=404 OR duration_ms>300 OR zq7needle41x | stats count'"),
                      must("zstd -dc %s/records.raw.zst | grep -acE '\" 404 "
                           "|\"status\":404|\"duration_ms\":([3-9]|[0-9]{2,})[0-9]{2}\\.|zq7needle41x'",

@@ -1,4 +1,4 @@
-/* Any lines come back from the codec as they went in, and the word search and the token filter miss none of their
+/* Any lines come back from the codec as they went in, and the word search and the word filter miss none of their
  * words. */
 #include "core/record/filter/glob.h"
 #include "digesters/digester.h"
@@ -23,7 +23,7 @@ static void check_word(struct block_decoder *decoder, const struct block *block,
 }
 
 static void fuzz(struct span input) {
-    static char padding[32 * KIB]; /* so that the block gets a token filter */
+    static char padding[32 * KIB]; /* so that the block gets a word filter */
     if (!padding[0])               /* As one attribute it is quick to walk over. */
         memset(padding, '-', sizeof padding);
     SCOPED(block_free) struct block block = { 0 };

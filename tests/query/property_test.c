@@ -1,4 +1,4 @@
-/* The index, the token filters and the templates only ever skip work: a search equals a plain scan. */
+/* The index, the word filters and the templates only ever skip work: a search equals a plain scan. */
 #include "core/text/time/civil.h"
 #include "query/native/compile.h"
 #include "tests/support/dice.h"
