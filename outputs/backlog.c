@@ -4,7 +4,8 @@
 #include "core/base/thread.h"
 
 #define LOOK_AHEAD_BLOCKS 16
-/* A filter with a slow regex gives the thread and the lock back after this long, so that a stop need not wait for it.
+/*
+ * A filter with a slow regex gives the thread and the lock back after this long, so that a stop need not wait for it.
  */
 #define FILTER_SLICE (100 * MILLISECOND)
 #define ROWS_PER_CLOCK_READ 4

@@ -73,7 +73,8 @@ bool loop_guard_catches(struct loop_guard *guard, const struct record *record, c
             return true;
         has_ref = true;
     }
-    /* A record keeps the first ref that it was given, so another host's would never be replaced by one of this store.
+    /*
+     * A record keeps the first ref that it was given, so another host's would never be replaced by one of this store.
      */
     return config->own_input && came_by(record, config->own_input) && (has_ref || !output_config_sends_refs(config));
 }

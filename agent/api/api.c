@@ -148,8 +148,10 @@ static void serve_unknown(struct api *api, struct http_exchange *exchange) {
             "there is nothing at this path; the web page is at /, and /api/v1/openapi.json lists the routes");
 }
 
-/* A query can free tens of MiB, which malloc would keep. This runs on the loop, since a query's thread, at its low
- * priority, could hold malloc's lock for long on a busy host. */
+/*
+ * A query can free tens of MiB, which malloc would keep. This runs on the loop, since a query's thread, at its low
+ * priority, could hold malloc's lock for long on a busy host.
+ */
 static void on_trim_due(uv_timer_t *timer) {
     struct api *api = timer->data;
     memory_trim();

@@ -37,8 +37,10 @@ char *memory_format(const char *format, ...) {
 }
 
 void memory_tune(void) {
-    /* Batches are born on one thread and freed on another. By default each would be mapped, faulted in and unmapped,
-     * and every thread would keep a heap of its own. */
+    /*
+     * Batches are born on one thread and freed on another. By default each would be mapped, faulted in and unmapped,
+     * and every thread would keep a heap of its own.
+     */
     mallopt(M_ARENA_MAX, 1);
     mallopt(M_MMAP_THRESHOLD, (int)(4 * MIB));
     mallopt(M_TRIM_THRESHOLD, (int)(16 * MIB));

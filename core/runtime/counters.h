@@ -52,14 +52,14 @@ enum counter_sort {
     X(MISSING_CHUNKS, "missing_chunks", STORE, LOSS, "Chunks that something else removed")                             \
     X(DAMAGED_FRAMES, "damaged_frames", STORE, LOSS, "Damaged stretches found in chunks")                              \
     X(SENT, "sent", OUTPUT, TALLY, "Records that the destination took; at most, for UDP, plain TCP and Loki")          \
-    X(SENT_BYTES, "sent_bytes", OUTPUT, TALLY, "Their size as encoded, before compression")                            \
+    X(SENT_BYTES, "sent_bytes", OUTPUT, TALLY, "The size of the sent records, before compression")                     \
     X(RETRIES, "retries", OUTPUT, NOTICE, "Failed tries to send a batch, which is sent again")                         \
     X(HALVED, "halved", OUTPUT, NOTICE, "Batches that were halved, as they were too large or kept failing")            \
     X(NOT_UTF8, "not_utf8", OUTPUT, NOTICE, "Messages sent with U+FFFD for bytes that JSON cannot hold")               \
     X(CLASHED, "clashed", OUTPUT, NOTICE, "Documents sent with a part as plain text, as it did not fit the mapping")   \
     X(LOOPED, "looped", OUTPUT, NOTICE, "Records not sent, as the output leads back to this agent in a loop")          \
     X(REFUSED, "refused", OUTPUT, LOSS, "Records that the destination refused; at most, if maybe_kept is not 0")       \
-    X(MAYBE_KEPT, "maybe_kept", OUTPUT, NOTICE, "Of `refused`, records in batches that it may have kept a part of")    \
+    X(MAYBE_KEPT, "maybe_kept", OUTPUT, NOTICE, "Refused records of which the destination may have kept some")         \
     X(DROPPED_UNSENT, "dropped_unsent", OUTPUT, LOSS, "Records that left the store before they were sent")             \
     X(UNREADABLE, "unreadable", OUTPUT, LOSS, "Unsent records in damaged blocks")                                      \
     X(SHORTENED, "shortened", OUTPUT, LOSS, "Records that were sent cut to what the destination takes")                \

@@ -15,7 +15,8 @@ struct json_message_reader {
     unsigned depth;
 };
 
-/* Whether `key` names the field `name`, such as time_unix_nano: as "timeUnixNano" or, though OTLP forbids it, as it is.
+/*
+ * Whether `key` names the field `name`, such as time_unix_nano: as "timeUnixNano" or, though OTLP forbids it, as it is.
  */
 bool json_message_names_field(struct span key, const char *name);
 /* Reads a value that has been scanned tolerantly. The message lasts until the next one is read. */

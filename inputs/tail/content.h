@@ -31,8 +31,10 @@ char *content_path(const struct content *content);
 void content_detect(struct content *content);
 /* Returns how many bytes it read, which is fewer than `size` only at the end; -EBADMSG for a packed file cut short. */
 int content_read(struct content *content, uint64_t offset, char *to, size_t size);
-/* Moves `*offset` to the next byte before `end` that is not zero. If there is none, returns -ENODATA and leaves it past
- * the zeros that had to be read. */
+/*
+ * Moves `*offset` to the next byte before `end` that is not zero. If there is none, returns -ENODATA and leaves it past
+ * the zeros that had to be read.
+ */
 int content_skip_zeros(struct content *content, uint64_t *offset, uint64_t end);
 /* The size of a plain file without the zeros at its end, which a writer may have set aside for lines to come. */
 uint64_t content_text_end(struct content *content, uint64_t size);

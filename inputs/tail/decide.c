@@ -148,7 +148,7 @@ static enum action judge(const struct evidence *evidence, struct names *names, c
                          const struct likeness *likeness) {
     const struct tailed_file *file = seen->file;
     bool is_nearby = file->state == FILE_NEARBY, is_history = seen->is_first_sight && !is_successor(names, file);
-    if (is_nearby && !file->is_renamed) /* It was looked at only in case a lost file had moved there. */
+    if (is_nearby && !file->is_renamed) /* The file was looked at only in case a lost file had moved there. */
         return ACTION_DROP;
     if (is_nearby && is_history)
         return ACTION_IGNORE;

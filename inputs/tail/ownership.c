@@ -24,7 +24,8 @@ static bool matches_exclude(const struct tail_config *config, const char *path) 
     return false;
 }
 
-/* A name such as "app.2.log" may well be a neighbour's, so only those that add to the live name are left to its input.
+/*
+ * A name such as "app.2.log" may well be a neighbour's, so only those that add to the live name are left to its input.
  */
 bool tail_excludes(const struct tail_config *config, const char *path) {
     SCOPED_STRINGS string_list origins = { 0 };

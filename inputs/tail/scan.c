@@ -92,7 +92,7 @@ static void move(struct file_set *set, struct observation *seen) {
         tailed_file_set_name(file, place->name, place->target);
     if (is_copy && !is_ignored)
         set_copy_of(file, file->name);
-    set->needs_scan |= observation_is_seen(seen); /* Its old inode holds a new generation. */
+    set->needs_scan |= observation_is_seen(seen); /* The file's old inode holds a new generation. */
     file_set_close(set, file);
     SWAP(file->content, place->content);
     tailed_file_set_path(file, place->path);
@@ -158,7 +158,7 @@ static void keep_up(struct file_set *set, struct observation *seen) {
         tailed_file_enter(file, reading_state(seen));
     else if (!tailed_file_is_unjudged(file))
         file_set_close(set, file);
-    file->is_dirty |= file->unfinished && file->is_renamed; /* Its successor may want its last pieces. */
+    file->is_dirty |= file->unfinished && file->is_renamed; /* A successor may want its last pieces. */
     if (!file->id && file->state != FILE_NEARBY)
         file_set_renumber(set, file);
 }

@@ -3,6 +3,8 @@
 
 #include "inputs/tail/survey.h"
 
-/* Adds the directories to watch to `watched`. Returns whether a judgement is pending, so that a scan should follow
- * soon. */
+/*
+ * Adds the directories to watch to `watched`. Returns whether a judgement is pending, so that a scan should follow
+ * soon.
+ */
 bool scan_run(struct survey *survey, string_list *watched);

@@ -41,8 +41,10 @@ static inline uint64_t signature_next_block(uint64_t offset) {
 void signature_begin(struct signature *signature, struct span start, uint64_t offset);
 /* Moves the offset without reading. The head stays, and the tail and the digest start afresh. */
 void signature_jump(struct signature *signature, uint64_t offset);
-/* Moves the offset forward, and lengthens a short head. `seen` holds the file's bytes from the start of the tail to the
- * new offset. */
+/*
+ * Moves the offset forward, and lengthens a short head. `seen` holds the file's bytes from the start of the tail to the
+ * new offset.
+ */
 void signature_advance(struct signature *signature, struct span seen);
 /* Reads on to `end`, or to the end of the content if that comes first. */
 int signature_extend(struct signature *signature, struct content *content, uint64_t end);
@@ -60,5 +62,5 @@ enum signature_match {
 
 /* Returns an `enum signature_match` or a negative errno. */
 int fingerprint_check(const struct fingerprint *print, struct content *content);
-/* The same for a whole signature. Its digest is checked if that covers at most `digest_limit` bytes. */
+/* Checks a whole signature in the same way. The digest is checked if it covers at most `digest_limit` bytes. */
 int signature_check(const struct signature *signature, struct content *content, uint64_t digest_limit);

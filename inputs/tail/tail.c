@@ -10,8 +10,10 @@
 
 /* Writes that come this close together are read together. */
 #define GATHER_TIME (25 * MILLISECOND)
-/* A scan looks at every file, so while thousands come and go, events start one only after a pause that many times as
- * long as the last one took. */
+/*
+ * A scan looks at every file, so while thousands come and go, events start one only after a pause that many times as
+ * long as the last one took.
+ */
 #define SCAN_PAUSE_FACTOR 8
 #define MAX_SCAN_PAUSE SECOND
 #define MAX_CHANGED 512
@@ -142,8 +144,10 @@ static void on_event(uv_fs_event_t *event, const char *name, int events, int sta
         free(path);
     else
         VECTOR_PUSH(changed, path);
-    /* While the input waits for room, only a rotation needs a turn: the new file has to be opened before it is gone
-     * too. */
+    /*
+     * While the input waits for room, only a rotation needs a turn: the new file has to be opened before it is gone
+     * too.
+     */
     if (!input->waiter.next)
         wake_at(input, clock_steady() + GATHER_TIME);
 }

@@ -30,8 +30,10 @@ static int advance(struct connection *connection, int status, struct error *erro
     if (acknowledged != stream->acknowledged || acknowledged == client_connection_queued(&connection->client))
         connection_note_progress(connection);
     stream->acknowledged = acknowledged;
-    /* A peer that closes with bytes unread sends a reset, so one that closes in good order has read them. One that does
-     * so at once, time after time, may not be keeping them. */
+    /*
+     * A peer that closes with bytes unread sends a reset, so one that closes in good order has read them. One that does
+     * so at once, time after time, may not be keeping them.
+     */
     bool is_trusted = status == -ESHUTDOWN ? !(is_young && stream->was_cut_short) : status == 0 && !is_young;
     stream->was_cut_short = is_young && (stream->was_cut_short || status < 0);
     while (is_trusted && transport->in_flight.count && transport->in_flight.items[0]->mark <= acknowledged)

@@ -52,7 +52,7 @@ static int ensure_directory(int parent, const char *name) {
 static int ensure_path(const char *path) {
     int fd = open_directory(AT_FDCWD, path);
     SCOPED_FD int above = fd < 0 ? -1 : open_directory(fd, "..");
-    if (above >= 0) /* It need not be readable, or on a file system that can be synced. */
+    if (above >= 0) /* The parent need not be readable, or on a file system that can be synced. */
         disk_sync_directory(above);
     if (fd != -ENOENT)
         return fd;

@@ -62,7 +62,8 @@ struct store_mark {
     uint64_t count;  /* of the records since the store was opened */
 };
 
-/* A set of rules never changes and is kept until the store is freed, so a thread may go on using the set it has read.
+/*
+ * A set of rules never changes and is kept until the store is freed, so a thread may go on using the set it has read.
  */
 struct store_rules {
     struct rotation rotation; /* as configured, tightened so that retention has small enough chunks to work with */

@@ -17,7 +17,8 @@ static int fd_of(struct volume *volume) {
     return CONTAINER_OF(volume, struct directory, volume)->fd;
 }
 
-/* A listing is not atomic: one that overlaps a seal could miss both the old name and the new. Two that agree did not.
+/*
+ * A listing is not atomic: one that overlaps a seal could miss both the old name and the new. Two that agree did not.
  */
 static int list_names(struct volume *volume, string_list *names) {
     int status = file_list(fd_of(volume), ".", names);

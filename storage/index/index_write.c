@@ -175,7 +175,7 @@ int index_add_chunk(struct index *index, const char *store, struct volume *volum
     if (status < 0 || (status = chunk_reader_list(&reader)) < 0)
         return status;
     *damaged = reader.holes.count;
-    if ((chunk->is_damaged = *damaged > 0)) /* It is not indexed, so each query meets the damage and warns. */
+    if ((chunk->is_damaged = *damaged > 0)) /* Unindexed, the chunk makes each query warn. */
         return 0;
     if ((status = execute(index, "BEGIN IMMEDIATE")) == 0)
         status = add_chunk_row(index, store, chunk);

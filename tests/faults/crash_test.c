@@ -90,7 +90,8 @@ static void run_story(const char *path, size_t last_line, bool counts_acks) {
     yard_close(&yard);
 }
 
-/* The matches are exactly the lines up to LINES for which `holds` is true, from `first` on; 0 lets them start anywhere.
+/*
+ * The matches are exactly the lines up to LINES for which `holds` is true, from `first` on; 0 lets them start anywhere.
  */
 static void assert_lines(const char *path, const char *query, size_t first, bool (*holds)(size_t number)) {
     SCOPED_FINDINGS struct findings found;

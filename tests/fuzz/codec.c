@@ -1,5 +1,6 @@
-/* Any lines come back from the codec as they went in, and the word search and the word filter miss none of their
- * words. */
+/*
+ * Any lines come back from the codec as they went in, and the word search and the word filter miss none of their words.
+ */
 #include "core/record/filter/glob.h"
 #include "digesters/digester.h"
 #include "storage/block/block_decoder.h"

@@ -5,7 +5,8 @@
 #define PLAIN ((struct line_config){ .multiline = "off", .unwrap = true })
 #define JOINING(how) ((struct line_config){ .multiline = (how), .unwrap = true })
 
-/* Reads as `tail` does, with the file growing by `piece` bytes at a time. Records end in "|", truncated ones in "~|".
+/*
+ * Reads as `tail` does, with the file growing by `piece` bytes at a time. Records end in "|", truncated ones in "~|".
  */
 static const char *read_in_pieces(struct line_config config, size_t max_size, struct span file, size_t piece,
                                   struct batch *batch) {

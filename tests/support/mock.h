@@ -32,8 +32,10 @@ const char *mock_collect(struct mock *mock, const char *last);
 /* Answers the request that was just taken, which has these messages. Returns the ones that the server keeps. */
 typedef const char *mock_server(struct mock *mock, const char *messages);
 
-/* Each plays a server and returns the messages that it kept: for so many requests, or until the rig's output "out" has
- * counted so many records as sent or refused. */
+/*
+ * Each plays a server and returns the messages that it kept: for so many requests, or until the rig's output "out" has
+ * counted so many records as sent or refused.
+ */
 const char *mock_play(struct mock *mock, mock_server *server, size_t requests);
 const char *mock_play_until_settled(struct mock *mock, mock_server *server, const struct rig *rig, long long records);
 /* A server that takes everything, and one that answers 400 to everything. */

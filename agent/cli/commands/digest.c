@@ -145,8 +145,10 @@ static enum exit_code run(const struct invocation *invocation) {
         choose_input(&config, given->input, &input, &error) < 0)
         return command_fail(EXIT_WRONG_CALL, &error);
     struct trial trial = { .router.config = &config, .wants_json = given->output };
-    /* A flag that differs from its default overrides the input's own option. A tail input's settings start with its
-     * line options. */
+    /*
+     * A flag that differs from its default overrides the input's own option. A tail input's settings start with its
+     * line options.
+     */
     struct source_config settings = input ? input->source : given->source;
     settings.timezone = given->source.timezone ? given->source.timezone : settings.timezone;
     settings.time_format = given->source.time_format ? given->source.time_format : settings.time_format;

@@ -47,7 +47,8 @@ static void write_templates(struct text_encoder *encoder, const struct texts *te
     }
 }
 
-/* This is a pass of its own, since reading a template right after it was written in pieces would stall the processor.
+/*
+ * This is a pass of its own, since reading a template right after it was written in pieces would stall the processor.
  */
 static void number_templates(struct text_encoder *encoder) {
     intern_reset(&encoder->templates, 64);
