@@ -153,7 +153,10 @@ static int64_t launch_probe(struct sender *sender) {
     return sender_has_in_flight(sender) ? TIME_NEVER : 0;
 }
 
-/* After a failure the batches go one by one, until all parts of the one that failed are settled. */
+/*
+ * After a failure the batches go one by one, until all parts of the one that failed are settled. So nothing else is in
+ * flight beside a probe, which conclude_probe relies on.
+ */
 static size_t window_now(const struct sender *sender) {
     bool is_careful = sender->failures || (sender->queue.closed.count && sender->queue.closed.items[0]->history.cause);
     return is_careful ? 1 : sender->destination.transport->window;

@@ -10,6 +10,7 @@
 #include "core/text/json.h"
 
 static int find_stores(struct engine *engine, const struct config *config, struct store **out, struct error *error) {
+    /* config_load enforces this, except for a glance, which must not reach the engine. */
     ASSERT(config->stores.count <= STORE_MAX_ROUTED);
     int status = 0;
     for (size_t i = 0; status == 0 && i < config->stores.count; i++)

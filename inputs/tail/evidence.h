@@ -25,8 +25,8 @@ enum presence {
     LOST_NOT_FOUND,
     LOST_OVERWRITTEN, /* its inode holds other content */
     LOST_ABANDONED,   /* it has been deleted, and `max_pinned` does not allow keeping it open */
-    LOST_EARLIER,
-    DORMANT,
+    LOST_EARLIER,     /* an earlier scan found it absent */
+    DORMANT,          /* the settings leave it out, but its position is kept */
 };
 
 /* What a lost file's directory says about the chance that the file comes back. */

@@ -25,7 +25,8 @@ static bool matches_exclude(const struct tail_config *config, const char *path) 
 }
 
 /*
- * A name such as "app.2.log" may well be a neighbour's, so only those that add to the live name are left to its input.
+ * A name such as "app.2.log" may belong to an unrelated file. So a rotated file is excluded with its live file only if
+ * its name starts with the whole live name.
  */
 bool tail_excludes(const struct tail_config *config, const char *path) {
     SCOPED_STRINGS string_list origins = { 0 };

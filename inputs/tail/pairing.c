@@ -83,7 +83,11 @@ static bool is_worth_comparing(struct pair *pair) {
     const struct tailed_file *subject = pair->subject->file, *known = pair->known->file;
     if (subject == known || !signature_may_share_start(&subject->signature, &known->signature))
         return false;
-    if (!tailed_file_is_unjudged(subject)) /* Only a file that has lost its own content can make use of this one. */
+    /*
+     * A subject that is judged already is compared only with a file that has lost its content, and never for
+     * `is_within`. So an ignored file cannot become a copy, which tailed_file_enter forbids.
+     */
+    if (!tailed_file_is_unjudged(subject))
         return (observation_is_sought(pair->known) || pair->known->presence == SEEN_SUSPECT) &&
                !tailed_file_is_ignored(known) &&
                (subject->state == FILE_COPY && subject->signature.offset

@@ -27,7 +27,7 @@ struct glob_visitor {
 
 /* `pattern` is absolute. `**` follows no links, so it cannot loop. */
 void path_glob_walk(const char *pattern, const struct glob_visitor *visitor);
-/* Explains the status of a failure, with the mend where there is one. The caller frees the text. */
+/* Explains the status of a failure, and how to fix it if that is known. The caller frees the text. */
 char *path_glob_explain(const char *path, int status);
 /* A pattern without a slash is tried on the last part of the path. */
 bool path_glob_matches(const char *pattern, const char *path);

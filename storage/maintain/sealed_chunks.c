@@ -174,7 +174,7 @@ static size_t count_to_remove(struct sealed_chunks *sealed, int64_t now, bool *i
 int sealed_chunks_expire(struct sealed_chunks *sealed, struct index *index, int64_t now, struct error *error) {
     struct store *store = sealed->store;
     catalog_entry_list *chunks = &sealed->catalog.entries;
-    /* Were a merged chunk to go before its sources, they would come back to life. */
+    /* A merge's sources are deleted first. If the merged chunk went first, their records would reappear. */
     int status = remove_superseded(sealed, index);
     bool is_held_full = false;
     size_t count = status == 0 ? count_to_remove(sealed, now, &is_held_full) : 0, removed = 0;

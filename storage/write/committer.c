@@ -178,7 +178,7 @@ static int flush_chunks(struct committer *committer, bool syncing) {
 
 /*
  * Appends a frame that says that the commit group is synced. Recovery can then tell damage in that group from a write
- * that was cut short. If the mark is lost, no record is.
+ * that was cut short. Losing the mark loses no record.
  */
 static void mark_synced(struct committer *committer) {
     committer->synced_group = committer->state.group;

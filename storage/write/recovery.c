@@ -189,8 +189,9 @@ static void report_checkpoint(const struct recovery *recovery) {
     const struct checkpoint *state = &recovery->committer->state;
     const char *path = recovery->committer->dir->path;
     if (!state->generation && recovery->has_sealed)
-        log_warning("both copies of %s/checkpoint are lost; no record is, but tailed files may be read a second time",
-                    path);
+        log_warning(
+            "both copies of %s/checkpoint are lost. No record is lost, but tailed files may be read a second time",
+            path);
     else if (state->damaged_copies)
         log_warning("one copy of %s/checkpoint is damaged; starting from the last good state", path);
 }

@@ -35,12 +35,12 @@ void word_set_free(struct word_set *set);
 
 struct word_probe {
     uint64_t hash;
-    uint32_t gap; /* the bit of `gaps` that excuses a filter from holding this word */
+    uint32_t gap; /* if this bit of `gaps` is set, the filter has left out words like this one */
 };
 
 /* The IPv4 address that `text` starts with, or nothing. */
 struct span word_address_at(struct span text);
-/* For a word or an address. False if no filter holds such a word. */
+/* Prepares the lookup of a word or an IPv4 address. Returns false if filters never hold such a word. */
 bool word_probe_make(struct span word, struct word_probe *out);
 /* The page to read from a filter of `filter_size` bytes. */
 size_t word_probe_page(const struct word_probe *probe, size_t filter_size, size_t *page_size);
