@@ -90,13 +90,12 @@ static struct journal_id get_id(struct wire_reader *reader) {
 }
 
 /* The numbers of a position, in their stored order. */
-#define POSITION_NUMBERS(X)                                                                               \
-    X(head)                                                                                               \
-    X(tail)                                                                                               \
-    X(count)                                                                                              \
-    X(boot_count)                                                                                         \
-    X(gone_order) X(inode) X(last.seqnum) X(last.monotonic) X(last.realtime) X(last.hash) X(last.ordinal) \
-        X(boot_first.monotonic) X(boot_first.realtime) X(boot_first.hash)
+/* clang-format off */
+#define POSITION_NUMBERS(X)                                                           \
+    X(head) X(tail) X(count) X(boot_count) X(gone_order) X(inode)                     \
+    X(last.seqnum) X(last.monotonic) X(last.realtime) X(last.hash) X(last.ordinal)    \
+    X(boot_first.monotonic) X(boot_first.realtime) X(boot_first.hash)
+/* clang-format on */
 
 void journal_position_encode(const struct journal_position *position, struct buffer *out) {
     wire_put_varint(out, POSITION_VERSION);
