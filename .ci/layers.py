@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 # What each top-level folder may include besides itself.
-BELOW = {
+BELOW: dict[str, list[str]] = {
     "core": [],
     "inputs": ["core"],
     "digesters": ["core"],
