@@ -160,10 +160,24 @@ static pid_t start(const char *command, bool is_awaited) {
     return pid;
 }
 
+/* ThreadSanitizer defers signals, and has been seen to lose one that came just after the start. */
+static void repeat_until_ended(pid_t pid, int signal) {
+    siginfo_t ended = { 0 };
+    for (unsigned polls = 1; waitid(P_PID, (id_t)pid, &ended, WEXITED | WNOHANG | WNOWAIT) == 0 && !ended.si_pid;
+         polls++) {
+        usleep(5000);
+        if (polls % 2000 == 0)
+            kill(pid, signal);
+    }
+}
+
 int reap(pid_t pid, int signal) {
     int status = 0;
     if (signal)
         kill(signal == SIGKILL ? -pid : pid, signal);
+    const char *build = getenv("LOGYARD_BUILD");
+    if (signal == SIGTERM && build && strstr(build, "tsan"))
+        repeat_until_ended(pid, signal);
     TEMP_FAILURE_RETRY(waitpid(pid, &status, 0));
     VECTOR_EACH (child, &children)
         if (*child == pid)
