@@ -176,7 +176,7 @@ Test(tail_identity, a_generation_that_the_kubelet_compresses_later_is_known) {
 
 Test(tail_identity, a_large_generation_is_known_through_gzip) {
     struct rig *rig = tail_start("*", QUICK);
-    must("head -c 3000000 /dev/urandom | base64 >logs/big.log");
+    must("head -c 1500000 /dev/urandom | od -An -v -tx8 -w64 >logs/big.log");
     size_t lines = count_of(read_file("logs/big.log").data, "\n");
     rig_await(rig, "", lines);
     rig_stop(rig);
