@@ -25,7 +25,7 @@ enum attr_place {
     ATTR_SCOPE,
     ATTR_RESOURCE,
     ATTR_INPUT,    /* the input's name and its configured `attrs` */
-    ATTR_ENVELOPE, /* a protocol's own field, kept for forwarding; not searched */
+    ATTR_ENVELOPE, /* a protocol's own field, kept for forwarding; core/record/otlp_fields.h has those searched */
 };
 
 struct attr {

@@ -1,9 +1,11 @@
 /*
- * Looks up a record's field by name. A field is an attribute, or else a named value in the message's text. Names ignore
- * ASCII case. The functions keep no state, so any thread may call them with its own visitor.
+ * Looks up a record's field by name. A field is an attribute, else one of OTLP's own fields, else a named value in the
+ * message's text. Names ignore ASCII case. The functions keep no state, so any thread may call them with its own
+ * visitor.
  */
 #pragma once
 
+#include "core/record/otlp_fields.h"
 #include "core/record/record.h"
 
 /* Where a field is looked for. All but FIELD_ANYWHERE are for LogsQL, and for the results of pipes. */
@@ -22,6 +24,8 @@ struct field_name {
     bool is_message;   /* the whole message stands in where there is no such field */
     struct span exact; /* if not empty, the only spelling of the key that matches */
     enum field_source source;
+    const struct otlp_field *otlp; /* OTLP's own field of this name, or NULL */
+    struct span text_key;          /* the NAME of `message.NAME`, which is looked for in the text alone; or empty */
 };
 
 /* `lower_key` must outlive the result. */
@@ -41,6 +45,8 @@ struct field_visitor {
 /* Visits the values among the attributes only, whereas field_visit also looks in the text. */
 void field_visit_attrs(const struct record *record, const struct field_name *name, struct field_visitor *visitor);
 void field_visit(const struct record *record, const struct field_name *name, struct field_visitor *visitor);
+/* Visits the values of all the record's fields, also of those that another field hides. */
+void field_visit_all(const struct record *record, struct field_visitor *visitor);
 
 /* The JSON object that a message is or ends in, from its opening brace on; empty if there is none. */
 struct span field_json_part(struct span message);

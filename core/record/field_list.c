@@ -11,13 +11,29 @@ struct listing {
     struct buffer path, scratch;
 };
 
-/* An attribute hides a field of the same name in the text. */
-static void visit_in_text(const struct listing *listing, struct span key, struct span value) {
-    struct record_attrs attrs = record_attrs(listing->record);
+static bool has_attr(const struct record *record, struct span key) {
+    struct record_attrs attrs = record_attrs(record);
     for (struct attr attr; record_attrs_next(&attrs, &attr);)
         if (attr.place != ATTR_ENVELOPE && span_equal_caseless(attr.key, key))
-            return;
-    listing->visit(listing->context, key, value);
+            return true;
+    return false;
+}
+
+static void list_otlp_fields(const struct listing *listing) {
+    struct record_attrs attrs = record_attrs(listing->record);
+    for (struct attr attr; record_attrs_next(&attrs, &attr);) {
+        const struct otlp_field *field = attr.place == ATTR_ENVELOPE ? otlp_field_stored_as(attr.key) : NULL;
+        if (field && !has_attr(listing->record, span_of(field->name)))
+            listing->visit(listing->context, span_of(field->name), attr.value);
+    }
+}
+
+/* An attribute, or one of OTLP's own fields, hides a field of the same name in the text. */
+static void visit_in_text(const struct listing *listing, struct span key, struct span value) {
+    const struct otlp_field *own = otlp_field_named(key);
+    if (!has_attr(listing->record, key) &&
+        !(own && record_find_envelope(listing->record, span_of(own->key), &(struct attr){ 0 })))
+        listing->visit(listing->context, key, value);
 }
 
 static void list_members(struct listing *listing, struct span object) {
@@ -45,6 +61,7 @@ void field_list(const struct record *record, field_lister *visit, void *context)
 void field_list_text(const struct record *record, field_lister *visit, void *context) {
     struct listing listing = { .record = record, .visit = visit, .context = context };
     struct span object = field_json_part(record->message), access[ACCESS_FIELD_COUNT];
+    list_otlp_fields(&listing);
     if (object.size)
         list_members(&listing, object);
     bool is_access_log = access_log_parse(record->message, access);

@@ -127,46 +127,97 @@ struct unit {
     int64_t factor;
 };
 
-/* Takes a number and one of `units` from the start of `text`. */
-static bool take_quantity(struct span *text, const struct unit *units, int64_t *out) {
+static const struct unit size_units[] = {
+    { "", 1 },
+    { "B", 1 },
+    { "K", 1 << 10 },
+    { "KiB", 1 << 10 },
+    { "kB", 1000 },
+    { "M", 1 << 20 },
+    { "MiB", 1 << 20 },
+    { "MB", 1000000 },
+    { "G", 1 << 30 },
+    { "GiB", 1 << 30 },
+    { "GB", 1000000000 },
+    { "T", 1LL << 40 },
+    { "TiB", 1LL << 40 },
+    { "TB", 1000000000000 },
+    { 0 },
+};
+
+static const struct unit duration_units[] = {
+    { "ns", 1 },   { "us", MICROSECOND }, { "ms", MILLISECOND }, { "s", SECOND },    { "m", MINUTE }, { "min", MINUTE },
+    { "h", HOUR }, { "d", DAY },          { "w", 7 * DAY },      { "y", 365 * DAY }, { 0 },
+};
+
+/* Logs also use the spellings in these two tables, which options do not take. Each may be followed by a plural s. */
+static const struct unit logged_size_units[] = {
+    { "byte", 1 },        { "Ki", 1 << 10 },          { "Mi", 1 << 20 },
+    { "Gi", 1 << 30 },    { "Ti", 1LL << 40 },        { "Pi", 1LL << 50 },
+    { "PiB", 1LL << 50 }, { "PB", 1000000000000000 }, { 0 },
+};
+
+static const struct unit logged_duration_units[] = {
+    { "nsec", 1 },
+    { "nano", 1 },
+    { "nanosecond", 1 },
+    { "\u00b5s", MICROSECOND }, /* with the micro sign */
+    { "\u03bcs", MICROSECOND }, /* with the Greek letter */
+    { "usec", MICROSECOND },
+    { "micro", MICROSECOND },
+    { "microsecond", MICROSECOND },
+    { "msec", MILLISECOND },
+    { "milli", MILLISECOND },
+    { "millisecond", MILLISECOND },
+    { "sec", SECOND },
+    { "second", SECOND },
+    { "min", MINUTE },
+    { "minute", MINUTE },
+    { "hr", HOUR },
+    { "hour", HOUR },
+    { "day", DAY },
+    { "week", 7 * DAY },
+    { 0 },
+};
+
+static const struct unit *find_unit(const struct unit *units, struct span name) {
+    for (; units->name; units++)
+        if (ascii_lower(span_at(name, 0)) == ascii_lower(units->name[0]) &&
+            span_equal_caseless(name, span_of(units->name)))
+            return units;
+    return NULL;
+}
+
+/* Takes a number and the name of its unit, which may be empty, from the start of `text`. */
+static bool take_amount(struct span *text, struct rational *amount, struct span *unit) {
     size_t size = 0;
     while (ascii_is_digit(span_at(*text, size)) || span_at(*text, size) == '.')
         size++;
-    struct rational value;
-    if (!number_parse(span_first(*text, size), &value))
+    if (!number_parse(span_first(*text, size), amount))
         return false;
     struct span rest = span_trim_start(span_skip(*text, size));
-    for (size = 0; ascii_is_letter(span_at(rest, size));)
+    for (size = 0; ascii_is_letter(span_at(rest, size)) || ascii_is_high(span_at(rest, size));)
         size++;
-    for (; units->name; units++)
-        if (span_equal_caseless(span_first(rest, size), span_of(units->name))) {
-            *text = span_trim_start(span_skip(rest, size));
-            *out = rational_to_signed(rational_multiply(value, rational_of_signed(units->factor)));
-            return *out < QUANTITY_LIMIT;
-        }
-    return false;
+    *unit = span_first(rest, size);
+    *text = span_trim_start(span_skip(rest, size));
+    return true;
+}
+
+/* Takes a number and one of `units` from the start of `text`. */
+static bool take_quantity(struct span *text, const struct unit *units, int64_t *out) {
+    struct span rest = *text, name;
+    struct rational amount;
+    const struct unit *unit = take_amount(&rest, &amount, &name) ? find_unit(units, name) : NULL;
+    if (!unit)
+        return false;
+    *text = rest;
+    *out = rational_to_signed(rational_multiply(amount, rational_of_signed(unit->factor)));
+    return *out < QUANTITY_LIMIT;
 }
 
 bool number_parse_size(struct span text, uint64_t *out) {
-    static const struct unit units[] = {
-        { "", 1 },
-        { "B", 1 },
-        { "K", 1 << 10 },
-        { "KiB", 1 << 10 },
-        { "kB", 1000 },
-        { "M", 1 << 20 },
-        { "MiB", 1 << 20 },
-        { "MB", 1000000 },
-        { "G", 1 << 30 },
-        { "GiB", 1 << 30 },
-        { "GB", 1000000000 },
-        { "T", 1LL << 40 },
-        { "TiB", 1LL << 40 },
-        { "TB", 1000000000000 },
-        { 0 },
-    };
     int64_t value;
-    if (!take_quantity(&text, units, &value) || text.size)
+    if (!take_quantity(&text, size_units, &value) || text.size)
         return false;
     *out = (uint64_t)value;
     return true;
@@ -174,19 +225,6 @@ bool number_parse_size(struct span text, uint64_t *out) {
 
 static bool parse_duration(struct span text, bool has_months, int64_t *out) {
     static const struct unit month[] = { { "M", 30 * DAY }, { 0 } };
-    static const struct unit units[] = {
-        { "ns", 1 },
-        { "us", MICROSECOND },
-        { "ms", MILLISECOND },
-        { "s", SECOND },
-        { "m", MINUTE },
-        { "min", MINUTE },
-        { "h", HOUR },
-        { "d", DAY },
-        { "w", 7 * DAY },
-        { "y", 365 * DAY },
-        { 0 },
-    };
     int64_t total = 0, part;
     if (!text.size)
         return false;
@@ -197,7 +235,7 @@ static bool parse_duration(struct span text, bool has_months, int64_t *out) {
                 unit = text.data[i];
             has_months &= ascii_lower(unit) != 'h';
             if (!(has_months && unit == 'M' && take_quantity(&text, month, &part)) &&
-                !take_quantity(&text, units, &part))
+                !take_quantity(&text, duration_units, &part))
                 return false;
         }
     if (total >= QUANTITY_LIMIT)
@@ -241,6 +279,57 @@ bool number_parse_with_unit(struct span text, struct rational *out) {
         return false;
     *out = is_negative ? rational_negate(*out) : *out;
     return true;
+}
+
+/* Finds how many seconds or bytes a unit of that kind stands for. */
+static bool read_logged_unit(enum quantity_kind kind, struct span name, struct rational *out) {
+    bool is_size = kind == QUANTITY_SIZE;
+    const struct unit *logged = is_size ? logged_size_units : logged_duration_units;
+    const struct unit *unit = find_unit(is_size ? size_units : duration_units, name);
+    if (!unit)
+        unit = find_unit(logged, name);
+    if (!unit && ascii_lower(span_at(name, name.size - 1)) == 's')
+        unit = find_unit(logged, span_first(name, name.size - 1));
+    if (!unit || !name.size)
+        return false;
+    *out = is_size || unit->factor >= SECOND ? rational_of_signed(is_size ? unit->factor : unit->factor / SECOND)
+                                             : rational_of_fraction(false, 1, (uint64_t)(SECOND / unit->factor));
+    return true;
+}
+
+enum quantity_kind number_parse_quantity(struct span text, struct rational *out) {
+    bool is_negative = take_sign(&text);
+    struct rational total = { 0 }, amount, unit;
+    struct span name;
+    if (!take_amount(&text, &amount, &name))
+        return QUANTITY_NONE;
+    bool is_size = !text.size && !span_equal(name, SPAN("m")) && read_logged_unit(QUANTITY_SIZE, name, &unit);
+    for (;;) {
+        if (!is_size && !read_logged_unit(QUANTITY_DURATION, name, &unit))
+            return QUANTITY_NONE;
+        total = rational_add(total, rational_multiply(amount, unit));
+        if (!text.size)
+            break;
+        if (!take_amount(&text, &amount, &name))
+            return QUANTITY_NONE;
+    }
+    if (!rational_is_finite(total))
+        return QUANTITY_NONE;
+    *out = is_negative ? rational_negate(total) : total;
+    return is_size ? QUANTITY_SIZE : QUANTITY_DURATION;
+}
+
+enum quantity_kind number_unit_of_name(struct span name, struct rational *out) {
+    size_t start = name.size;
+    while (start && ascii_is_letter(name.data[start - 1]))
+        start--;
+    name = span_skip(name, start);
+    /* Most single letters mean other things in a name, and "min" is usually a minimum. */
+    if ((name.size == 1 && ascii_lower(name.data[0]) != 's') || span_equal_caseless(name, SPAN("min")))
+        return QUANTITY_NONE;
+    return read_logged_unit(QUANTITY_SIZE, name, out)       ? QUANTITY_SIZE
+           : read_logged_unit(QUANTITY_DURATION, name, out) ? QUANTITY_DURATION
+                                                            : QUANTITY_NONE;
 }
 
 void number_append(struct buffer *out, uint64_t value) {

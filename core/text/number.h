@@ -21,6 +21,16 @@ bool number_parse_age(struct span text, int64_t *out);
 /* Parses a number, a duration as nanoseconds, or a size as bytes. As in LogsQL, K is 1000 and _ may group digits. */
 bool number_parse_with_unit(struct span text, struct rational *out);
 
+enum quantity_kind { QUANTITY_NONE, QUANTITY_DURATION, QUANTITY_SIZE };
+
+/*
+ * Parses a duration into seconds or a size into bytes, as logs write them: "1m30s", "-12.5µs", "2 seconds", "1.5MB" or
+ * "64Mi". The unit is required. "5m" is a duration and "5M" a size.
+ */
+enum quantity_kind number_parse_quantity(struct span text, struct rational *out);
+/* Reads the unit that a field's name ends in, as "took_ms" does, into the seconds or bytes that it stands for. */
+enum quantity_kind number_unit_of_name(struct span name, struct rational *out);
+
 void number_append(struct buffer *out, uint64_t value);
 void number_append_signed(struct buffer *out, int64_t value);
 /* Appends text that reads back as the same finite double, and always has a fraction or an exponent. */

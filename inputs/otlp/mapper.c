@@ -211,7 +211,10 @@ int otlp_mapper_add(struct otlp_mapper *mapper, const Otlp__LogRecord *log) {
         mapper->source_attrs = arena_copy(&batch->arena, buffer_span(&mapper->scope));
     }
     attrs->size = 0;
-    struct record *record = batch_add(batch, arena_copy(&batch->arena, take_body(mapper, log->body)));
+    struct span body = take_body(mapper, log->body);
+    /* An event often has no body. Its name is then the text to show, and the envelope says that it was no body. */
+    struct span message = log->body ? body : span_of_bytes(log->event_name);
+    struct record *record = batch_add(batch, arena_copy(&batch->arena, message));
     record->level = level_from_otlp(log->severity_number);
     if (!record->level)
         record->level = level_from_word(span_of_bytes(log->severity_text));

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "core/formats/access_log.h"
+#include "storage/block/block_terms.h"
 #include "storage/block/codec/word_filter.h"
 
 /* More words than this rule out little more, and each costs a read. */
@@ -35,17 +36,26 @@ static probe_list probes_of(const struct glob *glob) {
     return probes;
 }
 
+/* The part of a field's name whose words stand in every record that has the field. It may be empty. */
+static struct span spelled_out_name(const struct field_name *field) {
+    if (field->text_key.size)
+        return access_field_named(field->text_key) == ACCESS_FIELD_COUNT ? field->text_key : SPAN("");
+    bool is_spelled_out = field->access_field == ACCESS_FIELD_COUNT && !field->is_message && !field->otlp &&
+                          (!field->alias.size || span_equal(span_until(field->alias, '.'), field->key));
+    return is_spelled_out ? field->key : SPAN("");
+}
+
 static void add_field_probes(struct pruner *pruner) {
     const struct filter_node *node = pruner->node;
-    struct span key = node->field.key;
     if (node->field.source != FIELD_ANYWHERE)
         return;
-    bool is_spelled_out = node->field.access_field == ACCESS_FIELD_COUNT && !node->field.is_message &&
-                          (!node->field.alias.size || span_equal(span_until(node->field.alias, '.'), key));
-    if (is_spelled_out)
-        pruner->required = probes_of(&(struct glob){ .pieces = &key, .count = 1 });
-    for (size_t i = 0; (node->comparison == FILTER_EQUAL || node->comparison == FILTER_MATCHES) && i < node->glob_count;
-         i++)
+    struct span name = spelled_out_name(&node->field);
+    if (node->kind == FILTER_FIELD)
+        pruner->required = probes_of(&(struct glob){ .pieces = &name, .count = 1 });
+    /* An address need not share a word with its network. */
+    if (node->network_count || (node->comparison != FILTER_EQUAL && node->comparison != FILTER_MATCHES))
+        return;
+    for (size_t i = 0; i < node->glob_count; i++)
         VECTOR_PUSH(&pruner->alternatives, probes_of(&node->globs[i]));
 }
 
@@ -56,7 +66,7 @@ struct pruner *pruner_new(const struct filter_node *root) {
         VECTOR_PUSH(&pruner->children, pruner_new(child));
     if (root->kind == FILTER_TEXT)
         pruner->required = probes_of(root->globs);
-    else if (root->kind == FILTER_FIELD)
+    else if (root->kind == FILTER_FIELD || root->kind == FILTER_ANY_FIELD)
         add_field_probes(pruner);
     return pruner;
 }
@@ -74,17 +84,25 @@ void pruner_free(struct pruner *pruner) {
 }
 
 static void ask_about_values(struct pruner *pruner, struct index *index, const struct catalog_entry *chunk,
-                             size_t blocks) {
+                             struct span name, size_t blocks) {
     const struct filter_node *node = pruner->node;
     SCOPED_MEMORY uint8_t *for_one = memory_zeroed(blocks);
     memset(pruner->possible.data, 0, blocks);
     for (size_t i = 0; i < node->glob_count; i++) {
         memset(for_one, 1, blocks);
         if (node->globs[i].count == 1)
-            index_rule_out_value(index, chunk, node->field.key, node->globs[i].pieces[0], for_one, blocks);
+            index_rule_out_value(index, chunk, name, node->globs[i].pieces[0], for_one, blocks);
         for (size_t block = 0; block < blocks; block++)
             pruner->possible.data[block] = (char)(pruner->possible.data[block] | for_one[block]);
     }
+}
+
+/* The index knows a field's values as text, and the range of those that are plain numbers. */
+static bool suits_index(const struct filter_node *node) {
+    if (node->kind != FILTER_FIELD || node->field.source != FIELD_ANYWHERE)
+        return false;
+    return node->comparison == FILTER_EQUAL ? !node->network_count
+                                            : node->comparison >= FILTER_LESS && !node->read_number && !node->quantity;
 }
 
 void pruner_enter_chunk(struct pruner *pruner, struct index *index, const struct catalog_entry *chunk, size_t blocks) {
@@ -92,9 +110,10 @@ void pruner_enter_chunk(struct pruner *pruner, struct index *index, const struct
     VECTOR_EACH (child, &pruner->children)
         pruner_enter_chunk(*child, index, chunk, blocks);
     pruner->possible.size = 0;
-    if (!index || node->kind != FILTER_FIELD || node->field.source != FIELD_ANYWHERE || node->read_number ||
-        (node->comparison != FILTER_EQUAL && node->comparison < FILTER_LESS))
+    if (!index || !suits_index(node))
         return;
+    SCOPED_BUFFER struct buffer scratch = { 0 };
+    struct span name = block_terms_name(&node->field, &scratch);
     uint8_t *possible = memset(buffer_reserve(&pruner->possible, blocks), 1, blocks);
     pruner->possible.size = blocks;
     /*
@@ -104,10 +123,10 @@ void pruner_enter_chunk(struct pruner *pruner, struct index *index, const struct
     bool wants_less = node->comparison == FILTER_LESS || node->comparison == FILTER_AT_MOST;
     double bound = nextafter(rational_to_double(node->number), wants_less ? INFINITY : -INFINITY);
     if (node->comparison == FILTER_EQUAL)
-        ask_about_values(pruner, index, chunk, blocks);
+        ask_about_values(pruner, index, chunk, name, blocks);
     else
-        index_rule_out_range(index, chunk, node->field.key, wants_less ? -INFINITY : bound,
-                             wants_less ? bound : INFINITY, possible, blocks);
+        index_rule_out_range(index, chunk, name, wants_less ? -INFINITY : bound, wants_less ? bound : INFINITY,
+                             possible, blocks);
 }
 
 struct subject {

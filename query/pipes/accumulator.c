@@ -50,10 +50,11 @@ static bool is_more_extreme(struct value value, struct value kept, const struct 
 }
 
 static void add_extreme(struct accumulator *accumulator, const struct accumulation *how, struct value value) {
-    struct value read = value_interpret(value, how->dialect), kept = kept_value(accumulator);
-    /* LogsQL gives 15ms back as it was written. */
-    if (!accumulator->count++ || is_more_extreme(read, value_interpret(kept, how->dialect), how))
-        keep(accumulator, how, how->dialect == DIALECT_LOGSQL ? value : read);
+    if (accumulator->count++ && !is_more_extreme(value_for_ordering(value, how->dialect),
+                                                 value_for_ordering(kept_value(accumulator), how->dialect), how))
+        return;
+    /* Both languages give 15ms back as it was written. */
+    keep(accumulator, how, how->dialect == DIALECT_LOGSQL ? value : value_interpret(value, how->dialect));
 }
 
 static void add_number(struct accumulator *accumulator, const struct accumulation *how, struct value value) {

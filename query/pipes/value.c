@@ -30,6 +30,14 @@ struct value value_interpret(struct value value, enum dialect dialect) {
     return instant == TIME_UNKNOWN ? value : value_of_time(instant);
 }
 
+struct value value_for_ordering(struct value value, enum dialect dialect) {
+    struct rational number;
+    value = value_interpret(value, dialect);
+    if (value.type == VALUE_TEXT && dialect == DIALECT_NATIVE && number_parse_quantity(value.text, &number))
+        return (struct value){ VALUE_NUMBER, .number = number };
+    return value;
+}
+
 bool value_read_number(struct value value, enum dialect dialect, struct rational *out) {
     value = value_interpret(value, dialect);
     if (value.type == VALUE_TIME)
@@ -103,7 +111,7 @@ static void append_ordered_text(struct buffer *out, struct span text, bool is_na
 
 void value_append_sort_key(struct buffer *out, struct value value, enum dialect dialect, bool is_descending) {
     size_t start = out->size;
-    value = value_interpret(value, dialect);
+    value = value_for_ordering(value, dialect);
     if (value.type == VALUE_NULL && dialect == DIALECT_NATIVE) {
         buffer_push(out, '\xff');
         return;

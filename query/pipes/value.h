@@ -40,6 +40,8 @@ struct value value_of_time(int64_t time);
 bool value_read_number(struct value value, enum dialect dialect, struct rational *out);
 /* Turns text that spells a number, or a time as logyard prints one, into that number or time. */
 struct value value_interpret(struct value value, enum dialect dialect);
+/* Interprets a value for ordering, in which a duration also counts as its seconds and a size as its bytes. */
+struct value value_for_ordering(struct value value, enum dialect dialect);
 void value_append_text(struct buffer *out, struct value value);
 /* Appends the value as an attribute. For null it appends nothing. */
 void value_append_attr(struct buffer *attrs, struct span name, struct value value);

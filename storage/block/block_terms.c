@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "core/base/utf8.h"
-#include "core/record/field.h"
 #include "core/text/find.h"
 #include "core/text/number.h"
 
@@ -68,9 +67,22 @@ static double get_double(struct wire_reader *reader) {
     return value;
 }
 
-static void put_terms(struct collector *collector, struct span field, struct buffer *out) {
+/*
+ * The second rules follow a dotted name into arrays, and know `message.NAME` and OTLP's own fields. Other names have
+ * the same values under both. Indexed names are in lower case, so none of them starts as the marked ones do.
+ */
+struct span block_terms_name(const struct field_name *field, struct buffer *scratch) {
+    if (!field->otlp && !span_find(field->key, '.'))
+        return field->key;
+    scratch->size = 0;
+    buffer_append(scratch, SPAN("V2:"));
+    buffer_append(scratch, field->key);
+    return buffer_span(scratch);
+}
+
+static void put_terms(struct collector *collector, const struct field_name *field, struct buffer *out) {
     bool has_range = collector->low <= collector->high;
-    wire_put_bytes(out, field);
+    wire_put_bytes(out, block_terms_name(field, &collector->scratch));
     wire_put_varint(out, (collector->overflowed ? 0 : HAS_VALUES) | (has_range ? HAS_RANGE : 0));
     if (has_range) {
         put_double(out, collector->low);
@@ -93,7 +105,7 @@ static void put_field(const struct block *block, struct span attr_templates, str
         visit(&collector, &record, &name, true);
     }
     if (in_text || collect_attrs(&collector, block, attr_templates, &name))
-        put_terms(&collector, field, out);
+        put_terms(&collector, &name, out);
     intern_free(&collector.values);
     buffer_free(&collector.folded);
     buffer_free(&collector.scratch);

@@ -144,6 +144,143 @@ Test(filter, attributes_come_before_the_text) {
     check(cases, COUNT_OF(cases), (struct record){ .source_attrs = buffer_span(&attrs) });
 }
 
+Test(filter, arrays_hidden_fields_and_any_field) {
+    SCOPED_BUFFER struct buffer attrs = { 0 };
+    attrs_append_string(&attrs, SPAN("file"), SPAN("/var/log/app.log"));
+    attrs_append_string(&attrs, SPAN("host"), SPAN("web-03"));
+    attrs_append(&attrs,
+                 (struct attr){ SPAN("items"), SPAN("[{\"sku\":\"k1\"},{\"sku\":\"k2\"}]"), ATTR_JSON, ATTR_RECORD });
+    attrs_append(&attrs, (struct attr){ SPAN("observed"), SPAN("77"), ATTR_INTEGER, ATTR_ENVELOPE });
+    static const struct match_case cases[] = {
+        { "e.code=b", "{\"e\":[{\"code\":\"a\"},7,{\"code\":\"b\"}]}", true },
+        { "e.code!=b", "{\"e\":[{\"code\":\"a\"},{\"code\":\"b\"}]}", false },
+        { "a.b.c>2", "{\"a\":[{\"b\":[[{\"c\":[1,3]}]]}]}", true },
+        { "e.code=*", "{\"e\":[\"code\",{\"x\":{\"code\":1}}]}", false },
+        { "items.sku=k2", "", true },
+        { "file=x", "file=x", false },
+        { "message.file=x", "file=x", true },
+        { "MESSAGE.File=x", "{\"file\":\"x\"}", true },
+        { "message.file=*", "nothing", false },
+        { "message.status=503", ACCESS, true },
+        { "message.a=1", "{\"a\":2,\"message\":{\"a\":1}}", true },
+        { "message.message=*", "text", false },
+        { "*=WEB-03", "", true },
+        { "*=web", "", false },
+        { "*=web-*", "", true },
+        { "*=k2", "", true },
+        { "*=sku", "", false },
+        { "*=77", "", false },
+        { "*=\"disk full\"", "the disk full error", true },
+        { "*=é", "{\"a\":[{\"b\":\"\\u00e9\"}]}", true },
+        { "*=\"\"", "text", false },
+        { "*=\"\"", "a= b", true },
+        { "*!=web-03", "", false },
+        { "*!=db", "no db here", false },
+        { "*!=db", "", true },
+        { "* in (db, web-03)", "", true },
+        { "*=~/^k2$/", "", true },
+        { "*>500", ACCESS, true },
+        { "*>1s", "a=1ms b=2s", true },
+        { "\"*\"=web-03", "", false },
+        { "err=*", "{\"err\":null}", true },
+        { "err!=null", "{\"err\":null}", false },
+        { "err!=null", "{\"err\":\"boom\"}", true },
+        { "err!=null", "{}", false },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ .attrs = buffer_span(&attrs) });
+}
+
+Test(filter, networks) {
+    static const struct match_case cases[] = {
+        { "a=10.0.0.0/16", "a=10.0.255.7", true },
+        { "a=10.0.0.0/16", "a=10.1.0.0", false },
+        { "a=172.16.0.0/12", "a=172.31.0.1:443", true },
+        { "a=172.16.0.0/12", "a=172.32.0.1:443", false },
+        { "a=10.0.0.0/8", "a=::ffff:10.0.0.1", true },
+        { "a=10.0.0.0/8", "a=/10.0.0.1:80", true },
+        { "a=10.0.0.0/8", "a=10.0.0.1.example.org", false },
+        { "a=10.0.0.0/8", "a=10.0.0.256", false },
+        { "a=10.0.0.0/8", "a=10.0.0.0/8", true },
+        { "a=\"10.0.0.0/8\"", "a=10.0.0.1", true },
+        { "a=10.0.3.7/16", "a=10.0.0.1", true },
+        { "a=\"10.0.3.7/22\"", "a=10.0.3.8", false },
+        { "a=10.0.3.7/443", "a=10.0.3.7/443", true },
+        { "a=10.0.3.7/32", "a=10.0.3.7", true },
+        { "a=0.0.0.0/0", "a=8.8.8.8", true },
+        { "a=0.0.0.0/0", "a=::1", false },
+        { "a=::/0", "a=8.8.8.8", false },
+        { "a in (x, 2001:db8::/32)", "a=2001:0DB8:1::5", true },
+        { "a in (x, 2001:db8::/32)", "a=x", true },
+        { "a=2001:db8::/33", "a=2001:db8:8000::5", false },
+        { "a=fe80::/10", "a=[fe80::1%eth0]:80", true },
+        { "a not in (10.0.0.0/8, ::1/128)", "a=::1", false },
+        { "a!=10.0.0.0/8", "a=11.0.0.1", true },
+        { "*=10.0.0.0/8", "refused from 10.2.3.4.", true },
+        { "*=10.0.0.0/8", "client:10.2.3.4:80: reset", true },
+        { "*=10.0.0.0/8", "from 110.2.3.4", false },
+        { "*=2001:db8::/32", "to [2001:db8::1]:53", true },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ 0 });
+}
+
+Test(filter, durations_and_sizes) {
+    static const struct match_case cases[] = {
+        { "t>500ms", "t=1.2s", true },
+        { "t>500ms", "t=0.5s", false },
+        { "t>=500ms", "t=0.5s", true },
+        { "t>89s", "t=1m30s", true },
+        { "t<1ms", "t=999.5µs", true },
+        { "t>1us", "t=1.5μs", true },
+        { "t<0s", "t=-2ms", true },
+        { "t>1m", "t=\"2 minutes\"", true },
+        { "t>1m", "t=2M", false },
+        { "t>1s", "t=5MB", false },
+        { "t>1s", "t=5things", false },
+        { "t>500ms", "t=700", false },
+        { "t<500ms", "t=700", false },
+        { "t<500ms", "t=0", true },
+        { "took_ms>0.5s", "took_ms=700", true },
+        { "took_ms>1s", "took_ms=700", false },
+        { "t.seconds>1m", "{\"t\":{\"seconds\":61}}", true },
+        { "t_min>1s", "t_min=5", false },
+        { "n>=1MB", "n=1000kB", true },
+        { "n>=1MB", "n=1000000", true },
+        { "n>=1MiB", "n=1MB", false },
+        { "n>=1G", "n=1024Mi", true },
+        { "n>1kb", "n=\"1001 bytes\"", true },
+        { "n>1kB", "n=5h", false },
+        { "size_kb>1MB", "size_kb=1001", true },
+        { "took_ms>1kB", "took_ms=2000", false },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ 0 });
+}
+
+Test(filter, a_date_is_a_whole_day_and_a_time_a_whole_minute) {
+    static const struct match_case cases[] = {
+        { "time=2026-12-19", "", true },
+        { "time=2026-12-18", "", false },
+        { "time=2026-12-18-09:00", "", true },
+        { "time<=2026-12-19", "", true },
+        { "time<2026-12-19", "", false },
+        { "time>2026-12-19", "", true },
+        { "time=2026-12-19T08:00Z", "", true },
+        { "time=2026-12-19 08:00", "", true },
+        { "time=2026-12-19T09:00+01:00", "", true },
+        { "time=2026-12-19T07:59Z", "", false },
+        { "time<=2026-12-19T08:00Z", "", true },
+        { "time<=2026-12-19T08:00:00Z", "", false },
+        { "time!=2026-12-19", "", false },
+        { "time!=2026-12-20", "", true },
+        { "source_time!=2026-12-20", "", false },
+        { "time in (2026-12-01, 2026-12-19)", "", true },
+        { "time not in (2026-12-01, 2026-12-19)", "", false },
+        { "time<=2261-12-31", "", true },
+        { "due<=2026-01-01", "due=2026-01-01T23:00:00Z", true },
+        { "due<=2026-01-01", "due=2026-01-02", false },
+    };
+    check(cases, COUNT_OF(cases), (struct record){ .source_time = TIME_UNKNOWN, .ingest_time = 1797667230 * SECOND });
+}
+
 Test(filter, levels_and_times) {
     static const struct match_case known[] = {
         { "level=warn", "", true },
@@ -186,6 +323,8 @@ Test(filter, faults_get_a_caret_and_a_mend) {
         { "é level=eror", "levels are trace, debug, info, warn and error; for a field of that name write \"level\"\n  "
                           "é level=eror\n          ^" },
         { "k>many", "expected a number" },
+        { "k>5parsecs", "such as 500ms or 1MB" },
+        { "k=10.0.0.0/33", "prefix is at most /32" },
         { "time>soon", "expected a time" },
         { "/a(/", "bad regular expression" },
         { "k=~/a", "does not end" },

@@ -53,6 +53,28 @@ Test(otlp, values_keep_their_type_and_place) {
     cr_assert_eq(rig_count(rig, "m.l=x d>1.5 trace_id=5B8EFFF798038103D269B633813FC60C"), 1);
 }
 
+Test(otlp, its_own_fields_can_be_asked_for_and_an_event_shows_its_name) {
+    struct rig *rig =
+        rig_start("inputs:\n" OTLP_INPUT "stores: {fatal: {filter: severity_text=fatal}, rest: {filter: +}}");
+    struct reply reply = http_post(
+        rig_port(rig, "http"), "/v1/logs", "Content-Type: application/json\r\n",
+        SPAN("{\"resourceLogs\":[{\"scopeLogs\":[{\"scope\":{\"name\":\"auth\",\"version\":\"2\"},\"logRecords\":["
+             "{\"eventName\":\"user.locked\",\"severityText\":\"FATAL\",\"severityNumber\":21},"
+             "{\"eventName\":\"own\",\"body\":{\"stringValue\":\"event_name=text\"}},"
+             "{\"eventName\":\"hidden\",\"body\":{\"stringValue\":\"third\"},"
+             "\"attributes\":[{\"key\":\"event_name\",\"value\":{\"stringValue\":\"attribute\"}}]}]}]}]}"));
+    cr_assert_eq(reply.status, 200);
+    cr_assert_str_eq(rig_query(rig, "raw", "store=fatal"), "user.locked\n");
+    assert_contains(rig_query(rig, "text", "event_name=user.* scope.name=auth severity_number>20"), "user.locked");
+    cr_assert_str_eq(rig_query(rig, "raw", "scope.version=2 | fields event_name"), "user.locked\nown\nattribute\n");
+    cr_assert_eq(rig_count(rig, "message.event_name=text"), 1);
+    cr_assert_eq(rig_count(rig, "*=auth"), 3);
+    const char *names = rig_query(rig, "raw", "| field_names");
+    assert_contains(names, "scope.name\t3\n");
+    assert_contains(names, "severity_text\t1\n");
+    rig_stop(rig);
+}
+
 Test(otlp, both_encodings_plain_packed_and_chunked) {
     struct rig *rig = rig_start("inputs:\n" OTLP_INPUT);
     write_bytes("json", otlp_json("hello\n"));

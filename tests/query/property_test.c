@@ -1,4 +1,7 @@
 /* The index, the word filters and the templates only ever skip work: a search equals a plain scan. */
+#include <sqlite3.h>
+
+#include "core/record/otlp_envelope.h"
 #include "core/text/time/civil.h"
 #include "query/native/compile.h"
 #include "tests/support/dice.h"
@@ -12,11 +15,12 @@ struct dataset {
     struct block all; /* every record, as it was written */
 };
 
-static void fill(struct dataset *dataset, struct dice *dice) {
+typedef struct record *record_maker(struct dice *dice, struct batch *batch, int64_t time);
+
+static void fill(struct dataset *dataset, struct dice *dice, record_maker *make, string_list indexed) {
     struct yard *yard = &dataset->yard;
-    static char *fields[] = { "status", "took", "User" };
     *yard = (struct yard){ .names = { "a", "b" },
-                           .settings = { { .rotation.max_records = 1500, .indexed_fields = { fields, 3, 3 } },
+                           .settings = { { .rotation.max_records = 1500, .indexed_fields = indexed },
                                          { .rotation.max_records = 700 } } };
     scratch_dir();
     cr_assert_eq(yard_open(yard, "data"), 0);
@@ -25,7 +29,7 @@ static void fill(struct dataset *dataset, struct dice *dice) {
         struct batch *batch = batch_new();
         batch->ingest_time = time;
         for (size_t count = roll(dice, 500); count; count--) {
-            struct record *record = dice_record(dice, batch, time += (int64_t)roll(dice, 100 * MILLISECOND));
+            struct record *record = make(dice, batch, time += (int64_t)roll(dice, 100 * MILLISECOND));
             record->level = round % 10 < 5 ? LEVEL_INFO : record->level;
             record->serial = dataset->all.rows.count + 1;
             block_append(&dataset->all, record, &(struct chunk_id){ 0 });
@@ -129,7 +133,8 @@ static void assert_equals_scan(const struct block *all, const char *query_text, 
 Test(search, equals_a_plain_scan_for_random_queries) {
     struct dice dice = dice_seeded(11);
     static struct dataset dataset;
-    fill(&dataset, &dice);
+    static char *fields[] = { "status", "took", "User" };
+    fill(&dataset, &dice, dice_record, (string_list){ fields, 3, 3 });
     struct search_report total = { 0 };
     size_t answered = 0;
     for (int round = 0; round < 600; round++) {
@@ -156,4 +161,123 @@ Test(search, equals_a_plain_scan_for_random_queries) {
               "%zu %lu %lu %lu", answered, total.chunks_skipped, total.blocks_skipped[BY_INDEX],
               total.blocks_skipped[BY_TOKEN_FILTER]);
     yard_close(&dataset.yard);
+}
+
+/* Each shape lasts for some seconds, so that whole blocks lack the names and values of the others. */
+static struct record *structured_record(struct dice *dice, struct batch *batch, int64_t time) {
+    size_t era = (size_t)((time - START) / (40 * SECOND)), n = roll(dice, 3);
+    SCOPED_BUFFER struct buffer message = { 0 }, attrs = { 0 }, source = { 0 }, value = { 0 };
+    buffer_format(&value, "value%zux%zu", era, n);
+    const char *word = buffer_string(&value);
+    switch (era % 6) {
+    case 0:
+        buffer_format(&message, "{\"errors\":[{\"code\":\"other\"},[{\"code\":\"%s\",\"n\":%zu}]]", word, era);
+        buffer_format(&message, ",\"note\":\"\\u0065scaped%zu\"}", era);
+        break;
+    case 1:
+        buffer_format(&message, "took=%zu%s sent=%zu%s file=%s", era, n ? "ms" : "s", era, n ? "kB" : "MB", word);
+        attrs_append_string(&attrs, SPAN("file"), SPAN("app.log"));
+        break;
+    case 2:
+        buffer_format(&message, n ? "client=10.%zu.3.%zu:443" : "client=2001:db8:%zu::1%zu", era, n + 1);
+        break;
+    case 3:
+        attrs_append(&attrs,
+                     (struct attr){ SPAN(OTLP_KEY_SEVERITY_TEXT), buffer_span(&value), .place = ATTR_ENVELOPE });
+        attrs_append(&attrs, (struct attr){ SPAN(OTLP_KEY_SEVERITY_NUMBER), SPAN("21"), ATTR_INTEGER, ATTR_ENVELOPE });
+        attrs_append(&source, (struct attr){ SPAN(OTLP_KEY_SCOPE_NAME), SPAN("library"), .place = ATTR_ENVELOPE });
+        break;
+    case 4:
+        buffer_format(&message, "10.%zu.0.1 - - [19/Dec/2026:08:00:00 +0000] \"GET /%s HTTP/1.1\" 503 %zu000000", era,
+                      word, n);
+        break;
+    default:
+        attrs_append(&attrs, (struct attr){ SPAN("errors"), span_of(text("[{\"code\":\"%s\"}]", word)),
+                                            n == 1 ? ATTR_JSON : ATTR_STRING, ATTR_RECORD });
+    }
+    /* Only a block with enough text has a word filter. */
+    buffer_format(&message, " %0150d", 0);
+    struct record *record = batch_add(batch, arena_copy(&batch->arena, buffer_span(&message)));
+    record->attrs = arena_copy(&batch->arena, buffer_span(&attrs));
+    record->source_attrs = arena_copy(&batch->arena, buffer_span(&source));
+    record->source_time = time;
+    return record;
+}
+
+static const char *structured_term(struct dice *dice, size_t form) {
+    /* A # stands for the number of an era, in which the shape is the one that the term asks about. */
+    static const struct {
+        size_t shape;
+        const char *term;
+    } forms[] = {
+        { 0, "errors.code=value#x1" },
+        { 5, "errors.code in (value#x2, none)" },
+        { 0, "errors.n>=#" },
+        { 0, "errors.code!=value#x1" },
+        { 0, "*=escaped#" },
+        { 0, "message.errors.code=value#x0" },
+        { 1, "message.file=value#x1" },
+        { 4, "message.status=503" },
+        { 4, "message.path=/value#x*" },
+        { 1, "took>#ms" },
+        { 1, "took<=#s" },
+        { 1, "sent>=#MB" },
+        { 4, "body_bytes>1MB" },
+        { 2, "client=10.#.0.0/16" },
+        { 2, "client in (none, 2001:db8:#::/48)" },
+        { 2, "client!=10.#.0.0/16" },
+        { 4, "remote_host=10.#.0.0/24" },
+        { 2, "*=10.#.0.0/16" },
+        { 3, "severity_text=value#x2" },
+        { 3, "severity_number>20" },
+        { 3, "scope.name=library" },
+        { 3, "*=value#x0" },
+        { 5, "* in (none, value#x*)" },
+        { 1, "*!=app.log" },
+        { 1, "*=~/^value#x1$/" },
+        { 1, "*>#ms" },
+        { 0, "time=2026-12-19T08:03Z" },
+        { 0, "time<=2026-12-19T08:02Z" },
+        { 0, "time not in (2026-12-19T08:01Z, 2026-12-18)" },
+    };
+    form %= COUNT_OF(forms);
+    const char *term = forms[form].term, *mark = strchr(term, '#');
+    return mark ? text("%.*s%zu%s", (int)(mark - term), term, forms[form].shape + 6 * roll(dice, 2), mark + 1) : term;
+}
+
+static void search_structured(const struct dataset *dataset, struct dice *dice, uint64_t *skipped) {
+    for (size_t round = 0; round < 87; round++) {
+        const char *query = text("%s%s", round < 58 ? "" : "NOT ", structured_term(dice, round));
+        SCOPED_FINDINGS struct findings found;
+        yard_search("data", query, true, &found);
+        assert_equals_scan(&dataset->all, query, &found.records);
+        cr_assert_gt(found.records.rows.count, 0, "`%s` finds nothing, which proves nothing", query);
+        for (size_t step = 0; step < PRUNER_STEP_COUNT; step++)
+            skipped[step] += found.report.blocks_skipped[step];
+    }
+}
+
+Test(search, equals_a_plain_scan_for_arrays_networks_units_and_any_field) {
+    static char *fields[] = { "errors.code", "errors.n", "message.file", "took",          "sent",
+                              "body_bytes",  "client",   "scope.name",   "severity_text", "severity_number" };
+    static struct dataset dataset;
+    struct dice dice = dice_seeded(12);
+    fill(&dataset, &dice, structured_record, (string_list){ fields, COUNT_OF(fields), COUNT_OF(fields) });
+    uint64_t skipped[PRUNER_STEP_COUNT] = { 0 };
+    search_structured(&dataset, &dice, skipped);
+    cr_assert(skipped[BY_INDEX] > 20 && skipped[BY_TOKEN_FILTER] > 20);
+    yard_close(&dataset.yard);
+
+    /* Release 1 found no value for these fields, and its terms say so under the fields' plain names. */
+    sqlite3 *index;
+    cr_assert_eq(sqlite3_open("data/" INDEX_NAME, &index), SQLITE_OK);
+    cr_assert_eq(sqlite3_exec(index,
+                              "DELETE FROM terms WHERE field GLOB 'V2:*';"
+                              "UPDATE fields SET field = substr(field, 4), has_values = 1, low = 9e999, high = -9e999"
+                              " WHERE field GLOB 'V2:*'",
+                              NULL, NULL, NULL),
+                 SQLITE_OK);
+    cr_assert_gt(sqlite3_changes(index), 0);
+    sqlite3_close(index);
+    search_structured(&dataset, &dice, skipped);
 }

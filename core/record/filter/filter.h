@@ -7,7 +7,8 @@
 #include "core/base/vector.h"
 #include "core/record/field.h"
 #include "core/record/filter/glob.h"
-#include "core/text/rational.h"
+#include "core/record/filter/network.h"
+#include "core/text/number.h"
 #include "core/text/regex.h"
 
 #define FILTER_MAX_SIZE (64 * KIB)
@@ -22,6 +23,7 @@ enum filter_kind {
     FILTER_FIELD,
     FILTER_LEVEL,
     FILTER_TIME,
+    FILTER_ANY_FIELD, /* tests as FILTER_FIELD does, but every field and the words of the message */
 };
 
 enum filter_operator {
@@ -49,12 +51,16 @@ struct filter_node {
     struct glob *globs; /* FILTER_TEXT has one. FILTER_FIELD has its equal values, or one that its regex implies */
     size_t glob_count;
     const struct regex *regex;
+    struct network *networks; /* those of the equal values that are networks; they are among the globs too */
+    size_t network_count;
 
     struct field_name field;
     enum filter_operator comparison;
     struct rational number;
     /* How a value becomes the number to compare. NULL is number_parse, the only way that the index knows. */
     bool (*read_number)(struct span text, struct rational *out);
+    enum quantity_kind quantity; /* if not QUANTITY_NONE, `number` is in seconds or bytes, and values have units */
+    struct rational plain_unit;  /* the seconds or bytes that a value without a unit counts in; 0 if that is unknown */
 
     unsigned levels; /* a bit for each level that matches */
 

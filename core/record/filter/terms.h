@@ -1,6 +1,6 @@
 /*
- * Turns the tokens of one term into a node that the filter owns, giving `level` and `time` their special meanings. Only
- * parser.c uses it.
+ * Turns the tokens of one term into a node that the filter owns, giving `level`, `time` and `*` their special meanings.
+ * Only parser.c uses it.
  */
 #pragma once
 
