@@ -60,6 +60,7 @@ int live_run(struct request *request, const struct live_form *form, uint64_t vis
     if (obstacle)
         return error_set(request->error, -EINVAL, "a live tail has no end, so it cannot go with %s", obstacle);
     request_begin(request, form->texts, emit, &live);
+    answer_advise(request->answer, visible_serial);
     int status = look(&live, visible_serial);
     if (form->on_caught_up)
         form->on_caught_up(form->context);

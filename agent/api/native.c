@@ -43,13 +43,22 @@ static int read_time(struct request *request, const char *name, int64_t now, int
     return 0;
 }
 
+static int read_zone(struct request *request) {
+    struct span text = request_argument(request, "tz");
+    SCOPED_MEMORY char *name = memory_string(span_equal_caseless(text, SPAN("utc")) ? SPAN("UTC") : text);
+    if (text.size && (span_find(text, 0) || !search_session_set_zone(&request->session, name)))
+        return request_refuse_argument(request, "tz", "a zone that this host knows, such as " ZONE_EXAMPLES);
+    return 0;
+}
+
 /* Compiles the request's query. `times` gets the range that the arguments `from` and `to` give. */
 static int compile(struct request *request, struct query_options options, struct time_range *times) {
     struct span text = request_argument(request, "query"), after = request_argument(request, "after");
     int64_t now = clock_wall();
     *times = (struct time_range){ INT64_MIN, INT64_MAX };
-    int status = read_time(request, "from", now, &times->earliest);
-    if (status < 0 || (status = read_time(request, "to", now, &times->latest)) < 0)
+    int status = read_zone(request);
+    if (status < 0 || (status = read_time(request, "from", now, &times->earliest)) < 0 ||
+        (status = read_time(request, "to", now, &times->latest)) < 0)
         return status;
     if (after.size && !ref_parse(after, &options.after))
         return request_refuse_argument(request, "after", "a record's ref");
@@ -105,6 +114,7 @@ static int begin_listing(struct listing *listing) {
         return request_refuse_argument(request, "format", "json, csv, text or raw");
     int status = request_flag(request, "shape", &wants_shape);
     job_set_content_type(request->job, types[form]);
+    request->session.query.pipeline.zone = request->session.zone; /* The printer is made before the session opens. */
     printer_init(&listing->printer, form, (struct text_style){ 0 }, &request->session.query);
     if (wants_shape && form == FORM_JSON) {
         append_shape(&request->out, &request->session.query);
@@ -132,11 +142,13 @@ static int emit_row(void *context, const struct hit *row) {
     return request_flush(((struct listing *)context)->request);
 }
 
-static int list(struct request *request) {
+static int list(struct request *request, bool advises) {
     SCOPED(free_listing) struct listing listing = { .request = request };
     int status = begin_listing(&listing);
     if (status < 0 || (status = request_answer(request, printer_texts(&listing.printer), emit_row, &listing)) < 0)
         return status;
+    if (advises)
+        answer_advise(request->answer, data_dir_visible_serial(&request->session.dir));
     printer_catch_up(&listing.printer, true);
     take_printed(&listing);
     if (listing.printer.form != FORM_JSON)
@@ -152,7 +164,7 @@ int native_query(struct request *request) {
     int status = request_count(request, "limit", &options.limit);
     if (status == 0 && (status = request_flag(request, "newest", &options.prefers_newest)) == 0)
         status = compile(request, options, &times);
-    return status < 0 ? status : list(request);
+    return status < 0 ? status : list(request, true);
 }
 
 static void append_missed(void *context, uint64_t count) {
@@ -192,7 +204,7 @@ int native_fields(struct request *request) {
     if (sample)
         query_keep_newest(query, sample);
     pipe_describe(&query->pipeline, span_until(request_argument(request, "name"), 0), limit);
-    return list(request);
+    return list(request, false);
 }
 
 static int select_record(struct request *request) {
@@ -210,7 +222,7 @@ int native_context(struct request *request) {
     query->context_before = query->context_after = USUAL_CONTEXT;
     if (status == 0 && (status = request_count(request, "before", &query->context_before)) == 0)
         status = request_count(request, "after", &query->context_after);
-    return status < 0 ? status : list(request);
+    return status < 0 ? status : list(request, false);
 }
 
 static void append_field(void *out, struct span name, struct span value) {
@@ -240,8 +252,8 @@ static int count_row(void *histogram, const struct hit *row) {
 }
 
 static void append_histogram(struct buffer *out, const struct histogram *histogram) {
-    buffer_format(out, "{\"start_ms\":%lld,\"step_ms\":%lld,\"levels\":{",
-                  (long long)histogram->first * histogram_step(histogram), (long long)histogram_step(histogram));
+    buffer_format(out, "{\"start_ms\":%lld,\"step_ms\":%lld,\"levels\":{", (long long)histogram_start(histogram),
+                  (long long)histogram_step(histogram));
     for (enum level level = LEVEL_UNKNOWN; level < LEVEL_COUNT; level++) {
         json_append_key(out, level ? span_of(level_name(level)) : SPAN("unknown"));
         buffer_push(out, '[');
@@ -259,6 +271,7 @@ int native_histogram(struct request *request) {
     int status = request_count(request, "buckets", &most);
     if (status < 0 || (status = compile(request, (struct query_options){ .is_only_filter = true }, &times)) < 0)
         return status;
+    histogram->zone = request->session.zone;
     histogram->most = MAX(MIN(most, HISTOGRAM_MAX_BUCKETS), HISTOGRAM_MIN_BUCKETS);
     if (times.earliest != INT64_MIN) {
         histogram_cover(histogram, times.earliest);

@@ -8,6 +8,13 @@
 #include "agent/control/search_session.h"
 #include "agent/print/printer.h"
 
+/* The values of --timezone, --since and --until. Each is NULL if it was not given. */
+struct time_flags {
+    char *timezone, *since, *until;
+};
+
+extern const struct option_spec time_options[];
+
 /* Starts zeroed. */
 struct console {
     struct config config;
@@ -19,10 +26,11 @@ struct console {
 };
 
 /*
- * Compiles `words`, joined by spaces, as the query, and opens the data directory. Returns -EINVAL for a wrong query or
- * configuration. Close the console even after a failure.
+ * Compiles `words`, joined by spaces, as the query, and opens the data directory. Returns -EINVAL for a wrong query,
+ * time or configuration. Close the console even after a failure.
  */
-int console_open(struct console *console, struct config_request request, char *const *words, size_t count);
+int console_open(struct console *console, struct config_request request, const struct time_flags *times,
+                 char *const *words, size_t count);
 /* Makes the printer and the answer, and searches the records up to `visible_serial`. */
 int console_begin(struct console *console, enum output_form form, uint64_t visible_serial);
 /* Prints the results so far, and any notices. With `is_end`, that includes the rows that pipes have held back. */

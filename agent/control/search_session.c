@@ -1,11 +1,19 @@
 #include "agent/control/search_session.h"
 
 #include "agent/control/stores_view.h"
+#include "core/text/time/typed.h"
+
+bool search_session_set_zone(struct search_session *session, const char *name) {
+    session->zone = zone_load(name);
+    time_set_reader_zone(session->zone);
+    return session->zone != NULL;
+}
 
 int search_session_open(struct search_session *session, const char *data_dir, const struct config *config,
                         struct error *error) {
     int status = data_dir_open(data_dir, &session->dir, error);
     session->config = config;
+    session->query.pipeline.zone = session->zone;
     session->index = status == 0 ? index_open_to_read(&session->dir) : NULL;
     return status;
 }
@@ -65,11 +73,13 @@ int search_session_skip_to_recent(struct search_session *session, uint64_t count
     struct search_report report = { 0 };
     uint64_t oldest = visible_serial == ALL_SERIALS_VISIBLE ? 0 : visible_serial + 1;
     recent.is_reverse = true;
-    recent.limit = count;
+    /* Without a visible serial, only the last match tells where the new records begin. */
+    bool skips_last = !count && visible_serial == ALL_SERIALS_VISIBLE;
+    recent.limit = count + skips_last;
     int status = search_scope_run(&scope, (struct search_settings){ &recent, .emit = note_serial, .context = &oldest },
                                   visible_serial, &report, error);
     string_list_free(&report.warnings);
-    session->query.serials.first = MAX(session->query.serials.first, oldest);
+    session->query.serials.first = MAX(session->query.serials.first, oldest + skips_last);
     return status;
 }
 
@@ -77,4 +87,6 @@ void search_session_close(struct search_session *session) {
     index_close(session->index);
     data_dir_close(&session->dir);
     query_free(&session->query);
+    time_set_reader_zone(NULL);
+    zone_free(session->zone);
 }

@@ -20,6 +20,7 @@ struct text_style printer_style_of_stdout(void) {
 
 void printer_init(struct printer *printer, enum output_form form, struct text_style style, const struct query *query) {
     const struct pipeline *pipeline = &query->pipeline;
+    style.zone = pipeline->zone;
     *printer = (struct printer){ form, style, .pipeline = pipeline };
     if (form == FORM_TEXT && pipeline->is_table) {
         result_table_init(&printer->table, pipeline, style);

@@ -31,6 +31,11 @@ static void add_cell(struct result_table *result, size_t column, const struct at
         double shown = rational_to_double(number);
         buffer_format(&text, fabs(shown) >= 1 && fabs(shown) < 1e15 ? "%.3f" : "%.3g", shown);
     }
+    if (result->style.zone && span_ends_with(cell->value, SPAN("Z"))) {
+        struct value value = value_interpret(value_of_attr(cell), DIALECT_NATIVE);
+        if (value.type == VALUE_TIME)
+            civil_append_in_zone(&text, value.time, -1, result->style.zone);
+    }
     table_add(&result->table, text.size ? buffer_span(&text) : cell->type == ATTR_EMPTY ? SPAN("-") : cell->value);
 }
 
@@ -41,15 +46,21 @@ static void add_empty_bins(struct result_table *result, const struct hit *row) {
     struct value bin = value_interpret(value_of_attr(&cell), DIALECT_NATIVE);
     if (!pipeline->bin || pipeline->keys.count != 1 || bin.type != VALUE_TIME || !pipeline->is_in_bin_order)
         return;
-    uint64_t empty = result->next_bin && bin.time > result->next_bin
-                         ? ((uint64_t)bin.time - (uint64_t)result->next_bin) / (uint64_t)pipeline->bin
-                         : 0;
+    /* A bin in which the clocks change is longer or shorter than the others, so the count is rounded. */
+    uint64_t width = (uint64_t)pipeline->bin,
+             gap =
+                 result->next_bin && bin.time > result->next_bin ? (uint64_t)bin.time - (uint64_t)result->next_bin : 0,
+             empty = gap / width + (gap % width > width / 2);
     for (uint64_t i = 0; i < (empty > MAX_EMPTY_BINS ? 1 : empty); i++) {
         SCOPED_BUFFER struct buffer time = { 0 };
         if (empty > MAX_EMPTY_BINS)
             buffer_format(&time, "(%llu empty bins)", (unsigned long long)empty);
         else
-            civil_append_instant(&time, result->next_bin + (int64_t)i * pipeline->bin, -1);
+            civil_append_in_zone(&time,
+                                 zone_bin_start(pipeline->zone,
+                                                (int64_t)((uint64_t)result->next_bin + i * width + width / 2),
+                                                pipeline->bin),
+                                 -1, pipeline->zone);
         VECTOR_EACH (column, &pipeline->columns)
             table_add(&result->table, strcmp(*column, pipeline->bin_column) ? SPAN("") : buffer_span(&time));
         table_add(&result->table, SPAN(""));

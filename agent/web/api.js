@@ -1,5 +1,6 @@
 // The agent's HTTP API (docs/api.md), and its token.
 import { dialog, input, part } from "./dom.js";
+import { zoneName, zoneOffset } from "./format.js";
 
 /**
  * @typedef {object} LogRecord
@@ -56,6 +57,12 @@ function askForToken(refused) {
   return asking;
 }
 
+/** Returns the chosen zone's offset now, such as "+02:00". It stands in for a zone that the agent's host lacks. */
+function presentOffset() {
+  const offset = zoneOffset(Date.now());
+  return (offset < 0 ? "-" : "+") + new Date(Math.abs(offset)).toISOString().slice(11, 16);
+}
+
 /**
  * @param {string} route
  * @param {Parameters} parameters
@@ -64,6 +71,7 @@ function askForToken(refused) {
 export async function call(route, parameters, signal) {
   const given = Object.entries(parameters).filter(([, value]) => value !== "");
   const body = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
+  body.set("tz", zoneName());
   for (;;) {
     const token = sessionStorage.token ?? "";
     const headers = token ? { Authorization: `Bearer ${token}` } : undefined;
@@ -71,8 +79,10 @@ export async function call(route, parameters, signal) {
     if (response.ok) return response;
     const refusal = await response.json().catch(() => ({ error: `the server answered ${response.status}` }));
     signal?.throwIfAborted(); // An abort may be why the body could not be read.
-    if (response.status !== 401) throw new Refusal(refusal.error, response.status);
-    await askForToken(token);
+    if (response.status === 401) await askForToken(token);
+    else if (/^the argument tz /.test(refusal.error) && body.get("tz") !== presentOffset())
+      body.set("tz", presentOffset());
+    else throw new Refusal(refusal.error, response.status);
   }
 }
 

@@ -36,11 +36,46 @@ export function duration(milliseconds) {
   return `${Number((milliseconds / length).toFixed(1))} ${name}`;
 }
 
+/** @type {Map<string, Intl.DateTimeFormat | null>} */
+const zoneFormats = new Map();
+
+/** Returns a format that prints the offset of the zone in the URL, or null if the browser knows no such zone. */
+function zoneFormat() {
+  if (!zoneFormats.has(state.tz)) {
+    try {
+      zoneFormats.set(state.tz, new Intl.DateTimeFormat("en", { timeZone: state.tz, timeZoneName: "longOffset" }));
+    } catch {
+      zoneFormats.set(state.tz, null);
+    }
+  }
+  return zoneFormats.get(state.tz);
+}
+
+/** Returns the name of the chosen zone. If the browser does not know the one in the URL, that is UTC. */
+export function zoneName() {
+  if (!state.tz) return Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return state.tz === "utc" || !zoneFormat() ? "UTC" : (zoneFormat()?.resolvedOptions().timeZone ?? "UTC");
+}
+
 /**
  * Returns how many milliseconds the chosen zone's clocks are ahead of UTC at that time.
  * @param {number} time
  */
-export const zoneOffset = (time) => (state.tz ? 0 : -60e3 * new Date(time).getTimezoneOffset());
+export function zoneOffset(time) {
+  if (!state.tz) return -60e3 * new Date(time).getTimezoneOffset();
+  if (state.tz === "utc" || Number.isNaN(new Date(time).getTime())) return 0;
+  const offset = /GMT([+-])(\d\d):(\d\d)/.exec(zoneFormat()?.format(time) ?? "");
+  return offset ? Number(`${offset[1]}60e3`) * (Number(offset[2]) * 60 + Number(offset[3])) : 0;
+}
+
+/**
+ * Reads a date and time of day on the chosen zone's clocks.
+ * @param {string} text
+ */
+export function parseLocal(text) {
+  const local = Date.parse(`${text}Z`);
+  return local - zoneOffset(local - zoneOffset(local));
+}
 
 /**
  * Formats a time like "2026-12-19 08:14:07.250", in the chosen zone.

@@ -3,6 +3,7 @@ import { explain } from "./api.js";
 import { showContext } from "./context.js";
 import { dialog, fill, input, make, part } from "./dom.js";
 import { loadFields } from "./fields.js";
+import { zoneName } from "./format.js";
 import { clearHistogram, loadHistogram, zoomOut } from "./histogram.js";
 import { setUpQueryBox, showProblem } from "./query_box.js";
 import { clearResults, downloadResults, followResults, loadResults, records, showFailure } from "./results.js";
@@ -119,7 +120,7 @@ function render() {
   input("query").value = q;
   part("explore").hidden = view === "status";
   part("status").hidden = view !== "status";
-  part("zone").textContent = tz ? "UTC" : "Local time";
+  part("zone").textContent = tz ? zoneName() : "Local time";
   part("live").ariaPressed = String(Boolean(live));
   const current = { explore: view !== "status", status: view === "status", logs: !view, patterns: view === "patterns" };
   for (const [name, isCurrent] of Object.entries(current)) part(`to-${name}`).ariaCurrent = String(isCurrent);

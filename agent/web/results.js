@@ -103,7 +103,10 @@ export async function loadResults(range, signal) {
     if (!count) {
       const widen =
         state.from === "all" ? undefined : button("", "Search all time", () => navigate({ from: "all", to: "" }));
-      showEmpty("Nothing matches", "Words match whole: try time* for timeout, or *out* for any part.", widen);
+      const advice = notices.length
+        ? "The notice above may say why."
+        : "Words match whole: try time* for timeout, or *out* for any part.";
+      showEmpty("Nothing matches", advice, widen);
     } else if (shape.table) {
       showTable(part("sheet"), shape, rows);
     } else if (after || limit === MOST_ROWS) {

@@ -8,7 +8,7 @@ import { input } from "./dom.js";
  * @property {string} to an RFC 3339 time, or empty for no end
  * @property {string} view empty, "patterns" or "status"
  * @property {string} live "1" or empty
- * @property {string} tz "utc", or empty for the browser's zone
+ * @property {string} tz "utc", a name such as "Europe/Berlin", or empty for the browser's zone
  * @property {string} context the ref of the record whose context is open, or empty
  */
 

@@ -1,6 +1,6 @@
 // The button that shows the time range, and the menu that sets it.
 import { button, fill, input, part } from "./dom.js";
-import { stamp } from "./format.js";
+import { parseLocal, stamp } from "./format.js";
 import { navigate, resolveTime, state, zoomTo } from "./state.js";
 
 /** @type {Record<string, string>} */
@@ -40,7 +40,7 @@ export function toggleTimePicker() {
 }
 
 function applyCustom() {
-  const [from, to] = ["range-from", "range-to"].map((id) => Date.parse(input(id).value + (state.tz ? "Z" : "")));
+  const [from, to] = ["range-from", "range-to"].map((id) => parseLocal(input(id).value));
   part("range-problem").textContent = from < to ? "" : "Give two times, the earlier first.";
   if (!(from < to)) return;
   setOpen(false);

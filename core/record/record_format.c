@@ -110,7 +110,7 @@ void record_append_text(struct buffer *out, const struct record *record, struct 
     static const char *const labels[LEVEL_COUNT] = { "-    ", "TRACE", "DEBUG", "INFO ", "WARN ", "ERROR" };
     static const char *const colours[LEVEL_COUNT] = { DIM, DIM, "\x1b[34m", "\x1b[32m", "\x1b[1;33m", "\x1b[1;31m" };
     set_colour(out, DIM, style);
-    civil_append_instant(out, record_time(record), 3);
+    civil_append_in_zone(out, record_time(record), 3, style.zone);
     set_colour(out, PLAIN, style);
     buffer_push(out, ' ');
     set_colour(out, colours[record->level], style);

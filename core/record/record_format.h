@@ -12,6 +12,8 @@ struct record_place {
     const char *store;
 };
 
+struct zone;
+
 struct text_style {
     bool is_terminal; /* the lines of a long record are shown as lines, indented; else as \n */
     bool has_colour;
@@ -19,6 +21,7 @@ struct text_style {
     /* Optional: the first part of a message, from an offset on, that is to stand out. */
     bool (*find_highlight)(void *highlighter, struct span message, size_t from, struct span *out);
     void *highlighter;
+    const struct zone *zone; /* a line for people shows its time in this zone; NULL is UTC */
 };
 
 /* These three append a record without a final line feed. */

@@ -1,6 +1,7 @@
 #include "query/exec/answer.h"
 
 #include "core/base/thread.h"
+#include "query/exec/advice.h"
 #include "query/exec/context.h"
 
 struct answer {
@@ -9,6 +10,8 @@ struct answer {
     struct search *search;
     struct search_report report;
     uint64_t matched;
+    bool has_rows;
+    size_t filled_columns; /* how many of the first columns have had a value other than 0 */
     size_t warnings_taken, notices_taken;
     bool has_enough;
     int64_t resume_time;
@@ -19,9 +22,18 @@ struct output_stage {
     struct answer *answer;
 };
 
+static bool is_filled(const struct hit *row, const char *column) {
+    struct attr cell = hit_cell(row, span_of(column));
+    return cell.type != ATTR_EMPTY && !span_equal(cell.value, SPAN("0"));
+}
+
 static int push_out(struct stage *stage, const struct hit *row) {
-    const struct answer_settings *settings = &((struct output_stage *)stage)->answer->settings;
-    return settings->emit(settings->context, row);
+    struct answer *answer = ((struct output_stage *)stage)->answer;
+    const string_list *columns = &stage->pipeline->columns;
+    answer->has_rows = true;
+    while (answer->filled_columns < columns->count && is_filled(row, columns->items[answer->filled_columns]))
+        answer->filled_columns++;
+    return answer->settings.emit(answer->settings.context, row);
 }
 
 static bool was_on_earlier_page(const struct answer *answer, const struct record *record) {
@@ -130,6 +142,17 @@ int answer_run(struct answer *answer, uint64_t visible_serial, struct error *err
 int answer_finish(struct answer *answer, struct error *error) {
     ASSERT(thread_is(THREAD_MAIN) || thread_is(THREAD_QUERY));
     return conclude(answer, pipeline_finish(&answer->settings.query->pipeline), error);
+}
+
+void answer_advise(struct answer *answer, uint64_t visible_serial) {
+    struct query *query = answer->settings.query;
+    bool is_blank = !answer->has_rows || answer->filled_columns < query->pipeline.columns.count;
+    if (!answer->report.damaged && !answer->report.regex_gave_up) /* Either would explain an empty answer. */
+        advice_give(query, &answer->settings.scope, visible_serial,
+                    !query->pipeline.is_finished ? OUTCOME_OPEN
+                    : !answer->matched           ? OUTCOME_NO_MATCH
+                    : is_blank                   ? OUTCOME_BLANK
+                                                 : OUTCOME_ROWS);
 }
 
 bool answer_is_done(const struct answer *answer) {

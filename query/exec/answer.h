@@ -29,13 +29,18 @@ void answer_free(struct answer *answer);
 int answer_run(struct answer *answer, uint64_t visible_serial, struct error *error);
 /* Emits the rows that the pipes have held back. The answer cannot be run after this. */
 int answer_finish(struct answer *answer, struct error *error);
+/*
+ * Adds notices where a native query probably does not mean what was intended (advice.h). Call it once: when the answer
+ * is finished, or before it begins to follow the stores.
+ */
+void answer_advise(struct answer *answer, uint64_t visible_serial);
 /* Whether a limit has been reached, so that no more results can come. */
 bool answer_is_done(const struct answer *answer);
 
 const struct search_report *answer_report(const struct answer *answer);
 /* How many records the search has handed to the pipes. */
 uint64_t answer_matched(const struct answer *answer);
-/* Takes the next notice about damage, a limit or an approximation. Returns NULL if there is none for now. */
+/* Takes the next notice about damage, a limit, an approximation or a doubt. Returns NULL if there is none for now. */
 const char *answer_take_notice(struct answer *answer);
 
 /* Names the part of the query that keeps it from following the stores, or returns NULL if it can follow them. */

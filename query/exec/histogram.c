@@ -39,6 +39,10 @@ int64_t histogram_step(const struct histogram *histogram) {
     return steps[histogram->step_index] / MILLISECOND;
 }
 
+int64_t histogram_start(const struct histogram *histogram) {
+    return histogram->first * histogram_step(histogram) - histogram->offset / MILLISECOND;
+}
+
 static int64_t divide_down(int64_t number, int64_t by) {
     return number / by - (number % by < 0);
 }
@@ -61,8 +65,13 @@ static void widen(struct histogram *histogram) {
 }
 
 size_t histogram_cover(struct histogram *histogram, int64_t time) {
+    int64_t local;
+    if (!histogram->count)
+        histogram->offset = zone_offset_at(histogram->zone, time) * SECOND;
+    if (__builtin_add_overflow(time, histogram->offset, &local))
+        local = time;
     for (;; widen(histogram)) {
-        int64_t place = divide_down(time, steps[histogram->step_index]);
+        int64_t place = divide_down(local, steps[histogram->step_index]);
         histogram->first = histogram->count ? histogram->first : place;
         size_t earlier = (size_t)MAX(histogram->first - place, 0),
                count = MAX(histogram->count + earlier, (size_t)MAX(place - histogram->first + 1, 0));

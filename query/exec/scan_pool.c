@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include "core/base/thread.h"
+#include "core/text/time/typed.h"
 
 #define MAX_THREADS 16
 #define TASKS_PER_THREAD 3
@@ -37,6 +38,7 @@ static bool work_once(struct scan_pool *pool, struct scanner *scanner) {
 static void *run_helper(void *argument) {
     struct scan_pool *pool = argument;
     struct scanner scanner = { 0 };
+    time_set_reader_zone(pool->query->pipeline.zone); /* A filter reads the dates in fields as it read its own. */
     monitor_lock(&pool->monitor);
     while (!pool->is_stopping)
         if (!work_once(pool, &scanner))

@@ -45,6 +45,7 @@ static int set_bound(struct compilation *compilation, enum directive directive, 
         if (!number_parse_duration(value, &length))
             return error_set(error, -EINVAL, "last= takes a duration, such as 15m, 2h or 7d");
         time = compilation->now - length;
+        compilation->query->last = arena_copy(&compilation->query->filter.arena, value);
         directive = START;
     }
     if (time == TIME_UNKNOWN)
@@ -112,6 +113,7 @@ static void apply_bounds(const struct compilation *compilation, const struct que
         if (compilation->bounds[i].earliest != INT64_MIN || compilation->bounds[i].latest != INT64_MAX)
             filter_require_time(filter, bound_clocks[i], compilation->bounds[i].earliest,
                                 compilation->bounds[i].latest);
+    compilation->query->written = (struct time_range){ compilation->bounds[0].earliest, compilation->bounds[0].latest };
     if (options->times)
         filter_require_time(filter, FILTER_EVENT_TIME, options->times->earliest, options->times->latest);
 }
@@ -137,6 +139,7 @@ static void apply_after(const struct compilation *compilation, bool is_reverse) 
 static int compile_pipes(struct lexer *lexer, struct compilation *compilation, const struct query_options *options) {
     struct query *query = compilation->query;
     query->stated_limit = query->limit;
+    query->is_newest_first = query->is_reverse;
     bool chooses_order = options->prefers_newest && !compilation->has_order;
     if (chooses_order && lexer_at_end(lexer))
         compilation->is_by_time = query->is_reverse = true;
@@ -170,6 +173,7 @@ int query_compile(struct span text, const struct query_options *options, struct 
         &lexer.offset, &out->filter, error);
     if (status < 0)
         return status;
+    out->text = arena_copy(&out->filter.arena, text);
     apply_bounds(&compilation, options);
     if ((status = compile_pipes(&lexer, &compilation, options)) == 0 && options->is_only_filter)
         query_keep_only_filter(out);

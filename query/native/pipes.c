@@ -53,9 +53,21 @@ static int refuse_non_field(struct native_parser *parser, const struct token *na
                                                               : "this pipe takes only names, with commas between them");
 }
 
+/* The column of `stats count()` is named count, so the brackets may follow that name too. */
+static void skip_count_brackets(struct native_parser *parser, const struct token *name) {
+    struct lexer ahead = *parser->lexer;
+    if (!span_equal_caseless(name->text, SPAN("count")) || !lexer_take(&ahead, '('))
+        return;
+    lexer_take(&ahead, '*');
+    if (lexer_take(&ahead, ')'))
+        *parser->lexer = ahead;
+}
+
 static int take_field(struct native_parser *parser, struct getter **out) {
     struct token name;
     int status = take_name(parser, "a field's name", &name);
+    if (status == 0)
+        skip_count_brackets(parser, &name);
     return status < 0 || (status = refuse_non_field(parser, &name)) < 0
                ? status
                : expression_resolve(parser->lexer, parser->pipeline, &name, out);

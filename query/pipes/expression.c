@@ -35,6 +35,8 @@ int expression_resolve(struct lexer *lexer, struct pipeline *pipeline, const str
         return lexer_fail_unknown(lexer, "column", name, (const char *const *)pipeline->columns.items,
                                   pipeline->columns.count);
     *out = getter_new(pipeline, name->text, name->form == TOKEN_QUOTED);
+    if ((*out)->source == FROM_FIELD)
+        pipeline_note_field(pipeline, name->text);
     return 0;
 }
 

@@ -66,9 +66,12 @@ void pipe_field_names(struct pipeline *pipeline) {
 }
 
 void pipe_describe(struct pipeline *pipeline, struct span field, uint64_t limit) {
-    if (field.size)
-        pipe_top(pipeline, &(getter_list){ (struct getter *[]){ getter_new(pipeline, field, false) }, 1, 1 }, limit,
-                 SPAN("count"), true);
-    else
+    if (!field.size) {
         pipe_field_names(pipeline);
+        return;
+    }
+    struct getter *getter = getter_new(pipeline, field, false);
+    if (getter->source == FROM_FIELD)
+        pipeline_note_field(pipeline, field);
+    pipe_top(pipeline, &(getter_list){ &getter, 1, 1 }, limit, SPAN("count"), true);
 }

@@ -20,6 +20,7 @@ void pipeline_free(struct pipeline *pipeline) {
     VECTOR_FREE(&pipeline->buffers);
     string_list_free(&pipeline->columns);
     string_list_free(&pipeline->keys);
+    string_list_free(&pipeline->fields_read);
     string_list_free(&pipeline->notices);
     arena_free(&pipeline->arena);
 }
@@ -84,6 +85,10 @@ void pipeline_drop_column(struct pipeline *pipeline, struct span name) {
         free(*found);
         VECTOR_REMOVE(lists[i], index, 1);
     }
+}
+
+void pipeline_note_field(struct pipeline *pipeline, struct span name) {
+    VECTOR_PUSH(&pipeline->fields_read, memory_string(name));
 }
 
 void pipeline_notice(struct pipeline *pipeline, enum notice_kind kind, const char *format, ...) {

@@ -23,6 +23,7 @@
     "a regular expression reached its limit of work on some records, which count as no match; make it simpler"
 
 struct pipeline;
+struct zone;
 
 /* `push` and `finish` may fail with a negative errno, and then leave any message in the pipeline's `error`. */
 struct stage {
@@ -39,6 +40,7 @@ struct pipeline {
     size_t memory_limit;          /* for each stage */
     bool may_spill;               /* a sort may use a temporary file */
     const _Atomic int *cancelled; /* may be NULL */
+    const struct zone *zone;      /* borrowed; bins of time follow its clocks, or UTC if it is NULL */
 
     /* These describe the rows that leave the last stage so far. */
     bool is_table;
@@ -50,6 +52,7 @@ struct pipeline {
 
     /* What the stages need of the search. */
     unsigned texts;
+    string_list fields_read; /* the fields of stored records that the pipes name */
     bool takes_tallies;
     bool holds_back;
     struct time_range window; /* only records whose `time` is in it can still make a difference; it shrinks */
@@ -81,6 +84,9 @@ struct span pipeline_add_column(struct pipeline *pipeline, struct span name, boo
 void pipeline_drop_column(struct pipeline *pipeline, struct span name);
 /* Returns the column's name as the pipeline spells it, or NULL. Only in LogsQL does case matter. */
 const char *pipeline_find_column(const struct pipeline *pipeline, struct span name);
+
+/* Adds a name to `fields_read`. */
+void pipeline_note_field(struct pipeline *pipeline, struct span name);
 
 /* After a notice of a limit, the answer is not the exact one. */
 enum notice_kind { NOTICE_REMARK, NOTICE_MEMORY_LIMIT, NOTICE_LIMIT };

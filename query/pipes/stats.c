@@ -30,11 +30,14 @@ struct stats {
     uint64_t left_out;
 };
 
-static struct value bin(struct value value, const struct grouping *grouping, enum dialect dialect) {
+static struct value bin(struct value value, const struct grouping *grouping, const struct pipeline *pipeline) {
+    enum dialect dialect = pipeline->dialect;
     struct rational number;
     if (grouping->is_time) {
         value = value_interpret(value, dialect);
         int64_t width = rational_to_signed(rational_floor(grouping->width)), start;
+        if (pipeline->zone && value.type == VALUE_TIME)
+            return value_of_time(zone_bin_start(pipeline->zone, value.time, width));
         int64_t into =
             value.type == VALUE_TIME
                 ? ((value.time % width - rational_to_signed(grouping->offset) % width) % width + width) % width
@@ -58,8 +61,7 @@ static bool make_key(struct stats *stats, const struct hit *row) {
     stats->key.size = 0;
     VECTOR_EACH (grouping, &stats->spec.groupings) {
         struct value value = getter_get(grouping->field, row);
-        value_pack(&stats->key,
-                   rational_sign(grouping->width) ? bin(value, grouping, stats->stage.pipeline->dialect) : value);
+        value_pack(&stats->key, rational_sign(grouping->width) ? bin(value, grouping, stats->stage.pipeline) : value);
         has_value |= value.type != VALUE_NULL;
     }
     return has_value;

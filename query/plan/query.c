@@ -4,6 +4,7 @@
 
 void query_init(struct query *query, enum dialect dialect) {
     *query = (struct query){ .serials = { 1, UINT64_MAX - 1 }, .limit = UINT64_MAX, .stated_limit = UINT64_MAX };
+    query->written = (struct time_range){ INT64_MIN, INT64_MAX };
     query->filter.root = filter_new_node(&query->filter, FILTER_AND);
     pipeline_init(&query->pipeline, dialect);
 }
@@ -19,6 +20,15 @@ void query_keep_newest(struct query *query, uint64_t count) {
     query->is_reverse = true;
     pipe_sort_by(&query->pipeline, query->pipeline.dialect == DIALECT_LOGSQL ? SPAN("_time") : SPAN("time"), true);
     pipe_slice(&query->pipeline, 0, count);
+}
+
+void query_keep_last(struct query *query, uint64_t count) {
+    bool is_at_end = !query->is_newest_first || query->pipeline.is_table;
+    if (is_at_end)
+        pipe_reverse(&query->pipeline);
+    pipe_slice(&query->pipeline, 0, count);
+    if (is_at_end)
+        pipe_reverse(&query->pipeline);
 }
 
 void query_keep_only_filter(struct query *query) {

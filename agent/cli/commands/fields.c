@@ -6,6 +6,7 @@ struct fields_flags {
     int output;
     char *query;
     uint64_t limit;
+    struct time_flags times;
 };
 
 static const struct option_spec flags[] = {
@@ -38,7 +39,7 @@ static enum exit_code run(const struct invocation *invocation) {
     struct console console = { 0 };
     int status = invocation->argument_count > 1
                      ? error_set(&console.error, -EINVAL, "name one field at most; a query goes after -q")
-                     : console_open(&console, invocation->config, &given->query, 1);
+                     : console_open(&console, invocation->config, &given->times, &given->query, 1);
     if (status == 0) {
         pipe_describe(&console.session.query.pipeline,
                       invocation->argument_count ? span_of(invocation->arguments[0]) : SPAN(""), given->limit);
@@ -54,6 +55,8 @@ const struct command fields_command = {
     .summary = "List the fields that records have, or one field's most frequent values",
     .examples = "logyard fields\nlogyard fields status -q 'app=nginx last=1h'",
     .flags = flags,
+    .second_flags = time_options,
+    .second_offset = offsetof(struct fields_flags, times),
     .flags_size = sizeof(struct fields_flags),
     .run = run,
 };

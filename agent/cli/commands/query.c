@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "agent/cli/console.h"
+#include "core/text/number.h"
 
 #define FOLLOW_POLL_MILLISECONDS 100
 /* With no writer there is no visible serial to watch, yet an import may come and go between two looks. */
@@ -15,6 +16,8 @@ struct query_flags {
     int output;
     bool follow, explain;
     uint64_t after_context, before_context, context, memory;
+    char *lines;
+    struct time_flags times;
 };
 
 static const struct option_spec flags[] = {
@@ -30,6 +33,12 @@ static const struct option_spec flags[] = {
       .type = OPTION_BOOL,
       .offset = offsetof(struct query_flags, follow),
       .help = "Go on printing records as they arrive" },
+    { .key = "lines",
+      .letter = 'n',
+      .type = OPTION_STRING,
+      .offset = offsetof(struct query_flags, lines),
+      .placeholder = "N|all",
+      .help = "Print only the last N results; with -f, start with the last N matches" },
     { .key = "after_context",
       .letter = 'A',
       .type = OPTION_COUNT,
@@ -72,6 +81,7 @@ static void on_interrupt(int number) {
 
 static int follow(struct console *console, uint64_t visible_serial) {
     command_catch_interrupt(on_interrupt);
+    answer_advise(console->answer, visible_serial);
     int status = console_flush(console, false);
     for (unsigned polls = 1; status == 0 && !is_interrupted && !answer_is_done(console->answer); polls++) {
         if (poll(&(struct pollfd){ .fd = STDOUT_FILENO }, 1, FOLLOW_POLL_MILLISECONDS) > 0) /* stdout was closed. */
@@ -117,14 +127,25 @@ static int apply_flags(struct query *query, const struct query_flags *given, str
     return obstacle ? error_set(error, -EINVAL, "-f has no end, so it cannot go with %s", obstacle) : 0;
 }
 
-static int search(struct console *console, const struct query_flags *given) {
-    const struct query *query = &console->session.query;
-    uint64_t visible_serial = data_dir_visible_serial(&console->session.dir);
+static int keep_last(struct console *console, const struct query_flags *given, uint64_t visible_serial) {
+    struct query *query = &console->session.query;
     /* Someone who follows on a terminal wants what is happening, not all that ever did. */
     bool wants_recent = given->follow && isatty(STDOUT_FILENO) && !query->has_start && query->limit == UINT64_MAX;
-    int status = wants_recent
-                     ? search_session_skip_to_recent(&console->session, FOLLOW_BACKLOG, visible_serial, &console->error)
-                     : 0;
+    uint64_t count = FOLLOW_BACKLOG;
+    if (given->lines ? !strcmp(given->lines, "all") : !wants_recent)
+        return 0;
+    if (given->lines && !number_parse_unsigned(span_of(given->lines), &count))
+        return error_set(&console->error, -EINVAL, "-n takes a whole number, such as 20, or all");
+    bool is_plain = !query->pipeline.first && query->limit == UINT64_MAX;
+    if (is_plain || given->follow || query->context_before || query->context_after)
+        return search_session_skip_to_recent(&console->session, count, visible_serial, &console->error);
+    query_keep_last(query, count);
+    return 0;
+}
+
+static int search(struct console *console, const struct query_flags *given) {
+    uint64_t visible_serial = data_dir_visible_serial(&console->session.dir);
+    int status = keep_last(console, given, visible_serial);
     if (status < 0 || (status = console_begin(console, (enum output_form)given->output, visible_serial)) < 0)
         return status;
     status = given->follow ? follow(console, visible_serial) : console_flush(console, true);
@@ -135,10 +156,12 @@ static int search(struct console *console, const struct query_flags *given) {
 
 static enum exit_code run(const struct invocation *invocation) {
     struct console console = { 0 };
-    int status = console_open(&console, invocation->config, invocation->arguments, invocation->argument_count);
-    if (status != -EINVAL && apply_flags(&console.session.query, invocation->flags, &console.error) < 0)
+    const struct query_flags *given = invocation->flags;
+    int status =
+        console_open(&console, invocation->config, &given->times, invocation->arguments, invocation->argument_count);
+    if (status != -EINVAL && apply_flags(&console.session.query, given, &console.error) < 0)
         status = -EINVAL;
-    return console_close(&console, status < 0 ? status : search(&console, invocation->flags));
+    return console_close(&console, status < 0 ? status : search(&console, given));
 }
 
 const struct command query_command = {
@@ -148,8 +171,11 @@ const struct command query_command = {
     .examples = "logyard query 'level>=warn last=1h'\nlogyard query -C 3 '\"connection reset\" host=web-* reverse=true "
                 "limit=20'\n"
                 "logyard query 'status>=500 | stats count by bin(5m)'\nlogyard query 'last=1d | patterns | head "
-                "20'\nlogyard query -f app=sshd",
+                "20'\nlogyard query -f app=sshd\n"
+                "logyard query --since '2 hours ago' -n 20 app=sshd",
     .flags = flags,
+    .second_flags = time_options,
+    .second_offset = offsetof(struct query_flags, times),
     .flags_size = sizeof(struct query_flags),
     .run = run,
 };

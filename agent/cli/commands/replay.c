@@ -165,7 +165,8 @@ static enum exit_code run(const struct invocation *invocation) {
     struct replay replay = { .patience = ((const struct replay_flags *)invocation->flags)->give_up_after };
     struct config_request request = invocation->config;
     request.only_output = invocation->arguments[0];
-    int status = console_open(&replay.console, request, invocation->arguments + 1, invocation->argument_count - 1);
+    int status = console_open(&replay.console, request, &(struct time_flags){ 0 }, invocation->arguments + 1,
+                              invocation->argument_count - 1);
     return console_close(&replay.console, status < 0 ? status : open_and_send(&replay));
 }
 

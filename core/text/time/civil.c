@@ -99,3 +99,15 @@ void civil_append_instant(struct buffer *out, int64_t instant, int digits) {
     *to++ = 'Z';
     out->size = (size_t)(to - out->data);
 }
+
+void civil_append_in_zone(struct buffer *out, int64_t instant, int digits, const struct zone *zone) {
+    int minutes = zone_offset_at(zone, instant) / 60; /* RFC 3339 has no seconds in an offset. */
+    int64_t local;
+    if (!minutes || __builtin_add_overflow(instant, minutes * MINUTE, &local)) {
+        civil_append_instant(out, instant, digits);
+        return;
+    }
+    civil_append_instant(out, local, digits);
+    out->size--;
+    buffer_format(out, "%c%02d:%02d", minutes < 0 ? '-' : '+', abs(minutes) / 60, abs(minutes) % 60);
+}

@@ -29,3 +29,5 @@ int64_t civil_resolve(const struct civil_time *time, const struct time_context *
 
 /* Appends RFC 3339 in UTC with `digits` of fraction, or with as many as it needs if `digits` is negative. */
 void civil_append_instant(struct buffer *out, int64_t instant, int digits);
+/* Does the same with the zone's clock time and offset. A NULL zone is UTC. */
+void civil_append_in_zone(struct buffer *out, int64_t instant, int digits, const struct zone *zone);

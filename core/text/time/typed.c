@@ -5,10 +5,16 @@
 #include "core/text/number.h"
 #include "core/text/time/scan.h"
 
+static _Thread_local const struct zone *reader_zone;
+
+void time_set_reader_zone(const struct zone *zone) {
+    reader_zone = zone;
+}
+
 static struct tm local_day(int64_t now, int days_later) {
-    time_t seconds = (time_t)(now / SECOND);
+    time_t seconds = (time_t)(now / SECOND + zone_offset_at(reader_zone, now));
     struct tm local = { 0 };
-    localtime_r(&seconds, &local);
+    (reader_zone ? gmtime_r : localtime_r)(&seconds, &local);
     struct tm noon = { .tm_year = local.tm_year, .tm_mon = local.tm_mon, .tm_mday = local.tm_mday + days_later };
     timegm(&noon);
     return noon;
@@ -54,6 +60,8 @@ int time_local_offset(const struct civil_time *time) {
                         .tm_hour = time->hour,
                         .tm_min = time->minute,
                         .tm_isdst = -1 };
+    if (reader_zone)
+        return zone_offset(reader_zone, timegm(&local));
     mktime(&local);
     return (int)local.tm_gmtoff;
 }
@@ -76,4 +84,64 @@ int64_t time_typed(struct span text, int64_t now) {
         time.offset = time_local_offset(&time);
     time.has_offset = true;
     return civil_resolve(&time, &(struct time_context){ .now = now });
+}
+
+/* Returns the length of a unit of time, which may be in the plural, or 0. Months and years are the mean ones. */
+static int64_t unit_length(struct span word) {
+    static const struct {
+        const char *names;
+        int64_t length;
+    } units[] = {
+        { "s sec secs second seconds", SECOND },
+        { "m min mins minute minutes", MINUTE },
+        { "h hr hrs hour hours", HOUR },
+        { "d day days", DAY },
+        { "w week weeks", 7 * DAY },
+        { "M month months", 2629800 * SECOND },
+        { "y year years", 31557600 * SECOND },
+    };
+    for (size_t i = 0; i < COUNT_OF(units); i++)
+        for (struct span names = span_of(units[i].names); names.size;)
+            if ((word.size > 1 ? span_equal_caseless : span_equal)(word, span_split(&names, ' ')))
+                return units[i].length;
+    return 0;
+}
+
+/* Reads a length such as "1 hour 30min". */
+static bool read_length(struct span text, int64_t *out) {
+    int64_t total = 0, part;
+    do {
+        uint64_t count;
+        struct span digits = span_first(text, span_count_digits(text));
+        text = span_trim_start(span_skip(text, digits.size));
+        size_t size = 0;
+        while (size < text.size && text.data[size] != ' ' && !ascii_is_digit(text.data[size]))
+            size++;
+        int64_t unit = unit_length(span_first(text, size));
+        if (!unit || !number_parse_unsigned(digits, &count) || __builtin_mul_overflow(count, unit, &part) ||
+            __builtin_add_overflow(total, part, &total))
+            return false;
+        text = span_trim_start(span_skip(text, size));
+    } while (text.size);
+    *out = total;
+    return true;
+}
+
+int64_t time_typed_loosely(struct span text, int64_t now) {
+    struct span rest = text = span_trim(text);
+    uint64_t seconds;
+    int64_t value;
+    if (span_take(&rest, '@'))
+        return number_parse_unsigned(rest, &seconds) && !__builtin_mul_overflow(seconds, SECOND, &value)
+                   ? value
+                   : time_typed(rest, now);
+    if (span_equal_caseless(text, SPAN("tomorrow"))) /* Every day is over 36 hours after its start. */
+        return time_typed(SPAN("today"), time_typed(SPAN("today"), now) + 36 * HOUR);
+    bool is_ahead = span_take(&rest, '+');
+    if (!is_ahead && !span_take(&rest, '-') && span_ends_with(rest, SPAN(" ago")))
+        rest.size -= strlen(" ago");
+    if (!read_length(span_trim(rest), &value) &&
+        (span_count_digits(rest) == rest.size || !number_parse_duration(rest, &value)))
+        return time_typed(text, now);
+    return __builtin_add_overflow(now, is_ahead ? value : -value, &value) ? TIME_UNKNOWN : value;
 }

@@ -14,7 +14,7 @@
 #define STEP (INT64_C(6) * 86400)     /* No zone has changed its offset and changed back within this. */
 
 struct zone_period {
-    int64_t local_start;
+    int64_t start, local_start; /* in seconds since 1970, in UTC and on the zone's clocks */
     int offset;
 };
 
@@ -31,10 +31,10 @@ static int offset_at(int64_t instant) {
 static void add_period(void *context, int64_t instant, int offset) {
     struct zone *zone = context;
     if (!zone->periods.count)
-        VECTOR_PUSH(&zone->periods, (struct zone_period){ INT64_MIN, offset });
+        VECTOR_PUSH(&zone->periods, (struct zone_period){ INT64_MIN, INT64_MIN, offset });
     int before = VECTOR_LAST(&zone->periods)->offset;
     if (offset != before)
-        VECTOR_PUSH(&zone->periods, (struct zone_period){ instant + MAX(before, offset), offset });
+        VECTOR_PUSH(&zone->periods, (struct zone_period){ instant, instant + MAX(before, offset), offset });
 }
 
 static void read_host_zone(struct zone *zone) {
@@ -82,13 +82,36 @@ void zone_free(struct zone *zone) {
     free(zone);
 }
 
-int zone_offset(const struct zone *zone, int64_t local) {
+static int find_offset(const struct zone *zone, int64_t seconds, bool is_local) {
     if (!zone)
         return 0;
     size_t low = 0, high = zone->periods.count;
     while (high - low > 1) {
         size_t middle = (low + high) / 2;
-        *(zone->periods.items[middle].local_start <= local ? &low : &high) = middle;
+        const struct zone_period *period = &zone->periods.items[middle];
+        *((is_local ? period->local_start : period->start) <= seconds ? &low : &high) = middle;
     }
     return zone->periods.items[low].offset;
+}
+
+int zone_offset(const struct zone *zone, int64_t local) {
+    return find_offset(zone, local, true);
+}
+
+static int64_t seconds_of(int64_t nanoseconds) {
+    return nanoseconds / SECOND - (nanoseconds % SECOND < 0);
+}
+
+int zone_offset_at(const struct zone *zone, int64_t instant) {
+    return find_offset(zone, seconds_of(instant), false);
+}
+
+int64_t zone_bin_start(const struct zone *zone, int64_t instant, int64_t width) {
+    int64_t offset = zone_offset_at(zone, instant) * SECOND, local, start;
+    if (__builtin_add_overflow(instant, offset, &local) ||
+        __builtin_sub_overflow(local, local % width + (local % width < 0 ? width : 0), &local))
+        return TIME_UNKNOWN;
+    if (width > HOUR)
+        offset = zone_offset(zone, seconds_of(local)) * SECOND;
+    return __builtin_sub_overflow(local, offset, &start) ? TIME_UNKNOWN : start;
 }

@@ -230,3 +230,21 @@ story(
   },
   { api: "read_token: read", more: "outputs: {copy: {type: file, store: main, path: /dev/null}}" },
 );
+
+story("a question that was not understood gets a notice", { q: "shard:s1", from: "all" }, async (page) => {
+  await shows(page, "#notices", "write `shard=s1`");
+});
+
+test("one zone governs typed times, shown times and bins", async () => {
+  const q = 'time>="2025-12-31 19:00" time<"2025-12-31 19:01" | stats count by bin(1d)';
+  for (const [search, timezoneId] of [
+    [{}, "America/New_York"],
+    [{ tz: "America/New_York" }, "Asia/Tokyo"],
+  ]) {
+    const { page, faults } = await openPage(browser, agent, { q, from: "all", ...search }, { timezoneId });
+    await shows(page, "#total", "600 records");
+    await shows(page, "#sheet td", "2025-12-31 00:00:00");
+    assert.deepEqual(faults, []);
+    await page.close();
+  }
+});
