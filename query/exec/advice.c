@@ -103,7 +103,7 @@ static bool check_field(struct adviser *adviser, const char *name) {
 
 static bool is_due(const struct adviser *adviser, const struct doubt *doubt, bool has_choice) {
     const struct prober *prober = &adviser->prober;
-    bool is_empty = adviser->outcome == OUTCOME_NO_MATCH;
+    bool is_empty = adviser->outcome == OUTCOME_NO_MATCH || adviser->outcome == OUTCOME_BLANK;
     switch (doubt->kind) {
     case DOUBT_CERTAIN:
         return true;
@@ -118,7 +118,7 @@ static bool is_due(const struct adviser *adviser, const struct doubt *doubt, boo
         return is_empty && probe_text(prober, span_of(doubt->meant)) == PROBE_FOUND &&
                probe_text(prober, span_of(doubt->typed)) == PROBE_ABSENT;
     default:
-        return is_empty;
+        return adviser->outcome == OUTCOME_NO_MATCH;
     }
 }
 

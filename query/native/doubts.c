@@ -155,7 +155,7 @@ static void check_part(struct finder *finder, struct span term, struct span key,
     for (size_t i = 0; i < value.size; i++)
         if (ascii_is_space(value.data[i]) || strchr("*()|\"'", value.data[i]))
             return;
-    if (!has_lower_case(value) && (!value.size || ascii_is_digit(value.data[0])))
+    if (!value.size || ascii_is_digit(value.data[0])) /* A part of a number or an address means something else. */
         return;
     static const char *const stars[][2] = { { "*", "" }, { "", "*" }, { "*", "*" } };
     for (size_t i = 0; i < COUNT_OF(stars); i++) {
@@ -217,28 +217,36 @@ static bool take_comparison(struct finder *finder, const struct token *key) {
     return true;
 }
 
-void doubts_find(struct span text, struct doubts *out) {
-    SCOPED_ARENA struct arena arena = { 0 };
+/* Takes a filter, up to the next pipe. */
+static void take_filter(struct finder *finder) {
+    struct lexer *lexer = &finder->lexer;
     SCOPED_BUFFER struct buffer straight = { 0 };
-    struct error error;
-    struct finder finder = { { .source = text, .arena = &arena, .error = &error }, .out = out };
-    struct lexer *lexer = &finder.lexer;
+    size_t start = lexer->offset;
     while (!lexer_at_pipe_end(lexer)) {
         struct token token;
         if (lexer_take(lexer, '(') || lexer_take(lexer, ')'))
-            end_words(&finder);
-        else if (take_keyword(&finder) || take_selector(&finder))
+            end_words(finder);
+        else if (take_keyword(finder) || take_selector(finder))
             continue;
         else if (lexer_take_token(lexer, TOKEN_AS_TERM, &token) < 0 || lexer->offset == token.offset)
             break;
-        else if (!take_comparison(&finder, &token))
-            check_text(&finder, &token);
+        else if (!take_comparison(finder, &token))
+            check_text(finder, &token);
     }
-    end_words(&finder);
-    struct span filter = span_trim(since(&finder, 0));
+    end_words(finder);
+    struct span filter = span_trim(since(finder, start));
     if (respell_quotes(filter, &straight))
-        add_form(&finder, DOUBT_IF_EMPTY, filter, filter, "has curly quotes, which count as text",
+        add_form(finder, DOUBT_IF_EMPTY, filter, filter, "has curly quotes, which count as text",
                  buffer_span(&straight));
+}
+
+void doubts_find(struct span text, struct doubts *out) {
+    SCOPED_ARENA struct arena arena = { 0 };
+    struct error error;
+    struct finder finder = { { .source = text, .arena = &arena, .error = &error }, .out = out };
+    do /* After any pipe but `where`, the rows may no longer be as they are stored. */
+        take_filter(&finder);
+    while (lexer_take(&finder.lexer, '|') && lexer_take_keyword(&finder.lexer, "where"));
 }
 
 void doubts_free(struct doubts *doubts) {

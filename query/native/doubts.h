@@ -15,7 +15,7 @@ enum doubt_kind {
     DOUBT_FORM,     /* if `typed` finds no record */
     DOUBT_IF_EMPTY, /* if the query has no match */
     DOUBT_FIELD,    /* if the query has no match, and no record has the field `typed`; it has no notice of its own */
-    DOUBT_PART,     /* if the query has no match, `typed` finds no record, and `meant` finds one */
+    DOUBT_PART,     /* if the answer is empty, `typed` finds no record, and `meant` finds one */
 };
 
 struct doubt {

@@ -39,6 +39,7 @@ Test(notices, say_what_to_type_and_that_finds_records) {
         { "status=500-599", "status>=500 status<=599" },
         { "file=auth.log", "file=*auth.log" },
         { "path=/api | count", "path=/api*" },
+        { "| where status=4xx | count", "status=4*" },
         { "level=fatal", "level=error (fatal OR severity=fatal)" },
     };
     struct rig *rig = import_lines(rig_configure("data", ""));
