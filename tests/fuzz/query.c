@@ -2,6 +2,7 @@
 #include "query/exec/block_pruner.h"
 #include "query/logsql/logsql.h"
 #include "query/native/compile.h"
+#include "query/native/doubts.h"
 #include "query/pipes/listing.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -41,8 +42,11 @@ static void fuzz(struct span input) {
     SCOPED(query_free) struct query native = { 0 }, logsql = { 0 };
     struct span text = span_split(&input, '\n');
     struct error error;
-    if (query_compile(text, &(struct query_options){ 0 }, &native, &error) == 0)
+    SCOPED(doubts_free) struct doubts doubts = { 0 };
+    if (query_compile(text, &(struct query_options){ 0 }, &native, &error) == 0) {
+        doubts_find(text, &doubts);
         run(&native, input);
+    }
     if (logsql_compile(text, &(struct logsql_options){ .times = { INT64_MIN, INT64_MAX } }, &logsql,
                        &(struct logsql_traits){ 0 }, &error) == 0)
         run(&logsql, input);
